@@ -4,10 +4,9 @@ tree_search:
   iterations: 1000
 mcmc:
   chains: 2
-  warmup: 150
-  draws: 300
-  thin: 1
-  max_draws: 300
+  warmup: 60
+  draws: 150
+  max_draws: 150
 comparison:
   folds: 2
   draws: 30

@@ -9,14 +9,15 @@ from designs import compile_first, figure, speed
 from nestmax import Model, Parameters
 from nestmax.data import demo
 from nestmax.inference.chain import Chain
+from nestmax.inference.collapsed import Collapsed
 
 # months, sites, knots across, knots up, draws
 CASES = {
-    "base": (30, 10, 5, 4, 3000),
-    "10 x months": (300, 10, 5, 4, 3000),
-    "10 x sites": (30, 100, 5, 4, 3000),
-    "10 x knots": (30, 10, 16, 13, 3000),
-    "100 sites, 200 knots, 120 months": (120, 100, 20, 10, 200),
+    "base": (30, 10, 5, 4, 1500),
+    "10 x months": (300, 10, 5, 4, 1500),
+    "10 x sites": (30, 100, 5, 4, 1500),
+    "10 x knots": (30, 10, 16, 13, 1500),
+    "100 sites, 200 knots, 120 months": (120, 100, 20, 10, 500),
 }
 
 
@@ -32,7 +33,7 @@ def run():
         memory = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         ess, seconds = speed(model, z, draws)
-        yield figure(f"{name}: an iteration", 1e3 * seconds / (draws + 400), "ms")
+        yield figure(f"{name}: an iteration", 1e3 * seconds / (draws + Collapsed.WARMUP), "ms")
         yield figure(f"{name}: a chain's arrays", memory / 2**20, "MB")
         yield figure(f"{name}: speed, from an ESS of {ess:.0f}", ess / seconds, "ESS/s")
     yield figure("peak memory", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, "MB")

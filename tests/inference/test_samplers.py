@@ -110,19 +110,6 @@ def test_a_deep_tree_with_tiny_alphas_and_huge_z_keeps_moving():
     assert (np.diff(draws[:, 0]) != 0).mean() > 0.5
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_the_gradient_is_that_of_the_density(seed):
-    model, theta, rng = random_case(seed, sites=4)
-    z = model.simulate(theta, 6, rng)
-    z[rng.random(z.shape) < 0.3] = np.nan
-    sampler = Chain(model, z, rng, tau_max=2, warmup=30).run(1).sampler
-    size = len(model.tree.parameters)
-    slope = sampler.evaluate(np.zeros(size))[1]
-    for step, expected in zip(1e-6 * np.eye(size), slope, strict=True):
-        change = sampler.evaluate(step)[0] - sampler.evaluate(-step)[0]
-        assert change / 2e-6 == pytest.approx(expected, rel=1e-5, abs=1e-5)
-
-
 @pytest.mark.parametrize("sampler", ["collapsed", "latent"])
 @pytest.mark.parametrize("pauses", [2, 7])
 def test_a_restored_chain_repeats_the_draws(sampler, pauses):

@@ -56,7 +56,7 @@ def test_one_core_gives_the_same_tables_as_two(city, tmp_path):
 
 
 def test_the_cache_serves_each_fit_and_chain_its_own_file(city, tmp_path):
-    longer = {"chains": 2, "warmup": 150, "draws": 300, "thin": 1, "max_draws": 301}
+    longer = {"chains": 2, "warmup": 60, "draws": 150, "max_draws": 151}
     target = f"{RESULTS}/fits/A.nc", f"{RESULTS}/fits/alone_NO2.nc"
     cache = str(city / "cache")
     snakemake(small_city(tmp_path / "a"), *target, *CACHED, SNAKEMAKE_OUTPUT_CACHE=cache)
@@ -74,7 +74,7 @@ def test_the_cache_serves_each_fit_and_chain_its_own_file(city, tmp_path):
         served, extended = (load(tmp_path / f / RESULTS / f"fits/{name}.nc") for f in "ab")
         assert served.attrs["tree"] == tree
         alpha = extended["posterior"]["alpha"].values
-        assert (alpha[:, :300] == served["posterior"]["alpha"].values).all()
+        assert (alpha[:, :150] == served["posterior"]["alpha"].values).all()
         assert (alpha[0] != alpha[1]).all()
 
 
@@ -99,7 +99,7 @@ def test_an_edited_input_reruns_the_study_but_not_the_simulation(city, name):
 
 @pytest.fixture(scope="module")
 def long_chain(tmp_path_factory):
-    mcmc = {"warmup": 50, "draws": 4000, "thin": 5, "checkpoint_seconds": 0.1}
+    mcmc = {"warmup": 50, "draws": 4000, "thin": 2, "checkpoint_seconds": 0.1}
     folder = small_city(tmp_path_factory.mktemp("long"), mcmc=mcmc)
     target = f"{RESULTS}/work/study/L0-1R/chain1.npz"
     snakemake(folder, target, "--cores", 1, *CONFIG)

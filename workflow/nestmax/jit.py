@@ -13,13 +13,44 @@ from typing import Any, TypeVar, cast
 import numba
 from filelock import FileLock
 from llvmlite import binding
+from numba.core import compiler, compiler_machinery, lowering, typed_passes
 
 from nestmax.digest import code_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+
+class _CompactLower(lowering.Lower):
+    def pre_lower(self) -> None:
+        super().pre_lower()
+        self.function.attributes.add("optsize")
+
+
+@compiler_machinery.register_pass(mutates_CFG=True, analysis_only=False)
+class _CompactLowering(typed_passes.NativeLowering):
+    _name = "nestmax_lowering"
+    lowering_class = _CompactLower
+
+
+class _CompactCompiler(compiler.CompilerBase):
+    """Our loops are short and already on lanes. Unrolled, they run and compile slower."""
+
+    def define_pipelines(self) -> list[Any]:
+        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        passes.passes = [
+            (_CompactLowering if step is typed_passes.NativeLowering else step, name)
+            for step, name in passes.passes
+        ]
+        passes.finalize()
+        return [passes]
+
+
 # Without numba's runtime nothing can be allocated, and no time goes into counting references.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+    "pipeline_class": _CompactCompiler,
+}
 _OPTIONS |= {"error_model": "numpy", "fastmath": {"contract"}}
 
 

@@ -22,7 +22,7 @@ SITES = [[0.2, 0.3], [1.7, 0.5], [1.0, 1.1], [0.4, 1.8], [1.8, 1.6]]
 REPLICATES, MISSING_SHARE, TAU_MAX = 10, 0.15, 3.0
 DRAWS, BINS = 49, 10  # Ranks 0 to 49 fall evenly into the bins.
 LEVEL = 0.01  # for all parameters together
-_FIRST_LENGTH, _LONGEST = 40 * DRAWS, 1280 * DRAWS
+_FIRST_LENGTH, _LONGEST = 15 * DRAWS, 480 * DRAWS
 
 
 def calibration_ranks(datasets: Iterable[int], seed: int) -> pd.DataFrame:

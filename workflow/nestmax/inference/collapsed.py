@@ -3,12 +3,16 @@
 import numpy as np
 
 from nestmax.arrays import Floats
-from nestmax.inference.hamiltonian import Motion, Prior, iterate
+from nestmax.inference.densities import GIVEN_KNOTS, GIVEN_PARTITION
+from nestmax.inference.hamiltonian import Motion, Point, Prior, iterate, log_posterior
 from nestmax.inference.prior import TAU_SHAPES, dispersed_start
 from nestmax.inference.target import new_target
 from nestmax.jit import specialised
 from nestmax.model.process import Model
 
+# Partitions pin down the alphas of nested nodes, and knots the taus, so each needs the other's
+# round. The last round's density is the trace.
+ROUNDS = (GIVEN_PARTITION, GIVEN_KNOTS, GIVEN_PARTITION)
 PERSISTENCE = 0.98  # More would gain little, and slow down parameters that the data say little of.
 ACCEPTANCE = 0.96
 STEP_RANGE = (0.05, 0.9)
@@ -18,85 +22,78 @@ _LONGEST_CLIMB = 0.1  # radians
 
 class Collapsed:
     TRACE = "log p(z, partition)"
-    WARMUP, THIN = 400, 1
+    WARMUP, THIN = 200, 1
 
     def __init__(self, model: Model, log_z: Floats, tau_max: float, rng: np.random.Generator):
         counts = [len(model.nodes), len(model.variables)]
-        self._prior = Prior(*(np.repeat([1.0, tau], counts) for tau in (tau_max, *TAU_SHAPES)))
-        self._target = new_target(model, log_z)
-        angle = np.arcsin(np.sqrt(dispersed_start(model, tau_max, rng) / self._prior.scale))
-        size = len(angle)
+        prior = Prior(*(np.repeat([1.0, tau], counts) for tau in (tau_max, *TAU_SHAPES)))
+        angle = np.arcsin(np.sqrt(dispersed_start(model, tau_max, rng) / prior.scale))
+        nested, size = len(model.nodes) > 1, len(angle)
+        self._rounds = np.array([given for given in ROUNDS if nested or given != GIVEN_KNOTS])
+        self._steps = np.bincount(self._rounds)  # In an iteration, by density.
+        densities = len(self._steps)
         self._motion = Motion(
-            angle,
-            rng.normal(size=size),
-            rng.uniform(-1, 1, 1),
-            np.array([0.8]),
-            np.zeros((size, size)),
+            angle=angle,
+            momentum=rng.normal(size=(densities, size)),
+            threshold=rng.uniform(-1, 1, densities),
+            step=np.full(densities, 0.8),
+            root=np.zeros((densities, size, size)),
+            acceptance=np.zeros(densities),
         )
-        self._curvature = np.zeros((size, size))
-        self._work = np.zeros((4, size))
-        self._rng = rng
-        out = np.empty((3, size + 1))
-        state = self._target, self._prior, self._motion
-        self._compiled = specialised(iterate, *state, 0.0, 1, out, self._work, rng)
-        self._iterate(out, 1, 0.0)  # With no root yet, this only seats the cells.
+        self._curvature = np.zeros((densities, size, size))
+        self._target, self._prior = new_target(model, log_z), prior
+        self._point, self._rng = Point(*np.zeros((4, size))), rng
+        self._state = self._target, prior, self._motion, self._point, self._rounds
+        out = np.empty((1, size + 1))
+        self._iterate = specialised(iterate, *self._state, 0.0, 1, out, rng)
+        self._log_posterior = specialised(log_posterior, self._target, prior, self._point, 0, rng)
+        self.sample(out, 1)  # With no root yet, this only seats the cells.
 
     def arrays(self) -> dict[str, np.ndarray]:
         _, count, seat = self._target.partitions
-        return {
-            **self._motion._asdict(),
-            "curvature": self._curvature,
-            "count": count,
-            "seat": seat,
-            "sizes": self._target.sums.sizes,
-        }
+        return self._motion._asdict() | {"curvature": self._curvature, "count": count, "seat": seat}
 
     def warm_up(self, out: Floats, done: int, warmup: int) -> None:
         """For a quarter, climb to the posterior. From halfway, average its curvature."""
-        settled = done - warmup // 2
+        settled, motion = done - warmup // 2, self._motion
         weight = 0.7 if settled < 0 else len(out) / (settled + 2 * len(out))
-        self._curvature += (self._measure_curvature() - self._curvature) * (weight if done else 1)
-        values, vectors = np.linalg.eigh(self._curvature)
-        self._motion.root[:] = (vectors / np.sqrt(values)) @ vectors.T
+        for given, curvature in enumerate(self._curvature):
+            curvature += (self._measure_curvature(given) - curvature) * (weight if done else 1)
+            values, vectors = np.linalg.eigh(curvature)
+            motion.root[given] = (vectors / np.sqrt(values)) @ vectors.T
         if done < warmup // 4:
             for row in np.split(out, len(out)):
-                self._iterate(row, 1, 0.0)
+                self._iterate(*self._state, 0.0, 1, row, self._rng)
                 self._climb()
             return
-        acceptance = self._iterate(out, 1, PERSISTENCE)
-        step = self._motion.step * np.exp(2 * weight * (acceptance - ACCEPTANCE))
-        self._motion.step[:] = step.clip(*STEP_RANGE)
+        motion.acceptance[:] = 0
+        self.sample(out, 1)
+        excess = motion.acceptance / (self._steps * len(out)) - ACCEPTANCE
+        motion.step[:] = (motion.step * np.exp(2 * weight * excess)).clip(*STEP_RANGE)
 
     def sample(self, out: Floats, thin: int) -> None:
-        self._iterate(out, thin, PERSISTENCE)
+        self._iterate(*self._state, PERSISTENCE, thin, out, self._rng)
 
-    def evaluate(self, shift: Floats) -> tuple[float, Floats]:
-        """The log density given the partitions, and its gradient, at shifted angles."""
-        motion = self._motion._replace(angle=self._motion.angle + shift)
-        out = np.empty((1, len(shift) + 1))
-        value = self._compiled(
-            self._target, self._prior, motion, 0.0, 0, out, self._work, self._rng
-        )
-        return value, self._work[2].copy()
-
-    def _iterate(self, out: Floats, thin: int, persistence: float) -> float:
-        state = self._target, self._prior, self._motion
-        return self._compiled(*state, persistence, thin, out, self._work, self._rng)
+    def evaluate(self, given: int, shift: Floats | float = 0.0) -> tuple[float, Floats]:
+        """A log density of the angles, and its gradient, at shifted angles."""
+        self._point.angle[:] = self._motion.angle + shift
+        value = self._log_posterior(self._target, self._prior, self._point, given, self._rng)
+        return value, self._point.slope.copy()
 
     def _climb(self) -> None:
         """A Newton step. With much data, sampling alone is slow to leave a bad start."""
-        value, slope = self.evaluate(np.zeros_like(self._motion.angle))
-        step = np.linalg.solve(self._curvature, slope).astype(float)
+        value, slope = self.evaluate(GIVEN_PARTITION)
+        step = np.linalg.solve(self._curvature[GIVEN_PARTITION], slope).astype(float)
         step *= _LONGEST_CLIMB / max(abs(step).max(), _LONGEST_CLIMB)
         for shift in (step, step / 4):
-            if self.evaluate(shift)[0] > value:
+            if self.evaluate(GIVEN_PARTITION, shift)[0] > value:
                 self._motion.angle[:] += shift
                 return
 
-    def _measure_curvature(self) -> Floats:
-        """The Hessian given the partitions, by differences of gradients, made positive."""
-        size, delta = len(self._curvature), 1e-6
-        shifted = [self.evaluate(shift)[1] for shift in delta * np.eye(size)]
-        hessian = (self.evaluate(np.zeros(size))[1] - shifted) / delta
+    def _measure_curvature(self, given: int) -> Floats:
+        """The Hessian, by differences of gradients, made positive."""
+        delta = 1e-6
+        shifts = delta * np.eye(len(self._motion.angle))
+        hessian = (self.evaluate(given)[1] - [self.evaluate(given, s)[1] for s in shifts]) / delta
         values, vectors = np.linalg.eigh(np.nan_to_num(hessian + hessian.T) / 2)
         return (vectors * np.maximum(abs(values), _LEAST_CURVATURE)) @ vectors.T

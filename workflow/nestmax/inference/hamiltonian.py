@@ -1,4 +1,4 @@
-"""One iteration of the collapsed sampler: a sweep of the partitions, then one Hamiltonian step.
+"""The collapsed sampler's iterations: rounds of a sweep of the partitions and one Hamiltonian step.
 
 Each parameter is scale * sin^2(angle). On that scale the width of its conditional law hardly
 changes as an alpha nears 1, so one preconditioner serves the whole posterior.
@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nestmax.arrays import Floats
-from nestmax.inference.target import Target, adopt_knots, log_joint, set_parameters
+from nestmax.arrays import Floats, Ints
+from nestmax.inference.densities import log_joint
+from nestmax.inference.target import Target, adopt, set_parameters
 from nestmax.jit import compiled, kernel
 
 # Any force keeps the step exact. A bounded one cannot hurl a chain from an edge or a bad start.
@@ -32,11 +33,23 @@ class Prior(NamedTuple):
 
 
 class Motion(NamedTuple):
+    """All but the angle are by density: given the partitions, and given the knots."""
+
     angle: Floats
     momentum: Floats
-    threshold: Floats  # One number in (-1, 1).
-    step: Floats  # One number: the phase through which a step turns a Gaussian conditional.
+    threshold: Floats  # In (-1, 1).
+    step: Floats  # The phase through which a step turns a Gaussian conditional.
     root: Floats  # A square root of that conditional's covariance.
+    acceptance: Floats  # Summed over steps.
+
+
+class Point(NamedTuple):
+    """Where a step has got to."""
+
+    angle: Floats
+    momentum: Floats
+    theta: Floats
+    slope: Floats
 
 
 @compiled
@@ -44,81 +57,101 @@ def iterate(
     target: Target,
     prior: Prior,
     motion: Motion,
+    point: Point,
+    rounds: Ints,
     persistence: float,
     thin: int,
     out: Floats,
-    work: Floats,
     rng: np.random.Generator,
-) -> float:
-    """Fill each row of `out` with the parameters and log p. Returns the mean acceptance.
-
-    With thin = 0 nothing moves: the log density is returned, and its gradient left in work[2].
-    """
-    angle, momentum, slope, theta = work[0], work[1], work[2], work[3]
-    size, root, acceptance = len(angle), motion.root, 0.0
-    # For a standard Gaussian, these make the leapfrog step an exact rotation.
-    kick, drift = math.tan(motion.step[0] / 2), math.sin(motion.step[0])
-    fresh = math.sqrt(1 - persistence**2)
+) -> None:
+    """Fill each row of `out` with the parameters and log p. `rounds` has each round's density."""
     for row in range(len(out)):
-        for _ in range(max(thin, 1)):
-            energy = 0.0
-            for i in range(size):
-                angle[i] = motion.angle[i]
-            # One call site for both ends of the step keeps the compiled code small.
-            for start in (True, False):
-                value, log_prior = _evaluate(
-                    target, prior, angle, start and thin > 0, theta, slope, rng
-                )
-                if thin == 0:
-                    return value + log_prior
-                if start:
-                    for i in range(size):
-                        noise = fresh * rng.standard_normal()
-                        momentum[i] = persistence * motion.momentum[i] + noise
-                        motion.momentum[i] = -momentum[i]  # What a rejection leaves.
-                    _record(out[row], theta, value)
-                    energy = _kinetic(momentum) - value - log_prior
-                for j in range(size):
-                    force = 0.0
-                    for i in range(size):
-                        force += slope[i] * root[i, j]
-                    momentum[j] += kick * min(max(force, -_LARGEST_FORCE), _LARGEST_FORCE)
-                    for i in range(size if start else 0):
-                        angle[i] += drift * root[i, j] * momentum[j]
-            gain = energy - (_kinetic(momentum) - value - log_prior)
-            ratio = math.exp(gain) if math.isfinite(gain) else 0.0
-            acceptance += min(ratio, 1.0)
-            motion.threshold[0] = (motion.threshold[0] + 1 + _DRIFT) % 2 - 1
-            if abs(motion.threshold[0]) < ratio:
-                motion.threshold[0] /= ratio
-                for i in range(size):
-                    motion.angle[i], motion.momentum[i] = angle[i], momentum[i]
-                adopt_knots(target)
-                _record(out[row], theta, value)
-    return acceptance / (len(out) * thin)
+        for _ in range(thin):
+            for given in rounds:
+                _renew_momentum(given, persistence, motion, point, rng)
+                gain = 0.0
+                # One call site for both ends of the step keeps the compiled code small.
+                for start in (True, False):
+                    value, log_prior = _density(target, prior, point, given, start, not start, rng)
+                    if start:
+                        _record(out[row], point.theta, value)
+                        gain = _kinetic(point.momentum) - value - log_prior
+                    _leap(given, start, motion, point)
+                gain -= _kinetic(point.momentum) - value - log_prior
+                if _accept(given, gain, motion, point):
+                    adopt(target)
+                    _record(out[row], point.theta, value)
+
+
+@compiled
+def log_posterior(
+    target: Target, prior: Prior, point: Point, given: int, rng: np.random.Generator
+) -> float:
+    """At the point's angles, up to a constant, with the gradient in its slope. Draws nothing."""
+    value, log_prior = _density(target, prior, point, given, False, False, rng)
+    return value + log_prior
 
 
 @kernel
-def _evaluate(
+def _density(
     target: Target,
     prior: Prior,
-    angle: Floats,
+    point: Point,
+    given: int,
     reseat: bool,
-    theta: Floats,
-    slope: Floats,
+    propose: bool,
     rng: np.random.Generator,
 ) -> tuple[float, float]:
-    """log p and the angles' log prior; `slope` gets the gradient of their sum."""
+    """log p and the angles' log prior; the point gets the gradient of their sum."""
+    angle, _, theta, slope = point
     for i in range(len(angle)):
         theta[i] = prior.scale[i] * math.sin(angle[i]) ** 2
     set_parameters(target, theta)
-    value, log_prior = log_joint(target, reseat, slope, rng), 0.0
+    value, log_prior = log_joint(target, given, reseat, propose, slope, rng), 0.0
     for i in range(len(angle)):
         sine, cosine = math.sin(angle[i]), math.cos(angle[i])
         low, high = 2 * prior.low[i] - 1, 2 * prior.high[i] - 1
         log_prior += low * math.log(abs(sine)) + high * math.log(abs(cosine))
         slope[i] = (2 * slope[i] + low) * cosine / sine - high * sine / cosine
     return value, log_prior
+
+
+@kernel
+def _renew_momentum(
+    given: int, persistence: float, motion: Motion, point: Point, rng: np.random.Generator
+) -> None:
+    for i in range(len(point.angle)):
+        noise = math.sqrt(1 - persistence**2) * rng.standard_normal()
+        point.angle[i] = motion.angle[i]
+        point.momentum[i] = persistence * motion.momentum[given, i] + noise
+        motion.momentum[given, i] = -point.momentum[i]  # What a rejection leaves.
+
+
+@kernel
+def _leap(given: int, drifts: bool, motion: Motion, point: Point) -> None:
+    """A kick and perhaps a drift, sized so that leapfrog rotates a standard Gaussian exactly."""
+    root, size = motion.root[given], len(point.angle)
+    kick, drift = math.tan(motion.step[given] / 2), math.sin(motion.step[given])
+    for j in range(size):
+        force = 0.0
+        for i in range(size):
+            force += point.slope[i] * root[i, j]
+        point.momentum[j] += kick * min(max(force, -_LARGEST_FORCE), _LARGEST_FORCE)
+        for i in range(size if drifts else 0):
+            point.angle[i] += drift * root[i, j] * point.momentum[j]
+
+
+@kernel
+def _accept(given: int, gain: float, motion: Motion, point: Point) -> bool:
+    ratio = math.exp(gain) if math.isfinite(gain) else 0.0
+    motion.acceptance[given] += min(ratio, 1.0)
+    motion.threshold[given] = (motion.threshold[given] + 1 + _DRIFT) % 2 - 1
+    if abs(motion.threshold[given]) >= ratio:
+        return False
+    motion.threshold[given] /= ratio
+    for i in range(len(point.angle)):
+        motion.angle[i], motion.momentum[given, i] = point.angle[i], point.momentum[i]
+    return True
 
 
 @kernel

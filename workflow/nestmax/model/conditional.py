@@ -12,10 +12,10 @@ import numpy as np
 from nestmax.arrays import Floats
 from nestmax.errors import NestmaxError
 from nestmax.jit import compiled
-from nestmax.model.options import Options
-from nestmax.model.partitions import Partitions, Tables, draw_knot, new_partitions, sweep, unpack
+from nestmax.model.partitions import Partitions, draw_knot, new_partitions, slots, weigh_knots
 from nestmax.model.shares import Field, Shares, find_shares, new_field
 from nestmax.model.stable import log_amplitudes, log_tilted_stable
+from nestmax.model.sweep import Tables, new_tables, sweep, unpack
 
 # Each draw runs a chain of its own on the partition, which forgets its start in a few sweeps.
 SWEEPS = 25
@@ -38,7 +38,8 @@ def conditional_amplitudes(
     field = new_field(log_w, alpha, parents)
     h, room = np.empty((2, len(parents), replicates, knots))
     cells = np.ascontiguousarray(log_z.reshape(replicates, -1))
-    _draw_partitions(cells, field, *new_partitions(field, replicates), h, room, rng)
+    partitions, shares = new_partitions(field, replicates)
+    _draw_partitions(cells, field, partitions, shares, new_tables(field, partitions), h, room, rng)
     amplitudes = np.zeros((len(parents) + 1, replicates, knots))  # Last: A = 1 above the root.
     for node in reversed(range(len(parents))):
         tilted = log_tilted_stable(alpha[node], amplitudes[parents[node]], h[node], rng)
@@ -59,7 +60,6 @@ def _draw_partitions(
     partitions: Partitions,
     shares: Shares,
     tables: Tables,
-    options: Options,
     h: Floats,
     room: Floats,
     rng: np.random.Generator,
@@ -67,11 +67,10 @@ def _draw_partitions(
     for n in range(len(log_z)):
         find_shares(log_z[n], field, shares)
         for _ in range(SWEEPS):
-            for block in range(
-                partitions.first[-2], partitions.first[-2] + partitions.counts[n, -1]
-            ):
-                partitions.seat[n, block] = draw_knot(block, shares, rng)
-            sweep(log_z[n], n, field, partitions, shares, tables, options, False, rng)
+            for block in slots(n, len(h) - 1, partitions):
+                _, mass = weigh_knots(block, log_z[n], n, field, partitions, shares)
+                partitions.seat[n, block] = draw_knot(mass, shares, rng)
+            sweep(log_z[n], n, field, partitions, shares, tables, False, rng)
         unpack(n, field, partitions, tables)
         for node in range(len(h)):
             for knot in range(h.shape[2]):

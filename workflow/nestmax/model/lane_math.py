@@ -9,7 +9,9 @@ from nestmax.jit import kernel
 from nestmax.model.lanes import (
     LANES,
     Lanes,
+    count_at_most,
     exponent_to_low_bits,
+    from_floats,
     lane,
     load,
     low_bits_to_exponent,
@@ -22,7 +24,7 @@ from nestmax.model.lanes import (
 
 # A finite stand-in for log 0, so that differences of two such logs are not NaN.
 LOG_ZERO = -1e200
-# A sum of products below this may have lost terms to underflow, and is redone in logs.
+# A sum of products of shares below this may have lost terms to underflow, and is redone in logs.
 TINY = 1e-200
 
 _LN2 = math.log(2)
@@ -69,9 +71,15 @@ def copy_row(target: Floats, i: int, source: Floats, j: int) -> None:
 
 
 @kernel
-def add_row(target: Floats, i: int, source: Floats, j: int) -> None:
+def add_row(target: Floats, i: int, source: Floats, j: int, factor: float) -> None:
     for knot in range(0, target.shape[1], LANES):
-        store(target, i, knot, load(target, i, knot) + load(source, j, knot))
+        store(target, i, knot, load(target, i, knot) + factor * load(source, j, knot))
+
+
+@kernel
+def multiply_rows(rows: Floats, product: int, i: int, j: int) -> None:
+    for knot in range(0, rows.shape[1], LANES):
+        store(rows, product, knot, load(rows, i, knot) * load(rows, j, knot))
 
 
 @kernel
@@ -81,17 +89,22 @@ def fill_row(target: Floats, i: int, value: float) -> None:
 
 
 @kernel
-def scaled_exp(target: Floats, i: int, logs: Floats, j: int) -> tuple[float, float]:
-    """target[i] = exp(logs[j] - its largest). Returns that largest, and the sum of target[i]."""
+def scaled_exp(target: Floats, i: int, logs: Floats, j: int) -> float:
+    """target[i] = exp(logs[j] - its largest). Returns that largest."""
     tops = load(logs, j, 0)
     for knot in range(LANES, logs.shape[1], LANES):
         tops = maximum(tops, load(logs, j, knot))
-    top, sums = largest(tops), spread(0.0)
+    top = largest(tops)
     for knot in range(0, logs.shape[1], LANES):
-        weight = exp(load(logs, j, knot) - top)
-        store(target, i, knot, weight)
-        sums += weight
-    return top, total(sums)
+        store(target, i, knot, exp(load(logs, j, knot) - top))
+    return top
+
+
+@kernel
+def times(product: tuple[float, float], factor: float) -> tuple[float, float]:
+    """Multiply a product kept as (log of one part, the other part), so that few logs are taken."""
+    logged, rest = product[0], product[1] * factor
+    return (logged, rest) if 1e-90 < rest < 1e90 else (logged + math.log(rest), 1.0)
 
 
 @kernel
@@ -106,16 +119,16 @@ def accumulate(running: Floats, i: int, weights: Floats, j: int) -> float:
 
 @kernel
 def pick(running: Floats, i: int, mass: float) -> int:
-    """The knot at which the weights, taken lane after lane, pass `mass`. No branch can miss."""
+    """The knot at which the weights, taken lane after lane, pass `mass`, less than their total.
+
+    Has no branch to mispredict. Adds in the order of `total`, so never picks a weight of zero.
+    """
     width = running.shape[1]
     sums = load(running, i, width - LANES)
-    chosen, before, passed = 0, 0.0, 0.0
-    for index in range(LANES - 1):
-        passed += lane(sums, index)
-        chosen += passed <= mass
-        before = passed if passed <= mass else before
-    mass = min(mass - before, lane(sums, chosen) * (1 - 1e-15))
-    knot = chosen
-    for start in range(0, width - LANES, LANES):
-        knot += LANES * (running[i, np.uint64(start + chosen)] <= mass)
-    return knot
+    two = lane(sums, 0) + lane(sums, 1)
+    before = from_floats(0.0, lane(sums, 0), two, two + lane(sums, 2))
+    passed = 0
+    for knot in range(0, width, LANES):
+        passed += count_at_most(before + load(running, i, knot), mass)
+    whole_lanes = count_at_most(before + sums, mass)
+    return min(LANES * passed - (width - 1) * whole_lanes, width - 1)

@@ -79,16 +79,38 @@ def lane(_: Any, x: Any, index: Any) -> Any:
     ), lambda _, builder, __, values: builder.extract_element(*values)
 
 
+@intrinsic
+def from_floats(_: Any, *floats: Any) -> Any:
+    def build(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        return _vector(builder, cgutils.unpack_tuple(builder, values[0]))
+
+    return _lanes(types.StarArgTuple([types.float64] * LANES)), build
+
+
+@intrinsic
+def count_at_most(_: Any, x: Any, limit: Any) -> Any:
+    """How many lanes are at most the limit."""
+
+    def build(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        within = builder.fcmp_ordered("<=", values[0], _vector(builder, [values[1]] * LANES))
+        bits = builder.bitcast(within, ir.IntType(LANES))
+        return builder.ctpop(builder.zext(bits, ir.IntType(64)))
+
+    return types.int64(_lanes, types.float64), build
+
+
+def _vector(builder: Any, floats: Sequence[Any]) -> Any:
+    vector = ir.Constant(_FLOATS, ir.Undefined)
+    for index, value in enumerate(floats):
+        vector = builder.insert_element(vector, value, ir.IntType(32)(index))
+    return vector
+
+
 def _lanewise(build: Callable[..., Any]) -> Any:
     """An operation on two operands, of which a plain number fills all lanes."""
 
     def spread(builder: Any, value: Any) -> Any:
-        if value.type == _FLOATS:
-            return value
-        filled = ir.Constant(_FLOATS, ir.Undefined)
-        for index in range(LANES):
-            filled = builder.insert_element(filled, value, ir.IntType(32)(index))
-        return filled
+        return value if value.type == _FLOATS else _vector(builder, [value] * LANES)
 
     @intrinsic
     def operation(_: Any, x: Any, y: Any) -> Any:

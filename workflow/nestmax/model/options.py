@@ -13,27 +13,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nestmax.arrays import Floats, Ints
+from nestmax.arrays import Floats, Indices
 from nestmax.jit import kernel
-from nestmax.model.lane_math import LOG_ZERO, accumulate, exp, fill_row, total
+from nestmax.model.lane_math import LOG_ZERO, accumulate, exp, fill_row, pick, total
 from nestmax.model.lanes import LANES, load, spread, store
 from nestmax.model.shares import Field, Shares, rows
+
+_UNDER = 1 - 1e-15  # Keeps a mass under its total despite rounding.
 
 
 class Options(NamedTuple):
     """By level. The path ends with len(parents), the row of ones in `room`."""
 
-    path: Ints
+    path: Indices
     reach: Floats
     running: Floats  # Running sums over knots, for `pick`.
     weight: Floats
+    before: Floats  # The weight of the lower levels.
 
 
 def new_options(field: Field) -> Options:
     levels, knots = len(field.parents) + 1, field.power.shape[1]
-    return Options(
-        np.zeros(levels, int), rows(levels, knots), rows(levels, knots), np.zeros(levels)
-    )
+    path, weight, before = np.zeros(levels, np.uint32), np.zeros(levels), np.zeros(levels + 1)
+    return Options(path, rows(levels, knots), rows(levels, knots), weight, before)
 
 
 @kernel
@@ -52,28 +54,28 @@ def open_path(node: int, field: Field, shares: Shares, options: Options) -> int:
 
 
 @kernel
-def weigh(item: Floats, row: int, room: Floats, levels: int, options: Options) -> float:
-    """Weigh the options of an item whose shares are item[row]. Returns their total."""
+def weigh(slot: int, room: Floats, levels: int, shares: Shares, options: Options) -> float:
+    """Weigh an item's options. Returns their total."""
     everything = 0.0
     for level in range(levels):
         node, sums = options.path[level], spread(0.0)
-        for knot in range(0, item.shape[1], LANES):
-            reach = load(item, row, knot) * load(options.reach, level, knot)
+        for knot in range(0, room.shape[1], LANES):
+            reach = load(shares.item, slot, knot) * load(options.reach, level, knot)
             sums += reach * load(room, node, knot)
             store(options.running, level, knot, sums)
         options.weight[level] = total(sums)
-        everything += total(sums)
+        everything = options.before[level + 1] = everything + total(sums)
     return everything
 
 
 @kernel
 def weigh_in_logs(
-    slot: int, room: Floats, levels: int, field: Field, shares: Shares, options: Options
+    room: Floats, levels: int, field: Field, shares: Shares, options: Options
 ) -> tuple[float, float]:
-    """`weigh` for when its total underflows. Returns the total, and the log of its unit."""
+    """`weigh` from `log_item`, for when the total underflows. Returns it, and its unit's log."""
     logs, top = options.running, LOG_ZERO
     for knot in range(logs.shape[1]):
-        reach = shares.log_item[slot, knot]
+        reach = shares.log_item[0, knot]
         for level in range(levels):
             node = options.path[level]
             logs[level, knot] = -math.inf
@@ -87,15 +89,15 @@ def weigh_in_logs(
         for knot in range(0, logs.shape[1], LANES):
             store(logs, level, knot, exp(load(logs, level, knot) - top))
         options.weight[level] = accumulate(logs, level, logs, level)
-        everything += options.weight[level]
+        everything = options.before[level + 1] = everything + options.weight[level]
     return everything, top
 
 
 @kernel
-def pick_level(options: Options, levels: int, mass: float) -> int:
-    """The level at which the weights pass `mass`, which is less than their total."""
-    chosen, passed = 0, 0.0
-    for level in range(levels - 1):
-        passed += options.weight[level]
-        chosen += passed <= mass
-    return chosen
+def pick_option(options: Options, levels: int, mass: float) -> tuple[int, int]:
+    """The level and the knot at which the weights pass `mass`."""
+    mass, level = min(mass, options.before[levels] * _UNDER), 0
+    for higher in range(1, levels):
+        level += options.before[higher] <= mass
+    mass = min(mass - options.before[level], options.weight[level] * _UNDER)
+    return level, pick(options.running, level, mass)

@@ -12,16 +12,24 @@ import numpy as np
 
 from nestmax.arrays import Floats, Ints
 from nestmax.jit import compiled, kernel
-from nestmax.model.lane_math import TINY, copy_row, fill_row, pick
+from nestmax.model.lane_math import TINY, copy_row, fill_row
 from nestmax.model.options import (
     Options,
     new_options,
     open_path,
-    pick_level,
+    pick_option,
     weigh,
     weigh_in_logs,
 )
-from nestmax.model.shares import Field, Shares, find_shares, new_field, new_shares, rows
+from nestmax.model.shares import (
+    Field,
+    Shares,
+    add_log_share,
+    find_shares,
+    new_field,
+    new_shares,
+    rows,
+)
 
 # Roots of primes: their multiples fill the unit cube evenly, with one axis for each cell.
 _STRIDES = np.sqrt([p for p in range(2, 400) if all(p % q for q in range(2, p))]) % 1
@@ -80,13 +88,14 @@ def _filter(
         for cell in order[n]:
             if log_z[n, cell] < np.inf:
                 _resample(swarm, rng)
-                result[n] += _seat(cell, field, shares, options, swarm, rng)
+                result[n] += _seat(cell, log_z[n], field, shares, options, swarm, rng)
                 result[n] -= log_z[n, cell] + math.log(field.a[cell // field.sites])
 
 
 @kernel
 def _seat(
     cell: int,
+    log_z: Floats,
     field: Field,
     shares: Shares,
     options: Options,
@@ -100,22 +109,18 @@ def _seat(
     point, stride = rng.random(), _STRIDES[cell % len(_STRIDES)]
     for particle in range(particles):
         room = swarm.room[particle]
-        weight, log_unit = weigh(shares.cell, cell, room, levels, options), 0.0
+        weight, log_unit = weigh(cell, room, levels, shares, options), 0.0
         if weight < TINY:
-            weight, log_unit = weigh_in_logs(cell, room, levels, field, shares, options)
+            fill_row(shares.log_item, 0, 0.0)
+            add_log_share(cell, log_z, field, shares)
+            weight, log_unit = weigh_in_logs(room, levels, field, shares, options)
         if swarm.weight[particle] > 0:
             top = max(top, log_unit)
         swarm.weight[particle] *= weight
         swarm.log_unit[particle] = log_unit
         point += stride
         point -= point >= 1
-        mass = point * weight
-        level = pick_level(options, levels, mass)
-        for lower in range(level):
-            mass -= options.weight[lower]
-        knot = pick(
-            options.running, level, min(max(mass, 0.0), options.weight[level] * (1 - 1e-15))
-        )
+        level, knot = pick_option(options, levels, point * weight)
         for passed in range(level):
             room[options.path[passed], knot] += 1 - field.alpha[options.path[passed]]
         if level < levels - 1:

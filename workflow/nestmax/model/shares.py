@@ -17,15 +17,11 @@ import numpy as np
 from nestmax.arrays import Floats, Ints
 from nestmax.jit import compiled, kernel
 from nestmax.model.exponent import path_products
-from nestmax.model.lane_math import (
-    LOG_ZERO,
-    TINY,
-    exp,
-    fill_row,
-    largest,
-    log,
-)
+from nestmax.model.lane_math import LOG_ZERO, exp, fill_row, largest, log
 from nestmax.model.lanes import LANES, load, maximum, minimum, padded, spread, store
+
+# Terms under 1e-308 underflow, so with sums above this a lost share is far under TINY.
+_SMALLEST_SUM = 1e-80
 
 
 class Field(NamedTuple):
@@ -45,8 +41,8 @@ class Shares(NamedTuple):
     h: Floats
     node: Floats
     log_node: Floats
-    cell: Floats
-    log_item: Floats  # The cells' log shares, then room for each table's (see partitions).
+    item: Floats  # The cells' shares, room for each table's (see partitions), and lastly `node`.
+    log_item: Floats  # One row, for an item whose shares underflow.
     scale: Floats  # One row: z^(-1/a) for a leaf's cells, over its largest.
     work: Floats
 
@@ -80,9 +76,16 @@ def new_field(log_w: Floats, alpha: Floats, parents: Sequence[int]) -> Field:
 
 def new_shares(field: Field, tables: int = 0) -> Shares:
     nodes, (cells, knots) = len(field.parents), field.power.shape
-    h, node, log_node = (rows(nodes, knots) for _ in range(3))
-    cell, log_item = rows(cells, knots), rows(cells + tables, knots)
-    return Shares(h, node, log_node, cell, log_item, rows(1, field.sites), rows(2, knots))
+    item = rows(cells + tables + nodes, knots)
+    return Shares(
+        h=rows(nodes, knots),
+        node=item[-nodes:],
+        log_node=rows(nodes, knots),
+        item=item,
+        log_item=rows(1, knots),
+        scale=rows(1, field.sites),
+        work=rows(2, knots),
+    )
 
 
 @kernel
@@ -119,6 +122,16 @@ def find_shares(log_z: Floats, field: Field, shares: Shares) -> None:
 
 
 @kernel
+def add_log_share(cell: int, log_z: Floats, field: Field, shares: Shares) -> None:
+    """Add a cell's log shares to `log_item`."""
+    leaf = cell // field.sites
+    shift = log_z[cell] / field.a[leaf]
+    for knot in range(0, shares.h.shape[1], LANES):
+        log_share = load(field.log_power, cell, knot) - shift - load(shares.h, leaf, knot)
+        store(shares.log_item, 0, knot, load(shares.log_item, 0, knot) + log_share)
+
+
+@kernel
 def _leaf_by_products(leaf: int, log_z: Floats, field: Field, shares: Shares) -> bool:
     """The leaf's sums as a scaled matrix product. False if scaling was not enough."""
     first, width, inverse = leaf * field.sites, shares.h.shape[1], 1 / field.a[leaf]
@@ -139,7 +152,7 @@ def _leaf_by_products(leaf: int, log_z: Floats, field: Field, shares: Shares) ->
             sums += shares.scale[0, site] * load(field.power, first + site, knot)
         store(shares.work, 0, knot, sums)
         smallest = minimum(smallest, sums)
-    if largest(0.0 - smallest) > -TINY:
+    if largest(0.0 - smallest) > -_SMALLEST_SUM:
         return False
     for knot in range(0, width, LANES):
         sums = load(shares.work, 0, knot)
@@ -147,12 +160,9 @@ def _leaf_by_products(leaf: int, log_z: Floats, field: Field, shares: Shares) ->
         store(shares.work, 0, knot, 1.0 / sums)
     for site in range(field.sites):
         cell, scale = first + site, shares.scale[0, site]
-        shift = log_z[cell] * inverse
         for knot in range(0, width, LANES):
             share = scale * load(shares.work, 0, knot) * load(field.power, cell, knot)
-            store(shares.cell, cell, knot, share)
-            x = load(field.log_power, cell, knot) - shift
-            store(shares.log_item, cell, knot, x - load(shares.h, leaf, knot))
+            store(shares.item, cell, knot, share)
     return True
 
 
@@ -163,17 +173,16 @@ def _leaf_by_logs(leaf: int, log_z: Floats, field: Field, shares: Shares) -> Non
         top, sums = spread(-math.inf), spread(0.0)
         for cell in range(first, last):
             x = load(field.log_power, cell, knot) - log_z[cell] / field.a[leaf]
-            store(shares.log_item, cell, knot, x)
+            store(shares.item, cell, knot, x)
             top = maximum(top, x)
         for cell in range(first, last):
-            weight = exp(load(shares.log_item, cell, knot) - top)
-            store(shares.cell, cell, knot, weight)
+            weight = exp(load(shares.item, cell, knot) - top)
+            store(shares.item, cell, knot, weight)
             sums += weight
-        log_sums, inverse = log(sums), 1.0 / sums
-        store(shares.h, leaf, knot, top + log_sums)
+        store(shares.h, leaf, knot, top + log(sums))
+        inverse = 1.0 / sums
         for cell in range(first, last):
-            store(shares.cell, cell, knot, load(shares.cell, cell, knot) * inverse)
-            store(shares.log_item, cell, knot, load(shares.log_item, cell, knot) - top - log_sums)
+            store(shares.item, cell, knot, load(shares.item, cell, knot) * inverse)
 
 
 @kernel
