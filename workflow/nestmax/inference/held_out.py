@@ -19,7 +19,7 @@ from nestmax.model.particles import log_density_estimate
 from nestmax.model.process import Model
 from nestmax.seeds import stream
 
-_WARMUP, _THIN = 80, 1
+_WARMUP, _THIN = 80, 2
 
 
 def year_folds(months: Sequence[str], folds: int) -> Ints:
