@@ -101,6 +101,14 @@ def test_with_every_cell_missing_the_prior_returns():
         assert_chain_mean(tau**2, 9 * 6 / 56)
 
 
+def test_no_angle_crosses_into_the_mirror_image():
+    model, rng = Model("((A,B),C)", SITES, KNOTS), np.random.default_rng(1)
+    chain = Chain(model, np.full((1, 3, 4), np.nan), rng, tau_max=3)
+    angles = [chain.run(draws).snapshot()["angle"].copy() for draws in range(1, 500)]
+    assert 0 < np.min(angles) < 0.1
+    assert np.pi / 2 - 0.1 < np.max(angles) < np.pi / 2
+
+
 def test_a_deep_tree_with_tiny_alphas_and_huge_z_keeps_moving():
     model, theta, rng = random_case(4, sites=4, alphas=(0.01, 0.3), taus=(0.05, 0.3))
     z = model.simulate(theta, 10, rng)

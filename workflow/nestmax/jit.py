@@ -46,12 +46,13 @@ class _CompactCompiler(compiler.CompilerBase):
 
 
 # Without numba's runtime nothing can be allocated, and no time goes into counting references.
+# No fastmath: numba's helpers take it from their first caller, so draws would vary between builds.
 _OPTIONS: dict[str, Any] = {
     "_nrt": False,
     "no_cfunc_wrapper": True,
+    "error_model": "numpy",
     "pipeline_class": _CompactCompiler,
 }
-_OPTIONS |= {"error_model": "numpy", "fastmath": {"contract"}}
 
 
 def kernel(function: Function) -> Function:

@@ -14,7 +14,7 @@ from nestmax.model.process import Model
 # round. The last round's density is the trace.
 ROUNDS = (GIVEN_PARTITION, GIVEN_KNOTS, GIVEN_PARTITION)
 PERSISTENCE = 0.98  # More would gain little, and slow down parameters that the data say little of.
-ACCEPTANCE = 0.96
+ACCEPTANCE = 0.93
 STEP_RANGE = (0.05, 0.9)
 _LEAST_CURVATURE = 4.0  # That of a uniform prior at its flattest: no conditional is wider.
 _LONGEST_CLIMB = 0.1  # radians

@@ -97,7 +97,7 @@ def weigh_sizes(field: Field, sums: Sums) -> float:
             tables = sums.reaching[node, size]
             if tables == 0:
                 break
-            factor = size - 1 - field.alpha[node]
+            factor = size - 1 - field.alpha[node]  # For a first item, this is -alpha.
             value += tables * math.log(abs(factor))
             sums.d_alpha[node] -= tables / factor
     return value

@@ -111,7 +111,9 @@ def _density(
     for i in range(len(angle)):
         sine, cosine = math.sin(angle[i]), math.cos(angle[i])
         low, high = 2 * prior.low[i] - 1, 2 * prior.high[i] - 1
-        log_prior += low * math.log(abs(sine)) + high * math.log(abs(cosine))
+        # Past a right angle lies the same posterior mirrored, which the preconditioner misfits.
+        inside = 0 < angle[i] < math.pi / 2
+        log_prior += low * math.log(sine) + high * math.log(cosine) if inside else -math.inf
         slope[i] = (2 * slope[i] + low) * cosine / sine - high * sine / cosine
     return value, log_prior
 
