@@ -89,10 +89,11 @@ def test_the_density_given_the_knots_sums_to_the_exact_density(tree):
 @pytest.mark.parametrize("given", [GIVEN_PARTITION, GIVEN_KNOTS])
 def test_each_nested_partition_is_as_frequent_as_it_should_be(given, monkeypatch):
     monkeypatch.setattr(collapsed, "ROUNDS", (given,))
-    model = Model("((A,B),C)", SITES[:3], KNOTS[:2])
+    model = Model("((A,B),C)", SITES, KNOTS[:2])
     alpha = {"A": 0.6, "B": 0.7, "C": 0.5, "A+B": 0.6, "root": 0.5}
     theta = Parameters(alpha, dict.fromkeys("ABC", 1.2))
-    z, copies = np.array([[[2, 3, 2.5], [4, np.nan, np.nan], [1.5, np.nan, np.nan]]]), 20_000
+    z, copies = np.full((1, 3, 4), np.nan), 30_000
+    z[0, 0], z[0, 1:, 0] = [2, 3, 2.5, 2], [4, 1.5]
     many, one = Held(model, theta, z.repeat(copies, axis=0)).run(15), Held(model, theta, z)
     cells, found, example = np.flatnonzero(z > 0), Counter(), {}
     for n, seat in enumerate(many.state["seat"].tolist()):
@@ -140,17 +141,21 @@ def law_of_leaf_tables(theta, z):
 
 
 @pytest.mark.parametrize(
-    ("sites", "alpha", "level"), [(30, 0.7, 3.0), (200, 0.4, 0.3)], ids=["crowded", "underflowing"]
+    ("sites", "alpha", "level", "copies"),
+    [(30, 0.7, 3.0, 3000), (200, 0.4, 0.3, 300)],
+    ids=["crowded", "underflowing"],
 )
-def test_large_pools_keep_their_law(sites, alpha, level):
+def test_large_pools_keep_their_law(sites, alpha, level, copies, monkeypatch):
+    monkeypatch.setattr(collapsed, "ROUNDS", (GIVEN_KNOTS,))
     rng = np.random.default_rng(1)
     model = Model("(A,B)", rng.random((sites, 2)), KNOTS[:1])
     theta = Parameters({"A": alpha, "B": alpha, "root": 0.6}, dict.fromkeys("AB", 1.0))
     z = level * (sites / rng.exponential(size=(2, sites))) ** (0.6 * alpha)
-    held = Held(model, theta, z[None].repeat(300, axis=0)).run(40)
+    held = Held(model, theta, z[None].repeat(copies, axis=0)).run(100)
     tables, law = held.state["count"][:, :2].sum(axis=1), law_of_leaf_tables(theta, z)
     assert 0.1 < law[: MOST_ITEMS + 1].sum() < 0.9
     assert_mean(tables <= MOST_ITEMS, law[: MOST_ITEMS + 1].sum())
+    assert_mean(tables == MOST_ITEMS, law[MOST_ITEMS])
     assert_mean(tables, law @ np.arange(len(law)))
     few = Held(model, theta, z[None].repeat(6, axis=0)).run(10)
     for given in (GIVEN_PARTITION, GIVEN_KNOTS):
