@@ -1,4 +1,4 @@
-"""The collapsed sampler against the paper's, on its T2 design. Takes half an hour or more."""
+"""The collapsed sampler against the paper's, on its T2 design. Takes about an hour."""
 
 import sys
 import time
