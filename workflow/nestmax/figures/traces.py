@@ -44,7 +44,8 @@ def draw_traces(fit: xr.DataTree, design: str) -> Figure:
             f"{parameter_label(name)}: truth {truth[node]:g}, median {median:.3f}, ESS {ess:.0f}"
         )
         trace.set_title(title, loc="left")
-    axes[-2].set_xlabel(f"Draw (iterations thinned by {fit.attrs['thin']})")
+    thin = fit.attrs["thin"]
+    axes[-2].set_xlabel("Draw" if thin == 1 else f"Draw (one iteration in {thin})")
     axes[-1].set_xlabel("Lag in draws")
     looks: dict[str, Any] = {
         "First chain": (BLUE, "-"),

@@ -14,13 +14,7 @@ import math
 import numpy as np
 
 from nestmax.arrays import Floats
-from nestmax.inference.gradient import (
-    Sums,
-    by_log_parameters,
-    clear,
-    reverse_pass,
-    weigh_sizes,
-)
+from nestmax.inference.gradient import Sums, by_log_parameters, clear, reverse_pass, weigh_sizes
 from nestmax.inference.target import Target, Work
 from nestmax.jit import kernel
 from nestmax.model.lane_math import add_row, times
@@ -36,16 +30,8 @@ from nestmax.model.partitions import (
     weigh_knots,
 )
 from nestmax.model.pool_draws import draw_tables, keep_crowded
-from nestmax.model.pools import (
-    count_ways,
-    gather,
-    pool_slopes,
-    pool_sum,
-)
-from nestmax.model.shares import (
-    Field,
-    find_shares,
-)
+from nestmax.model.pools import count_ways, gather, pool_slopes, pool_sum
+from nestmax.model.shares import Field, find_shares
 from nestmax.model.sweep import sweep
 
 GIVEN_PARTITION, GIVEN_KNOTS = 0, 1

@@ -19,7 +19,7 @@ from nestmax.model.particles import log_density_estimate
 from nestmax.model.process import Model
 from nestmax.seeds import stream
 
-_WARMUP, _THIN = 80, 2
+_THIN = 2
 
 
 def year_folds(months: Sequence[str], folds: int) -> Ints:
@@ -34,7 +34,7 @@ def short_fit(
     model: Model, z: Floats, tau_max: float, draws: int, rng: np.random.Generator
 ) -> Floats:
     """Draw x parameter, from one chain of the collapsed sampler."""
-    return Chain(model, z, rng, "collapsed", tau_max, _WARMUP, _THIN).run(draws).draws[:, :-1]
+    return Chain(model, z, rng, tau_max=tau_max, thin=_THIN).run(draws).draws[:, :-1]
 
 
 @dataclass(frozen=True)

@@ -7,34 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from nestmax.arrays import Floats, Indices, Ints
-from nestmax.inference.gradient import (
-    Sums,
-    new_sums,
-)
+from nestmax.inference.gradient import Sums, new_sums
 from nestmax.jit import kernel
 from nestmax.model.lane_math import exp, total
 from nestmax.model.lanes import LANES, load, spread, store
-from nestmax.model.partitions import (
-    Partitions,
-    copy_replicate,
-    new_partitions,
-)
+from nestmax.model.partitions import Partitions, copy_replicate, new_partitions
 from nestmax.model.pool_draws import Dealing, new_dealing
-from nestmax.model.pools import (
-    Polynomials,
-    Pools,
-    new_polynomials,
-    new_pools,
-)
+from nestmax.model.pools import Polynomials, Pools, new_polynomials, new_pools
 from nestmax.model.process import Model
-from nestmax.model.shares import (
-    Field,
-    Shares,
-    new_field,
-    pad_knots,
-    rows,
-    scale_powers,
-)
+from nestmax.model.shares import Field, Shares, new_field, pad_knots, rows, scale_powers
 from nestmax.model.sweep import Tables, new_tables
 
 

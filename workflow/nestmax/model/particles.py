@@ -13,14 +13,7 @@ import numpy as np
 from nestmax.arrays import Floats, Ints
 from nestmax.jit import compiled, kernel
 from nestmax.model.lane_math import TINY, copy_row, fill_row
-from nestmax.model.options import (
-    Options,
-    new_options,
-    open_path,
-    pick_option,
-    weigh,
-    weigh_in_logs,
-)
+from nestmax.model.options import Options, new_options, open_path, pick_option, weigh, weigh_in_logs
 from nestmax.model.shares import (
     Field,
     Shares,
