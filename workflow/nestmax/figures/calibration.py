@@ -22,5 +22,10 @@ def draw(calibration_ranks: pd.DataFrame, calibration: pd.DataFrame) -> Figure:
     figure.legend([band], ["99 % range of a bar, if uniform"], loc="outside lower right")
     figure.supxlabel(f"Rank of the truth among {DRAWS} posterior draws")
     figure.supylabel("Data sets")
-    figure.suptitle(f"Calibration on {datasets} data sets from the prior of {TREE}")
+    title = f"Calibration on {datasets} data sets from the prior of {TREE}"
+    if slow := calibration_ranks.loc[
+        ~(calibration_ranks["ess_bulk"] >= DRAWS), "dataset"
+    ].nunique():
+        title += f"\nIncludes {slow} whose chain had not converged (an ESS under {DRAWS})"
+    figure.suptitle(title)
     return figure

@@ -1,0 +1,13 @@
+import pandas as pd
+import pytest
+
+from nestmax.figures.calibration import draw
+from nestmax.inference.calibration import uniformity_table
+
+
+@pytest.mark.parametrize(("ess", "flagged"), [(500.0, False), (8.0, True), (float("nan"), True)])
+def test_the_rank_plots_own_up_to_chains_that_did_not_converge(ess, flagged):
+    ranks = pd.DataFrame({"dataset": range(50), "parameter": "tau[A]", "rank": range(50)})
+    ranks["ess_bulk"] = [ess] + [500.0] * 49
+    title = draw(ranks, uniformity_table(ranks)).get_suptitle()
+    assert ("Includes 1 whose chain had not converged" in title) == flagged
