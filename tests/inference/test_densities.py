@@ -21,8 +21,8 @@ TAU_MAX = 2.0
 class Held:
     """A sampler that is never warmed up: its steps have length zero, so only partitions move."""
 
-    def __init__(self, model, theta, z, seed=1):
-        rng = np.random.default_rng(seed)
+    def __init__(self, model, theta, z):
+        rng = np.random.default_rng(1)
         self.sampler = collapsed.Collapsed(model, model.log_cells(z), TAU_MAX, rng)
         self.state = self.sampler.arrays()
         shares = [theta.alpha[node] for node in model.nodes]
@@ -51,7 +51,7 @@ def assert_gradient(sampler, given):
     slope = sampler.evaluate(given)[1]
     for step, expected in zip(1e-6 * np.eye(len(slope)), slope, strict=True):
         change = sampler.evaluate(given, step)[0] - sampler.evaluate(given, -step)[0]
-        assert change / 2e-6 == pytest.approx(expected, rel=1e-5, abs=1e-4)
+        assert change / 2e-6 == pytest.approx(expected, rel=1e-5, abs=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(5))
