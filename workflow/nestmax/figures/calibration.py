@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from scipy.stats import binom
 
 from nestmax.figures.style import BLACK, BLUE, RED, panels, parameter_label
-from nestmax.inference.calibration import BINS, DRAWS, TREE, rank_counts
+from nestmax.inference.calibration import BINS, DRAWS, TREE, count_unconverged, rank_counts
 
 
 def draw(calibration_ranks: pd.DataFrame, calibration: pd.DataFrame) -> Figure:
@@ -23,9 +23,7 @@ def draw(calibration_ranks: pd.DataFrame, calibration: pd.DataFrame) -> Figure:
     figure.supxlabel(f"Rank of the truth among {DRAWS} posterior draws")
     figure.supylabel("Data sets")
     title = f"Calibration on {datasets} data sets from the prior of {TREE}"
-    if slow := calibration_ranks.loc[
-        ~(calibration_ranks["ess_bulk"] >= DRAWS), "dataset"
-    ].nunique():
+    if slow := count_unconverged(calibration_ranks):
         title += f"\nIncludes {slow} whose chain had not converged (an ESS under {DRAWS})"
     figure.suptitle(title)
     return figure

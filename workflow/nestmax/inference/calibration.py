@@ -51,15 +51,15 @@ def rank_counts(ranks: Iterable[int]) -> np.ndarray:
     return np.bincount(np.array(ranks) * BINS // (DRAWS + 1), minlength=BINS)
 
 
+def count_unconverged(ranks: pd.DataFrame) -> int:
+    """The data sets with an ESS that is unknown, or too low for ranks."""
+    return ranks.loc[~(ranks["ess_bulk"] >= DRAWS), "dataset"].nunique()
+
+
 def uniformity_table(ranks: pd.DataFrame) -> pd.DataFrame:
     """Pearson's test for each parameter. `uniform` allows for their number (Bonferroni)."""
     rows = [
-        (
-            name,
-            len(group),
-            (~(group["ess_bulk"] >= DRAWS)).sum(),
-            *chisquare(rank_counts(group["rank"])),
-        )
+        (name, len(group), count_unconverged(group), *chisquare(rank_counts(group["rank"])))
         for name, group in ranks.groupby("parameter", sort=False)
     ]
     table = pd.DataFrame(

@@ -30,8 +30,7 @@ class Collapsed:
         angle = np.arcsin(np.sqrt(dispersed_start(model, tau_max, rng) / prior.scale))
         nested, size = len(model.nodes) > 1, len(angle)
         self._rounds = np.array([given for given in ROUNDS if nested or given != GIVEN_KNOTS])
-        self._steps = np.bincount(self._rounds)  # In an iteration, by density.
-        densities = len(self._steps)
+        densities = self._rounds.max() + 1
         self._motion = Motion(
             angle=angle,
             momentum=rng.normal(size=(densities, size)),
@@ -68,7 +67,7 @@ class Collapsed:
             return
         motion.acceptance[:] = 0
         self.sample(out, 1)
-        excess = motion.acceptance / (self._steps * len(out)) - ACCEPTANCE
+        excess = motion.acceptance / (np.bincount(self._rounds) * len(out)) - ACCEPTANCE
         motion.step[:] = (motion.step * np.exp(2 * weight * excess)).clip(*STEP_RANGE)
 
     def sample(self, out: Floats, thin: int) -> None:

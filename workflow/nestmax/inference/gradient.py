@@ -45,8 +45,6 @@ def clear(sums: Sums) -> None:
     for cell in range(len(sums.d_cell)):
         fill_row(sums.d_cell, cell, 0.0)
     for node in range(len(sums.d_alpha)):
-        fill_row(sums.tables, node, 0.0)
-        fill_row(sums.seated, node, 0.0)
         sums.d_alpha[node] = 0
         for size in range(sums.reaching.shape[1]):
             sums.reaching[node, size] = 0
@@ -56,7 +54,7 @@ def clear(sums: Sums) -> None:
 
 @kernel
 def reverse_pass(log_z: Floats, field: Field, shares: Shares, sums: Sums) -> float:
-    """Use up a replicate's `tables`, and its leaves' `seated`. Returns -V."""
+    """Use a replicate's `tables` and its leaves' `seated`, and leave both at zero. Returns -V."""
     root, width = len(field.parents) - 1, sums.tables.shape[1]
     for node in range(root):
         add_row(sums.seated, field.parents[node], sums.tables, node, 1.0)
