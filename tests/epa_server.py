@@ -18,8 +18,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from nestmax.data.airdata_rows import LABELS, Labels, Site, rows, zipped
-from nestmax.data.demo import SITES, write_demo
+from nestmax.demo.airdata_rows import LABELS, Labels, Site, rows, zipped
+from nestmax.demo.records import SITES, write_demo
 
 STUDY_SITES = [site.id for site in SITES]  # the nine best covered within 80 km of DOWNTOWN
 DOWNTOWN = (34.05, -118.25)

@@ -6,8 +6,8 @@ import time
 import numpy as np
 from designs import compile_first, figure, paper_t2, speed
 
-from nestmax.inference.chain import Chain
-from nestmax.inference.diagnostics import ess_and_r_hat
+from nestmax.samplers.chain import Chain
+from nestmax.samplers.diagnostics import ess_and_r_hat
 
 ENOUGH_ESS = 50
 

@@ -9,13 +9,13 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-from nestmax.data import demo
 from nestmax.data.geography import knot_grid
 from nestmax.data.ingest import ingest
+from nestmax.demo import records as demo
 from nestmax.figures import episode_map, joint_exceedance, risk_map, style
 from nestmax.margins.fit import fit_margins
 from nestmax.margins.smoothing import site_positions
-from nestmax.model.process import Model, Parameters
+from nestmax.process import Model, Parameters
 from nestmax.risk.maps import predict_risk
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from designs import compile_first, figure, speed
 
 from nestmax import Model, Parameters
-from nestmax.data import demo
-from nestmax.inference.chain import Chain
-from nestmax.inference.collapsed import Collapsed
+from nestmax.demo import records as demo
+from nestmax.samplers.chain import Chain
+from nestmax.samplers.collapsed.sampler import Collapsed
 
 # months, sites, knots across, knots up, draws
 CASES = {

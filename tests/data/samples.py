@@ -4,8 +4,8 @@ import csv
 import io
 import json
 
-from nestmax.data.airdata_rows import HEADER
 from nestmax.data.daily import read_daily
+from nestmax.demo.airdata_rows import HEADER
 
 SITES = {
     "060370111": ("Cañada Oaks", 34.1234, -118.2345),

@@ -6,8 +6,8 @@ import pytest
 
 from epa_server import DOWNTOWN, FAULTS, STUDY_SITES, airdata_file, epa_server
 from nestmax.data import download as downloading
-from nestmax.data import limits
 from nestmax.data.download import download
+from nestmax.data.files import limits
 from nestmax.data.ingest import ingest
 from nestmax.data.parameters import airdata_files
 from nestmax.errors import NestmaxError

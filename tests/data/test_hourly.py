@@ -14,7 +14,7 @@ from data.samples import (
     write,
 )
 from nestmax.data.daily import read_daily
-from nestmax.data.hourly import daily_values
+from nestmax.data.series.hourly import daily_values
 
 
 def windows(readings, starts):

@@ -21,8 +21,8 @@ from data.samples import (
     write,
 )
 from nestmax.data.daily import DataWarning, read_daily
+from nestmax.data.files.paths import find_files
 from nestmax.data.parameters import airdata_files
-from nestmax.data.paths import find_files
 from nestmax.errors import NestmaxError
 from shared_files import shared
 

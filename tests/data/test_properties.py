@@ -19,8 +19,8 @@ from data.samples import (
     triples,
     write,
 )
-from nestmax.data.airdata_rows import zipped
 from nestmax.data.daily import read_daily
+from nestmax.demo.airdata_rows import zipped
 from nestmax.errors import NestmaxError
 
 pytestmark = pytest.mark.filterwarnings("ignore::nestmax.data.daily.DataWarning")

@@ -22,8 +22,8 @@ from data.samples import (
     values,
     write,
 )
-from nestmax.data import delimited, limits
 from nestmax.data.daily import DataWarning, read_daily
+from nestmax.data.files import delimited, limits
 from nestmax.errors import NestmaxError
 
 SAVINGS = {

@@ -5,7 +5,7 @@ from matplotlib.text import Text
 from nestmax.figures import aqi_quantiles, episode_map, joint_exceedance, margins_qq, risk_map
 from nestmax.figures.style import journal_style, render
 from nestmax.margins.fit import fit_margins
-from nestmax.model.process import Model, Parameters
+from nestmax.process import Model, Parameters
 from nestmax.risk.maps import predict_risk
 from nestmax.risk.return_levels import return_levels
 from risk.cases import KNOTS, SITES, TREE, fits, simulated_maxima, true_draws

@@ -3,8 +3,8 @@ import pytest
 
 from cases import KNOTS, SITES, assert_mean, random_case
 from nestmax import Model, NestmaxError, Parameters
-from nestmax.model.density import exact_log_density
-from nestmax.model.particles import log_density_estimate
+from nestmax.partitions.density import exact_log_density
+from nestmax.partitions.particles import log_density_estimate
 
 HARSH = {"alphas": (0.01, 0.05), "taus": (0.02, 0.1)}
 

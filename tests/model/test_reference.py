@@ -5,8 +5,8 @@ import pytest
 
 from cases import from_reference
 from nestmax import Model, Parameters
-from nestmax.model.density import exact_log_density
 from nestmax.model.exponent import exponent
+from nestmax.partitions.density import exact_log_density
 from shared_files import reference
 
 ORIGIN = [[0, 0]]

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from nestmax.data.geography import unproject
-from nestmax.model.process import Model, Parameters
+from nestmax.process import Model, Parameters
 
 CENTRE = (34.0, -118.0)
 SITES = np.array([[0, 0], [14, 3], [-12, 8], [5, -15], [-9, -11], [3, 16.0]])

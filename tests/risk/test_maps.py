@@ -6,7 +6,7 @@ import xarray as xr
 from nestmax.errors import NestmaxError
 from nestmax.files import load, save
 from nestmax.margins.fit import fit_margins
-from nestmax.model.process import Model, Parameters
+from nestmax.process import Model, Parameters
 from nestmax.risk.aqi import aqi
 from nestmax.risk.map_tables import grid_table, places_table
 from nestmax.risk.maps import DRAWS, choose_pair, episode_month, predict_risk

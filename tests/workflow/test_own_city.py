@@ -10,7 +10,7 @@ import time
 import pytest
 
 from nestmax.files import load
-from nestmax.inference.checkpoints import unpacked
+from nestmax.samplers.checkpoints import unpacked
 from shared_files import shared
 from studies import ODD_SITE, ODD_VARIABLE, command, jobs, small_city, snakemake
 

@@ -12,11 +12,11 @@ import pandas as pd
 import pytest
 from scipy.stats import binom
 
+from nestmax.checks.simulation_study import truth_by_name
 from nestmax.config.loading import load_config
-from nestmax.data import demo
+from nestmax.demo import records as demo
 from nestmax.digest import file_digest
-from nestmax.inference.simulation_study import truth_by_name
-from nestmax.model.process import Parameters
+from nestmax.process import Parameters
 from shared_files import PROJECT
 from studies import jobs, snakemake
 
@@ -142,7 +142,7 @@ def test_adding_a_tree_refits_no_other(project):
 
 
 def test_an_edit_to_the_sampler_reruns_the_chains_but_nothing_before_them(project):
-    with edited(project / "workflow/nestmax/inference/hamiltonian.py", "= 5.0", "= 6.0"):
+    with edited(project / "workflow/nestmax/samplers/collapsed/hamiltonian.py", "= 5.0", "= 6.0"):
         rerun = planned(project)
     assert [rerun[rule] for rule in ("chain", "fit", "held_out", "aqi")] == [22, 11, 9, 1]
     assert not {"ingest", "margins", "search_trees", "site_map"} & set(rerun)
@@ -156,7 +156,7 @@ def test_a_new_seed_reruns_what_is_random(project):
 
 def test_a_comment_edit_reruns_nothing(project):
     with (
-        edited(project / "workflow/nestmax/model/shares.py", "# One row:", "# A single row:"),
+        edited(project / "workflow/nestmax/partitions/shares.py", "# One row:", "# A single row:"),
         edited(project / "workflow/scripts/chain.py", '"""Run one chain."""', '"""Runs."""  # new'),
         edited(project / "workflow/rules/fits.smk", "# Needs cells", "# It needs cells"),
     ):
@@ -174,7 +174,7 @@ def test_a_deleted_figure_reruns_alone(project):
 
 def test_an_edited_callee_never_runs_as_stale_compiled_code(project, tmp_path):
     code = (
-        "import numpy as np; from nestmax.model.shares import new_field;"
+        "import numpy as np; from nestmax.partitions.shares import new_field;"
         "print(new_field(np.zeros((1, 1, 1)), np.ones(1), [-1]).power[0, 0])"
     )
     settings = {"PYTHONPATH": str(project / "workflow"), "NUMBA_CACHE_DIR": str(tmp_path)}
@@ -186,5 +186,7 @@ def test_an_edited_callee_never_runs_as_stale_compiled_code(project, tmp_path):
 
     assert exp_of_zero() == 1
     assert list(tmp_path.rglob("*.nbc"))
-    with edited(project / "workflow/nestmax/model/lane_math.py", "[1 / math.fac", "[2 / math.fac"):
+    with edited(
+        project / "workflow/nestmax/partitions/simd/lane_math.py", "[1 / math.fac", "[2 / math.fac"
+    ):
         assert exp_of_zero() == 2

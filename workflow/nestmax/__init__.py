@@ -18,22 +18,22 @@ __all__ = [
 # Loaded on first use, so that a job imports only what it needs.
 _HOMES = {
     "ConvergenceWarning": "errors",
-    "Model": "model.process",
+    "Model": "process",
     "NestmaxError": "errors",
-    "Parameters": "model.process",
+    "Parameters": "process",
     "aqi": "risk.aqi",
-    "fit": "inference.fitting",
+    "fit": "samplers.fitting",
     "read_daily": "data.daily",
-    "select_trees": "inference.tree_search",
+    "select_trees": "samplers.trees.tree_search",
 }
 
 if TYPE_CHECKING:
     from nestmax.data.daily import read_daily
     from nestmax.errors import ConvergenceWarning, NestmaxError
-    from nestmax.inference.fitting import fit
-    from nestmax.inference.tree_search import select_trees
-    from nestmax.model.process import Model, Parameters
+    from nestmax.process import Model, Parameters
     from nestmax.risk.aqi import aqi
+    from nestmax.samplers.fitting import fit
+    from nestmax.samplers.trees.tree_search import select_trees
 
 
 def __getattr__(name: str) -> Any:

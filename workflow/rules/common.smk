@@ -12,7 +12,7 @@ if (CHECKOUT / "nestmax").is_dir():
 from nestmax import lineup
 from nestmax.config.loading import load_config
 from nestmax.data.parameters import airdata_files
-from nestmax.data.paths import find_files
+from nestmax.data.files.paths import find_files
 from nestmax.digest import code_digest, file_digest, library_digest
 from nestmax.errors import NestmaxError
 from nestmax.locations import PACKAGE, WORKFLOW

@@ -1,11 +1,11 @@
 """Quantiles of the largest AQI under each model, and their backtest."""
 
 from job import Job, run
-from nestmax.inference.posterior import draws_of
-from nestmax.inference.site_trees import from_dataset
 from nestmax.notices import flagged, unconverged
 from nestmax.risk.backtest import backtest
 from nestmax.risk.return_levels import return_levels
+from nestmax.samplers.posterior import draws_of
+from nestmax.samplers.trees.site_trees import from_dataset
 
 
 def main(job: Job) -> None:

@@ -5,7 +5,7 @@ import sys
 import pandas as pd
 
 from job import Job, run
-from nestmax.inference.calibration import uniformity_table
+from nestmax.checks.calibration import uniformity_table
 
 
 def main(job: Job) -> None:

@@ -1,7 +1,7 @@
 """Rank the truth among posterior draws, for some data sets from the prior."""
 
 from job import Job, run
-from nestmax.inference.calibration import calibration_ranks
+from nestmax.checks.calibration import calibration_ranks
 
 
 def main(job: Job) -> None:

@@ -2,9 +2,9 @@
 
 from job import Job, run
 from nestmax.data.geography import knot_grid
-from nestmax.inference.cells import cells_dataset
-from nestmax.inference.prior import tau_limit
 from nestmax.margins.smoothing import site_positions
+from nestmax.samplers.cells import cells_dataset
+from nestmax.samplers.prior import tau_limit
 
 
 def main(job: Job) -> None:

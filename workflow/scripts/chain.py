@@ -1,7 +1,7 @@
 """Run one chain."""
 
 from job import Job, run
-from nestmax.inference.checkpoints import packed
+from nestmax.samplers.checkpoints import packed
 from sampling import new_chain, supervised
 
 

@@ -1,7 +1,7 @@
 """Label the leading trees."""
 
 from job import Job, run
-from nestmax.inference.site_trees import leading_trees
+from nestmax.samplers.trees.site_trees import leading_trees
 
 
 def main(job: Job) -> None:

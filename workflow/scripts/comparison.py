@@ -1,8 +1,8 @@
 """Rank the models by their held-out scores."""
 
 from job import Job, run
-from nestmax.inference.comparison import compare, too_noisy
-from nestmax.inference.held_out import Scorer
+from nestmax.checks.comparison import compare, too_noisy
+from nestmax.checks.held_out import Scorer
 from nestmax.notices import flagged, unconverged
 
 

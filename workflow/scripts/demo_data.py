@@ -1,7 +1,7 @@
 """Write the demo's daily files."""
 
 from job import Job, run
-from nestmax.data.demo import write_demo
+from nestmax.demo.records import write_demo
 
 
 def main(job: Job) -> None:

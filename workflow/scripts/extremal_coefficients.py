@@ -2,9 +2,9 @@
 
 from job import Job, run
 from leading import leading_fit
-from nestmax.inference.extremal import coefficient_table
-from nestmax.inference.posterior import draws_of
+from nestmax.checks.extremal import coefficient_table
 from nestmax.notices import flagged
+from nestmax.samplers.posterior import draws_of
 from nestmax.seeds import stream
 
 

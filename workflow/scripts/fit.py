@@ -3,8 +3,8 @@
 import sys
 
 from job import Job, run
-from nestmax.inference.checkpoints import unpacked
-from nestmax.inference.fitting import extend_until_converged
+from nestmax.samplers.checkpoints import unpacked
+from nestmax.samplers.fitting import extend_until_converged
 from sampling import new_chain, supervised
 
 

@@ -1,7 +1,7 @@
 """Score one model on held-out years."""
 
 from job import Job, run
-from nestmax.inference.held_out import Scorer
+from nestmax.checks.held_out import Scorer
 
 
 def main(job: Job) -> None:

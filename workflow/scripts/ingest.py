@@ -5,8 +5,8 @@ import sys
 import pandas as pd
 
 from job import Job, run
+from nestmax.data.files.paths import find_files
 from nestmax.data.ingest import ingest
-from nestmax.data.paths import find_files
 from nestmax.digest import file_digest
 
 

@@ -1,7 +1,7 @@
 """File a fit under its label, spelt as its tree was written."""
 
 from job import Job, run
-from nestmax.inference.posterior import rewritten
+from nestmax.samplers.posterior import rewritten
 
 
 def main(job: Job) -> None:

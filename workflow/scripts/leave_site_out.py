@@ -5,12 +5,12 @@ import xarray as xr
 
 from job import Job, run
 from leading import leading_fit
-from nestmax.inference.held_out import short_fit
-from nestmax.inference.posterior import model_of
-from nestmax.inference.prior import as_parameters
+from nestmax.checks.held_out import short_fit
 from nestmax.margins.smoothing import site_positions
-from nestmax.model.process import Draws, Model
+from nestmax.process import Draws, Model
 from nestmax.risk.leave_one_out import score_site
+from nestmax.samplers.posterior import model_of
+from nestmax.samplers.prior import as_parameters
 from nestmax.seeds import stream
 
 

@@ -2,10 +2,10 @@
 
 from job import Job, run
 from leading import leading_fit
-from nestmax.inference.posterior import draws_of
 from nestmax.notices import flagged
 from nestmax.risk.map_tables import grid_table, places_table
 from nestmax.risk.maps import DRAWS, predict_risk
+from nestmax.samplers.posterior import draws_of
 
 
 def main(job: Job) -> None:

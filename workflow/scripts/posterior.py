@@ -5,8 +5,8 @@ import sys
 import pandas as pd
 
 from job import Job, run
-from nestmax.inference.posterior import convergence_table, knot_warnings, posterior_table
 from nestmax.notices import flagged, unconverged
+from nestmax.samplers.posterior import convergence_table, knot_warnings, posterior_table
 
 
 def main(job: Job) -> None:

@@ -5,9 +5,9 @@ import json
 
 from job import Job
 from nestmax.digest import file_digest
-from nestmax.inference.cells import model_and_z
-from nestmax.inference.chain import Chain
-from nestmax.inference.checkpoints import Supervisor
+from nestmax.samplers.cells import model_and_z
+from nestmax.samplers.chain import Chain
+from nestmax.samplers.checkpoints import Supervisor
 from nestmax.seeds import stream
 
 

@@ -1,13 +1,13 @@
 """Run TM-MCMC at each site."""
 
 from job import Job, run
-from nestmax.inference.site_trees import (
+from nestmax.notices import flagged, unconverged
+from nestmax.samplers.trees.site_trees import (
     as_dataset,
     probability_table,
     search_convergence,
     search_sites,
 )
-from nestmax.notices import flagged, unconverged
 
 
 def main(job: Job) -> None:

@@ -1,7 +1,7 @@
 """Simulate the data of one design of the simulation study."""
 
 from job import Job, run
-from nestmax.inference.simulation_study import simulated_cells
+from nestmax.checks.simulation_study import simulated_cells
 
 
 def main(job: Job) -> None:

@@ -1,10 +1,10 @@
 """Set the simulation study's estimates beside the truth."""
 
 from job import Job, run
+from nestmax.checks.simulation_study import simulation_table
 from nestmax.files import load
-from nestmax.inference.posterior import convergence_table
-from nestmax.inference.simulation_study import simulation_table
 from nestmax.notices import flagged, unconverged
+from nestmax.samplers.posterior import convergence_table
 
 
 def main(job: Job) -> None:

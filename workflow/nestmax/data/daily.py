@@ -9,19 +9,19 @@ from pathlib import Path
 
 import pandas as pd
 
-from nestmax.data.blocks import Table
-from nestmax.data.combine import daily_table
-from nestmax.data.containers import Source, sources
-from nestmax.data.dates import day_text, order_name, period_days
-from nestmax.data.delimited import NoHeaderError, delimited_table
+from nestmax.data.files.chunks import Table
+from nestmax.data.files.containers import Source, sources
+from nestmax.data.files.dates import day_text, order_name, period_days
+from nestmax.data.files.delimited import NoHeaderError, delimited_table
+from nestmax.data.files.paths import Paths, find_files
+from nestmax.data.files.text import check_encoding, decode, tidy
 from nestmax.data.geography import Centre
+from nestmax.data.layouts.records import Records, TableReader
+from nestmax.data.layouts.replies import is_reply, reply_table
+from nestmax.data.layouts.site_ids import site_key
 from nestmax.data.parameters import Entries, canonical_name, known_parameters
-from nestmax.data.paths import Paths, find_files
-from nestmax.data.records import Records, TableReader
-from nestmax.data.replies import is_reply, reply_table
 from nestmax.data.selection import Notice, Selection, Tally, listing
-from nestmax.data.site_ids import site_key
-from nestmax.data.text import check_encoding, decode, tidy
+from nestmax.data.series.combine import daily_table
 from nestmax.errors import NestmaxError
 
 

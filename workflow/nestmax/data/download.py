@@ -12,9 +12,9 @@ from urllib.parse import urlsplit
 import pooch
 from tqdm import tqdm
 
-from nestmax.data import limits
-from nestmax.data.containers import sources
-from nestmax.data.delimited import delimited_table
+from nestmax.data.files import limits
+from nestmax.data.files.containers import sources
+from nestmax.data.files.delimited import delimited_table
 from nestmax.errors import NestmaxError
 from nestmax.files import atomic
 

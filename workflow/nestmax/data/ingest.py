@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from nestmax.data.choice import SAME_PLACE_KM, best_covered, named_sites
 from nestmax.data.daily import read_selection, select
+from nestmax.data.files.paths import Paths
 from nestmax.data.geography import Centre, middle, project
 from nestmax.data.parameters import Entries
-from nestmax.data.paths import Paths
-from nestmax.data.quality import assess
 from nestmax.data.selection import Notice, Tally, listing
+from nestmax.data.series.choice import SAME_PLACE_KM, best_covered, named_sites
+from nestmax.data.series.quality import assess
 from nestmax.errors import NestmaxError
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from nestmax.checks.simulation_study import square_grid, true_parameters
 from nestmax.figures.style import panels
-from nestmax.inference.simulation_study import square_grid, true_parameters
 from nestmax.lineup import SIMULATION_TREES
 from nestmax.model.exponent import log_weights, pair_coefficients, path_products, squared_distances
 from nestmax.model.stable import frechet_cells, log_amplitudes

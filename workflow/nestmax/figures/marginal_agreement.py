@@ -6,8 +6,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from nestmax.figures.style import BLACK, BLUE, RED, label, panels
-from nestmax.inference.posterior import spatial_parameters
 from nestmax.lineup import is_tree_label
+from nestmax.samplers.posterior import spatial_parameters
 
 
 def draw(fits: dict[str, xr.DataTree], comparison: pd.DataFrame) -> Figure:

@@ -2,9 +2,9 @@
 
 from matplotlib.figure import Figure
 
+from nestmax.checks.simulation_study import true_parameters
 from nestmax.figures.style import panels
 from nestmax.figures.trees import draw_tree
-from nestmax.inference.simulation_study import true_parameters
 from nestmax.lineup import SIMULATION_TREES
 from nestmax.model.tree import Tree
 

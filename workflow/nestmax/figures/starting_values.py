@@ -4,10 +4,10 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from nestmax.checks.simulation_study import true_parameters, truth_by_name
 from nestmax.figures.style import BLACK, panels, parameter_label
-from nestmax.inference.posterior import vectors_of
-from nestmax.inference.simulation_study import true_parameters, truth_by_name
 from nestmax.model.tree import Tree
+from nestmax.samplers.posterior import vectors_of
 
 
 def draw(simulation: dict[str, xr.DataTree]) -> Figure:

@@ -9,8 +9,8 @@ from matplotlib.lines import Line2D
 from scipy.signal import correlate
 
 from nestmax.arrays import Floats
+from nestmax.checks.simulation_study import true_parameters
 from nestmax.figures.style import BLACK, BLUE, RED, SKY, panels, parameter_label
-from nestmax.inference.simulation_study import true_parameters
 from nestmax.model.tree import Tree
 
 _LAGS = 30

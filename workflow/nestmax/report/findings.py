@@ -5,11 +5,11 @@ from itertools import combinations
 
 import pandas as pd
 
-from nestmax.data import demo
-from nestmax.inference.simulation_study import truth_by_name
+from nestmax.checks.simulation_study import truth_by_name
+from nestmax.demo import records as demo
 from nestmax.lineup import SEPARATE, TWO_LAYER
-from nestmax.model.process import Parameters
 from nestmax.model.tree import Tree
+from nestmax.process import Parameters
 from nestmax.report.results import Results
 from nestmax.risk.largest_aqi import aqi_omissions, aqi_variables
 

@@ -8,7 +8,7 @@ import xarray as xr
 from scipy.stats import binomtest
 
 from nestmax.margins.transform import laws
-from nestmax.model.process import Draws
+from nestmax.process import Draws
 from nestmax.risk.largest_aqi import (
     aqi_variables,
     concentrations,

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from nestmax.arrays import Floats
 from nestmax.errors import NestmaxError
 from nestmax.margins.seasons import month_numbers
-from nestmax.model.process import Draws
+from nestmax.process import Draws
 from nestmax.risk.aqi import POLLUTANTS, aqi, concentration_above
 
 RIVALS = ("reich_shaby", "tm_mcmc", "independent")

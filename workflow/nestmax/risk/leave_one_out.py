@@ -13,8 +13,8 @@ from nestmax.errors import NestmaxError
 from nestmax.margins.fit import fit_margins
 from nestmax.margins.gev import Gev
 from nestmax.margins.smoothing import site_positions
-from nestmax.model.process import Draws
 from nestmax.model.tree import Tree
+from nestmax.process import Draws
 from nestmax.risk.prediction import fill_points, laws_at, least_value, modelled, spread_evenly
 from nestmax.risk.scores import clustered_error, score_ensemble
 from nestmax.seeds import stream

@@ -10,7 +10,7 @@ import xarray as xr
 from nestmax.arrays import Floats
 from nestmax.errors import NestmaxError
 from nestmax.margins.gev import Gev
-from nestmax.model.process import Draws
+from nestmax.process import Draws
 from nestmax.risk.aqi import concentration_above
 from nestmax.risk.largest_aqi import aqi_variables, baseline_month, largest_aqi
 from nestmax.risk.points import lay_out

@@ -10,7 +10,7 @@ from nestmax.errors import NestmaxError
 from nestmax.margins.gev import Gev
 from nestmax.margins.smoothing import draw_laws_at
 from nestmax.model.exponent import log_weights, path_products
-from nestmax.model.process import Draws, Model, Parameters
+from nestmax.process import Draws, Model, Parameters
 from nestmax.risk.largest_aqi import check_draws
 from nestmax.seeds import stream
 

@@ -11,7 +11,7 @@ from nestmax.arrays import Floats
 from nestmax.margins.gev import Gev
 from nestmax.margins.transform import laws
 from nestmax.margins.uncertainty import draw_coefficients
-from nestmax.model.process import Draws
+from nestmax.process import Draws
 from nestmax.risk.largest_aqi import (
     aqi_variables,
     baseline_month,

@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+from scipy.special import logsumexp
+
+from cases import KNOTS, SITES, assert_mean, random_case
+from nestmax import Model, NestmaxError, Parameters
+from nestmax.checks.comparison import compare, comparison_table, too_noisy
+from nestmax.checks.extremal import madogram_coefficients
+from nestmax.checks.held_out import Scorer, year_folds
+from nestmax.samplers.cells import cells_dataset
+
+
+def test_folds_hold_whole_years():
+    months = [f"{year}-{month:02}" for year in range(2011, 2015) for month in (1, 7)]
+    assert year_folds(months, 3).tolist() == [0, 0, 1, 1, 2, 2, 0, 0]
+    with pytest.raises(NestmaxError, match="two years"):
+        year_folds(months[:2], 3)
+
+
+def test_held_out_scores_match_quadrature_and_report_their_error():
+    model, folds = Model("A", SITES[:3], KNOTS), np.repeat([0, 1], 6)
+    z = model.simulate(Parameters({"A": 0.5}, {"A": 0.7}), 12, seed=1)
+    nodes, widths = np.polynomial.legendre.leggauss(24)
+    p = (nodes + 1) / 2
+    logs = np.array(
+        [model.log_density(z, Parameters({"A": a}, {"A": 2 * t})) for a in p for t in p]
+    )
+    prior = np.log(np.outer(widths, widths * p * (1 - p) ** 4)).ravel()
+    exact = 0
+    for fold in (0, 1):
+        posterior = prior + logs[:, folds != fold].sum(axis=1)
+        posterior -= logsumexp(posterior)
+        exact += logsumexp(posterior[:, None] + logs[:, folds == fold], axis=0).sum()
+    errors = []
+    for seed in range(16):
+        scorer = Scorer(two_years(model, z), folds=2, draws=200, particles=8, seed=seed)
+        densities = {("A", fold): scorer.round("A", fold, 0) for fold in (0, 1)}
+        densities |= {("certain", fold): np.zeros((200, 6)) for fold in (0, 1)}
+        row = comparison_table({"A": ["A"], "best": ["certain"]}, densities).iloc[1]
+        errors.append((row["elpd"] - exact) / row["mc_error"])
+    assert abs(np.mean(errors)) < 4 / np.sqrt(16)
+    assert abs(np.log(np.std(errors, ddof=1))) < 4 / np.sqrt(2 * 15)
+
+
+def two_years(model, z):
+    cells = cells_dataset(z, model.variables, model.sites, model.knots, tau_max=2)
+    return cells.assign_coords(month=[f"{y}-{m:02}" for y in (2011, 2012) for m in range(1, 7)])
+
+
+def test_the_table_pairs_months_and_adds_up_parts():
+    densities = {("joint", 0): np.array([[-1.0, -5.0]]), ("part", 0): np.array([[-1.0, -4.0]])}
+    table = comparison_table({"parts": ["part", "part"], "A": ["joint"]}, densities)
+    assert table.values.tolist() == [["A", -6, 4, 0, 0, 0], ["parts", -10, 6, -4, 2, 0]]
+
+
+def test_scoring_goes_on_until_the_monte_carlo_error_is_small():
+    model, theta, rng = random_case(2, sites=4, alphas=(0.6, 0.8))
+    cells = two_years(model, model.simulate(theta, 12, rng))
+    scorer = Scorer(cells, folds=2, draws=10, particles=2, seed=1)
+    models = {"A": ["((A,B),C)"], "twin": ["(C,(A,B))"]}  # One law: all their difference is noise.
+    first = [scorer.first_rounds(tree) for (tree,) in models.values()]
+    assert too_noisy(compare(models, first, scorer, max_rounds=1))
+    assert not too_noisy(compare(models, first, scorer, max_rounds=10_000))
+
+
+def test_the_madogram_estimates_the_extremal_coefficient():
+    model, theta, rng = random_case(1)
+    z = model.simulate(theta, 30 * 2000, rng).reshape(30, 2000, 4)
+    z[rng.random(z.shape) < 0.1] = np.nan
+    assert_mean(
+        [madogram_coefficients(one) for one in z], model.extremal_coefficients(theta).reshape(4, 4)
+    )

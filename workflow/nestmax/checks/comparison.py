@@ -1,0 +1,83 @@
+"""Rank models by their held-out scores, scoring on until Monte Carlo error blurs no difference."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.special import logsumexp
+
+from nestmax.arrays import Floats
+from nestmax.checks.held_out import Scorer
+from nestmax.samplers.diagnostics import mean_error
+
+# By tree and fold: log densities as draw x month.
+Densities = dict[tuple[str, int], Floats]
+# By label: the trees of a model's independent parts, whose scores add up.
+Models = Mapping[str, Sequence[str]]
+
+
+def compare(
+    models: Models, first_rounds: Sequence[xr.Dataset], scorer: Scorer, max_rounds: int
+) -> pd.DataFrame:
+    """Each further round goes to the fit and fold where it removes most of the error."""
+    densities = {
+        (first.attrs["tree"], fold): first["log_density"].values[:, scorer.fold_of == fold]
+        for first in first_rounds
+        for fold in np.unique(scorer.fold_of).tolist()
+    }
+    while True:
+        table = comparison_table(models, densities)
+        labels = [table["model"][0], *too_noisy(table)]
+        trees = {tree for label in labels for tree in models[label]}
+        rounds = {key: len(densities[key]) // scorer.draws for key in densities if key[0] in trees}
+        gains = {
+            key: _variance(densities[key]) / (n + 1) for key, n in rounds.items() if n < max_rounds
+        }
+        if len(labels) == 1 or not gains:
+            return table
+        key = max(gains, key=lambda key: gains[key])
+        densities[key] = np.concatenate([densities[key], scorer.round(*key, rounds[key])])
+
+
+def too_noisy(table: pd.DataFrame) -> list[str]:
+    """The models whose Monte Carlo error reaches both 0.5 and a quarter of the standard error."""
+    return table["model"][table["mc_error"] >= (table["difference_se"] / 4).clip(0.5)].tolist()
+
+
+def comparison_table(models: Models, densities: Densities) -> pd.DataFrame:
+    """Best first. `difference` is from the best, and `mc_error` is its Monte Carlo error."""
+    folds = sorted({fold for _, fold in densities})
+    variances = {key: _variance(values) for key, values in densities.items()}
+    elpd, noise = {}, {}
+    for label, trees in models.items():
+        parts = [
+            np.concatenate([_scores(densities[tree, fold]) for fold in folds]) for tree in trees
+        ]
+        elpd[label] = np.sum(parts, axis=0)
+        noise[label] = sum(variances[tree, fold] for tree in trees for fold in folds)
+    ranked = sorted(elpd, key=lambda label: -elpd[label].sum())
+    best, root_n = ranked[0], np.sqrt(len(elpd[ranked[0]]))
+    rows = []
+    for label in ranked:
+        gap = elpd[label] - elpd[best]
+        rows.append(
+            {
+                "model": label,
+                "elpd": elpd[label].sum(),
+                "se": elpd[label].std(ddof=1) * root_n,
+                "difference": gap.sum(),
+                "difference_se": gap.std(ddof=1) * root_n,
+                "mc_error": np.sqrt(noise[label] + noise[best]) if gap.any() else 0.0,
+            }
+        )
+    return pd.DataFrame(rows).round(3)
+
+
+def _scores(densities: Floats) -> Floats:
+    return logsumexp(densities, axis=0) - np.log(len(densities))
+
+
+def _variance(densities: Floats) -> float:
+    """Of the scores' sum, by the delta method. Months share draws, so errors add draw by draw."""
+    return mean_error(np.exp(densities - _scores(densities)).sum(axis=1)) ** 2

@@ -1,0 +1,51 @@
+"""The paper's simulation study: 5 x 5 sites on [0, 6]^2, with knots at the sites."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from nestmax.lineup import SIMULATION_TREES
+from nestmax.model.tree import ROOT, Tree
+from nestmax.process import Model, Parameters
+from nestmax.samplers.cells import cells_dataset
+from nestmax.samplers.posterior import posterior_table
+from nestmax.samplers.prior import tau_limit
+from nestmax.seeds import stream
+
+# The only effective sample sizes of the paper that we have: those of the root's alpha.
+PAPER_ESS = {"T1": 104, "T2": 50}
+
+
+def square_grid(side: int, low: float = 0.0, high: float = 6.0) -> np.ndarray:
+    axis = np.linspace(low, high, side)
+    return np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
+
+
+def true_parameters(tree: Tree) -> Parameters:
+    alpha = dict.fromkeys(tree.nodes, 0.7) | dict.fromkeys(tree.variables, 0.4) | {ROOT: 0.9}
+    return Parameters(alpha, dict.fromkeys(tree.variables, 3.0))
+
+
+def truth_by_name(theta: Parameters) -> dict[str, float]:
+    """Keyed as in the posterior table."""
+    groups = {"alpha": theta.alpha, "tau": theta.tau}
+    return {f"{kind}[{name}]": v for kind, values in groups.items() for name, v in values.items()}
+
+
+def simulated_cells(design: str, replicates: int, seed: int) -> xr.Dataset:
+    model = Model(SIMULATION_TREES[design], square_grid(5), square_grid(5))
+    z = model.simulate(true_parameters(model.tree), replicates, stream(seed, "simulation", design))
+    return cells_dataset(
+        z, model.variables, model.sites, model.knots, tau_max=tau_limit(model.sites, None)
+    )
+
+
+def simulation_table(fits: Mapping[str, xr.DataTree]) -> pd.DataFrame:
+    table = posterior_table(fits)
+    truths = {name: true_parameters(Tree.parse(fit.attrs["tree"])) for name, fit in fits.items()}
+    rows = zip(table["model"], table["parameter"], strict=True)
+    table.insert(2, "truth", [truth_by_name(truths[name])[parameter] for name, parameter in rows])
+    table["paper_ess"] = table["model"].map(PAPER_ESS).where(table["parameter"] == "alpha[root]")
+    return table

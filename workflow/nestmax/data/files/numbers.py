@@ -1,0 +1,62 @@
+"""Numbers as people write them: decimal commas, grouped thousands, words for missing."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from nestmax.data.files.text import quoted
+
+MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "-", "--", "–", "—"}
+_LARGEST = 1e30
+
+_SIMPLE = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # one and a bit, or a thousand
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", re.ASCII)
+
+
+def number(text: str, decimal_marks: set[str] | None = None) -> float:
+    """The number in `text`; NaN if it is missing.
+
+    `decimal_marks` are those that the file is known to use, and settle `1,234`. Without them, as
+    for coordinates, a single mark is decimal.
+    """
+    if text.lower() in MISSING:
+        return math.nan
+    digits = text.replace("−", "-").removeprefix("'")
+    if decimal_marks is not None and (either := _EITHER.fullmatch(digits)):
+        if len(decimal_marks) != 1:
+            raise ValueError(
+                f"in {quoted(text)} the {either[1]!r} may mark decimals or thousands. "
+                "Save the file with one decimal mark and no thousands separators"
+            )
+        if either[1] not in decimal_marks:
+            digits = digits.replace(either[1], "")
+    elif not _SIMPLE.fullmatch(digits):
+        if not (grouped := _GROUPED.fullmatch(digits)):
+            raise ValueError(f"{quoted(text)} is not a number. Leave a missing value empty")
+        digits = digits.replace(grouped[1], "")
+    value = float(digits.replace(",", "."))
+    if abs(value) > _LARGEST:
+        raise ValueError(f"{quoted(text)} is too large for a measurement")
+    return value
+
+
+def decimal_marks(cells: Iterable[str], never_grouped: bool = False) -> set[str]:
+    """The marks that `cells` show to be decimal."""
+    marks = set()
+    for cell in cells:
+        plain = cell.replace("−", "-")
+        if _SIMPLE.fullmatch(plain):
+            if never_grouped or not _EITHER.fullmatch(plain):
+                marks |= set(plain) & {".", ","}
+        elif (grouped := _GROUPED.fullmatch(plain)) and grouped[3]:
+            marks.add(grouped[3][0])
+    return marks
+
+
+def code(text: str, what: str) -> int:
+    """A whole number that may have lost its zeros, or gained a `.0`."""
+    match = re.fullmatch(r"'?(\d{1,3}(?:[., ]\d{3})+|\d{1,12})(?:[.,]0{1,2})?", text, re.ASCII)
+    if not match:
+        raise ValueError(f"{quoted(text)} is not {what}")
+    return int(re.sub(r"\D", "", match[1]))

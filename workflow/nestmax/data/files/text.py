@@ -1,0 +1,134 @@
+"""Bytes to lines: encodings, line ends and the limit on a line's length."""
+
+import codecs
+import re
+import unicodedata
+from collections.abc import Iterator
+
+import numpy as np
+
+from nestmax.data.files import limits
+from nestmax.data.files.containers import Source
+from nestmax.errors import NestmaxError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+# What Western text does not look like: other code pages read as Windows-1252 give these.
+_NOT_WESTERN = re.compile(r"[À-ÿ]{3}|[^\x00-\x7fÀ-ÿœŒ°µ²³ºª–—‘’“”\xa0]|[A-Za-z]³[a-z]")
+_SECRET = re.compile(r"\b(key|email)=[^&\s\"']*", re.IGNORECASE)
+
+
+def check_encoding(encoding: str | None) -> None:
+    try:
+        b"a".decode(encoding or "utf-8", errors="ignore")
+    except (LookupError, ValueError):
+        raise NestmaxError(f"Unknown encoding {encoding!r}; try cp1252 or utf-8.") from None
+
+
+def utf8_chunks(source: Source, size: int) -> Iterator[bytes]:
+    """The source's bytes, turned into UTF-8 if they are marked or plainly UTF-16.
+
+    Other bytes pass unchanged, and `decode` later takes only the cells that are used.
+    """
+    encoding = _marked_encoding(next(source.chunks(64), b""))
+    if encoding is None:
+        yield from source.chunks(size)
+        return
+    try:
+        for text in codecs.iterdecode(source.chunks(size), encoding):
+            yield text.encode()
+    except UnicodeError:
+        raise NestmaxError(f"{source.name}: starts as {encoding} but is damaged.") from None
+
+
+def decode(cell: bytes, encoding: str | None) -> tuple[str, bool]:
+    """The cell's text, and whether Windows-1252 had to be assumed."""
+    try:
+        return cell.decode(), False
+    except UnicodeDecodeError:
+        pass
+    try:
+        text = cell.decode(encoding or "cp1252")
+    except UnicodeError:
+        text = None
+    if text is None or (encoding is None and _NOT_WESTERN.search(text)):
+        raise ValueError(
+            f"{quoted(cell.decode(errors='replace'))} is not {encoding or 'UTF-8'} text. "
+            "Set data.encoding (cp1250, cp1251, ...) or save the file as UTF-8"
+        )
+    return text, encoding is None
+
+
+def tidy(text: str) -> str:
+    """A cell without padding, invisible characters or a spreadsheet's ="..." wrapper."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f\ufeff]", "", text))
+    text = " ".join(text.split())
+    return text.removeprefix("=")[1:-1].strip() if re.fullmatch(r'=?"[^"]*"', text) else text
+
+
+def quoted(text: str, length: int = 60) -> str:
+    """A piece of a file, fit for a message: short, and without an API key or address."""
+    text = _SECRET.sub(r"\1=...", text)
+    return repr(text if len(text) <= length else text[:length] + "...")
+
+
+def line_batches(source: Source, size: int) -> Iterator[bytes]:
+    """Runs of whole lines of about `size` bytes, each line ending in a line feed."""
+    rest = b""
+    for chunk in utf8_chunks(source, size):
+        batch, held = rest + chunk, b""
+        if b"\r" in batch:
+            if batch.endswith(b"\r"):  # its line feed may come with the next chunk
+                batch, held = batch[:-1], b"\r"
+            batch = batch.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        _check_line_lengths(source.name, batch)
+        end = _last_record_end(batch)
+        rest = batch[end:] + held
+        if end:
+            yield batch[:end]
+    if rest := rest.rstrip(b"\r\n\x1a"):
+        yield rest + b"\n"
+
+
+def count_byte(batch: bytes, byte: bytes) -> int:
+    """Several times faster than `bytes.count` for a frequent byte."""
+    return int(np.count_nonzero(np.frombuffer(batch, np.uint8) == ord(byte)))
+
+
+def _marked_encoding(start: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    for zeros, others, encoding in (
+        (start[1::2], start[::2], "utf-16-le"),
+        (start[::2], start[1::2], "utf-16-be"),
+    ):
+        if zeros.count(0) > len(zeros) / 2 and 0 not in others:
+            return encoding
+    return None
+
+
+def _check_line_lengths(name: str, batch: bytes) -> None:
+    start = 0
+    while len(batch) - start > limits.LINE_BYTES:
+        start = batch.rfind(b"\n", start, start + limits.LINE_BYTES + 1) + 1
+        if not start:
+            limit = limits.size_text(limits.LINE_BYTES)
+            raise NestmaxError(f"{name}: a line is longer than the limit of {limit}.")
+
+
+def _last_record_end(batch: bytes) -> int:
+    """After the last line that closes no quoted cell half way; stray quotes are left to later."""
+    last = end = batch.rfind(b"\n") + 1
+    quotes = count_byte(batch, b'"') - batch.count(b'"', end)
+    while quotes % 2 and last - end < limits.LINE_BYTES:
+        previous = batch.rfind(b"\n", 0, end - 1) + 1
+        quotes -= batch.count(b'"', previous, end)
+        end = previous
+    return last if quotes % 2 else end

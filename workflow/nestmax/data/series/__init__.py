@@ -1,0 +1,1 @@
+"""Readings to days to maxima."""

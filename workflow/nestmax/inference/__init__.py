@@ -1,1 +1,0 @@
-"""Samplers, the search over trees, and scores on held-out data."""

@@ -1,0 +1,1 @@
+"""The compiled density and its latent partitions."""

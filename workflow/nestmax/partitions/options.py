@@ -1,0 +1,103 @@
+"""Where an item can be seated, and with what weight.
+
+An item at node v joins a table of v (level 0), or opens one that joins a table of v's parent
+(level 1), and so on, up to opening a whole new block. At knot l, level j weighs
+
+    (the item's share) * (the product of alpha r over the j nodes passed) * room[node reached, l],
+
+where room = sum (size - alpha) over that node's tables at l, and 1 above the root.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from nestmax.arrays import Floats, Indices
+from nestmax.jit import kernel
+from nestmax.partitions.shares import Field, Shares, rows
+from nestmax.partitions.simd.lane_math import LOG_ZERO, accumulate, exp, fill_row, pick, total
+from nestmax.partitions.simd.lanes import LANES, load, spread, store
+
+_UNDER = 1 - 1e-15  # Keeps a mass under its total despite rounding.
+
+
+class Options(NamedTuple):
+    """By level. The path ends with len(parents), the row of ones in `room`."""
+
+    path: Indices
+    reach: Floats
+    running: Floats  # Running sums over knots, for `pick`.
+    weight: Floats
+    before: Floats  # The weight of the lower levels.
+
+
+def new_options(field: Field) -> Options:
+    levels, knots = len(field.parents) + 1, field.power.shape[1]
+    path, weight, before = np.zeros(levels, np.uint32), np.zeros(levels), np.zeros(levels + 1)
+    return Options(path, rows(levels, knots), rows(levels, knots), weight, before)
+
+
+@kernel
+def open_path(node: int, field: Field, shares: Shares, options: Options) -> int:
+    """Prepare for items at this node. Returns the number of levels."""
+    fill_row(options.reach, 0, 1.0)
+    level = 0
+    while node >= 0:
+        options.path[level] = node
+        for knot in range(0, options.reach.shape[1], LANES):
+            passing = field.alpha[node] * load(shares.node, node, knot)
+            store(options.reach, level + 1, knot, load(options.reach, level, knot) * passing)
+        node, level = field.parents[node], level + 1
+    options.path[level] = len(field.parents)
+    return level + 1
+
+
+@kernel
+def weigh(slot: int, room: Floats, levels: int, shares: Shares, options: Options) -> float:
+    """Weigh an item's options. Returns their total."""
+    everything = 0.0
+    for level in range(levels):
+        node, sums = options.path[level], spread(0.0)
+        for knot in range(0, room.shape[1], LANES):
+            reach = load(shares.item, slot, knot) * load(options.reach, level, knot)
+            sums += reach * load(room, node, knot)
+            store(options.running, level, knot, sums)
+        options.weight[level] = total(sums)
+        everything = options.before[level + 1] = everything + total(sums)
+    return everything
+
+
+@kernel
+def weigh_in_logs(
+    room: Floats, levels: int, field: Field, shares: Shares, options: Options
+) -> tuple[float, float]:
+    """`weigh` from `log_item`, for when the total underflows. Returns it, and its unit's log."""
+    logs, top = options.running, LOG_ZERO
+    for knot in range(logs.shape[1]):
+        reach = shares.log_item[0, knot]
+        for level in range(levels):
+            node = options.path[level]
+            logs[level, knot] = -math.inf
+            if room[node, knot] > 0:
+                logs[level, knot] = reach + math.log(room[node, knot])
+                top = max(top, logs[level, knot])
+            if level < levels - 1:
+                reach += math.log(field.alpha[node]) + shares.log_node[node, knot]
+    everything = 0.0
+    for level in range(levels):
+        for knot in range(0, logs.shape[1], LANES):
+            store(logs, level, knot, exp(load(logs, level, knot) - top))
+        options.weight[level] = accumulate(logs, level, logs, level)
+        everything = options.before[level + 1] = everything + options.weight[level]
+    return everything, top
+
+
+@kernel
+def pick_option(options: Options, levels: int, mass: float) -> tuple[int, int]:
+    """The level and the knot at which the weights pass `mass`."""
+    mass, level = min(mass, options.before[levels] * _UNDER), 0
+    for higher in range(1, levels):
+        level += options.before[higher] <= mass
+    mass = min(mass - options.before[level], options.weight[level] * _UNDER)
+    return level, pick(options.running, level, mass)

@@ -1,0 +1,158 @@
+"""An unbiased estimate of a replicate's density, by seating its cells one at a time.
+
+A particle is the `room` of a partial partition (see options). Its weight is the product of the
+total weights of the cells' options.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from nestmax.arrays import Floats, Ints
+from nestmax.jit import compiled, kernel
+from nestmax.partitions.options import (
+    Options,
+    new_options,
+    open_path,
+    pick_option,
+    weigh,
+    weigh_in_logs,
+)
+from nestmax.partitions.shares import (
+    Field,
+    Shares,
+    add_log_share,
+    find_shares,
+    new_field,
+    new_shares,
+    rows,
+)
+from nestmax.partitions.simd.lane_math import TINY, copy_row, fill_row
+
+# Roots of primes: their multiples fill the unit cube evenly, with one axis for each cell.
+_STRIDES = np.sqrt([p for p in range(2, 400) if all(p % q for q in range(2, p))]) % 1
+
+
+class Swarm(NamedTuple):
+    room: Floats  # particle x node x knot
+    weight: Floats
+    log_unit: Floats
+    offspring: Ints
+
+
+def log_density_estimate(
+    log_z: Floats,
+    log_w: Floats,
+    alpha: Floats,
+    parents: Sequence[int],
+    particles: int,
+    rng: np.random.Generator,
+) -> Floats:
+    field = new_field(log_w, alpha, parents)
+    room = rows(particles * (len(parents) + 1), log_w.shape[2])
+    swarm = Swarm(
+        room.reshape(particles, len(parents) + 1, -1),
+        np.zeros(particles),
+        np.zeros(particles),
+        np.zeros(particles, int),
+    )
+    cells = np.ascontiguousarray(log_z.reshape(len(log_z), -1))
+    # Largest z first: those cells decide where the blocks are.
+    order = np.argsort(-cells, axis=1, kind="stable")
+    result = np.empty(len(cells))
+    _filter(cells, order, field, new_shares(field), new_options(field), swarm, result, rng)
+    return result
+
+
+@compiled
+def _filter(
+    log_z: Floats,
+    order: Ints,
+    field: Field,
+    shares: Shares,
+    options: Options,
+    swarm: Swarm,
+    result: Floats,
+    rng: np.random.Generator,
+) -> None:
+    nodes, particles = len(field.parents), len(swarm.weight)
+    for n in range(len(log_z)):
+        find_shares(log_z[n], field, shares)
+        result[n] = -shares.node[nodes - 1].sum()
+        for particle in range(particles):
+            swarm.weight[particle] = 1
+            for node in range(nodes + 1):
+                fill_row(swarm.room[particle], node, 1.0 if node == nodes else 0.0)
+        for cell in order[n]:
+            if log_z[n, cell] < np.inf:
+                _resample(swarm, rng)
+                result[n] += _seat(cell, log_z[n], field, shares, options, swarm, rng)
+                result[n] -= log_z[n, cell] + math.log(field.a[cell // field.sites])
+
+
+@kernel
+def _seat(
+    cell: int,
+    log_z: Floats,
+    field: Field,
+    shares: Shares,
+    options: Options,
+    swarm: Swarm,
+    rng: np.random.Generator,
+) -> float:
+    """Seat the cell in every particle. Returns the log mean weight, and scales that to one."""
+    levels = open_path(cell // field.sites, field, shares, options)
+    particles, top = len(swarm.weight), -np.inf
+    # Each point is uniform, but together they cover the options evenly.
+    point, stride = rng.random(), _STRIDES[cell % len(_STRIDES)]
+    for particle in range(particles):
+        room = swarm.room[particle]
+        weight, log_unit = weigh(cell, room, levels, shares, options), 0.0
+        if weight < TINY:
+            fill_row(shares.log_item, 0, 0.0)
+            add_log_share(cell, log_z, field, shares)
+            weight, log_unit = weigh_in_logs(room, levels, field, shares, options)
+        if swarm.weight[particle] > 0:
+            top = max(top, log_unit)
+        swarm.weight[particle] *= weight
+        swarm.log_unit[particle] = log_unit
+        point += stride
+        point -= point >= 1
+        level, knot = pick_option(options, levels, point * weight)
+        for passed in range(level):
+            room[options.path[passed], knot] += 1 - field.alpha[options.path[passed]]
+        if level < levels - 1:
+            room[options.path[level], knot] += 1
+    for particle in range(particles):
+        if swarm.log_unit[particle] < top:
+            swarm.weight[particle] *= math.exp(swarm.log_unit[particle] - top)
+    mean = swarm.weight.sum() / particles
+    for particle in range(particles):
+        swarm.weight[particle] /= mean
+    return top + math.log(mean)
+
+
+@kernel
+def _resample(swarm: Swarm, rng: np.random.Generator) -> None:
+    """Systematically and in place, once the effective number of particles has halved."""
+    particles, squares = len(swarm.weight), 0.0
+    for weight in swarm.weight:
+        squares += weight * weight
+    if squares < 2 * particles:
+        return
+    reached, born = rng.random(), 0
+    for particle in range(particles):
+        reached += swarm.weight[particle]
+        upto = particles if particle == particles - 1 else min(int(reached), particles)
+        swarm.offspring[particle], born = upto - born, upto
+        swarm.weight[particle] = 1
+    vacant = 0
+    for particle in range(particles):
+        for _ in range(swarm.offspring[particle] - 1):
+            while swarm.offspring[vacant] > 0:
+                vacant += 1
+            for node in range(swarm.room.shape[1] - 1):
+                copy_row(swarm.room[vacant], node, swarm.room[particle], node)
+            vacant += 1

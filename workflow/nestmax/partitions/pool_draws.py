@@ -1,0 +1,147 @@
+"""An exact draw of a pool's nested partition, from the polynomials that sum over it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nestmax.arrays import Floats, Indices
+from nestmax.jit import kernel
+from nestmax.partitions.pools import NO_ROW, Polynomials, Pools
+from nestmax.partitions.seating import NONE, Partitions, slots
+from nestmax.partitions.shares import Field
+
+
+class Dealing(NamedTuple):
+    """Working space."""
+
+    power: Indices  # by row of the polynomials: the power drawn from it
+    seats: Indices  # node x item: the slots of the tables that the node's items will sit at...
+    dealt: Indices  # ...and, by node, how many of those are given out.
+    moved: Indices  # by slot: the new slot of a table that is kept
+    weights: Floats
+
+
+def new_dealing(partitions: Partitions, polynomials: Polynomials) -> Dealing:
+    nodes, items, powers = polynomials.ways.shape
+    shapes = 2 * nodes, (nodes, items), nodes, partitions.first[-1]
+    power, seats, dealt, moved = (np.zeros(shape, np.uint32) for shape in shapes)
+    return Dealing(power, seats, dealt, moved, np.zeros(powers))
+
+
+@kernel
+def keep_crowded(n: int, old: Partitions, new: Partitions, pools: Pools, dealing: Dealing) -> None:
+    """Add the crowded pools' tables to replicate n, and unseat the other pools' cells."""
+    root = old.counts.shape[1] - 1
+    for node in range(root, -1, -1):
+        for slot in slots(n, node, old):
+            dealing.moved[slot] = NONE
+            if pools.crowded[pools.of_slot[slot]]:
+                moved = dealing.moved[slot] = new.first[node] + new.counts[n, node]
+                new.counts[n, node] += 1
+                seat = old.seat[n, slot]
+                new.seat[n, moved] = seat if node == root else dealing.moved[seat]
+    for cell in range(old.first[0]):
+        new.seat[n, cell] = dealing.moved[old.seat[n, cell]]
+
+
+@kernel
+def draw_tables(
+    n: int,
+    pool: int,
+    field: Field,
+    pools: Pools,
+    polynomials: Polynomials,
+    dealing: Dealing,
+    partitions: Partitions,
+    rng: np.random.Generator,
+) -> None:
+    """After `pool_sum`, add the pool's tables to replicate n, from the root down."""
+    first, count, seat = partitions
+    ways, _, terms, _, degree, _, product = polynomials
+    for node in range(len(field.parents) - 1, -1, -1):
+        items, parent = pools.items[pool, node], field.parents[node]
+        if items == 0:
+            continue
+        tables = _draw_count(node, polynomials, dealing, rng)
+        start, is_leaf = first[node] + count[n, node], node < len(field.peak)
+        if not is_leaf:
+            for m in range(tables, degree[node] + 1):
+                dealing.weights[m] = terms[product[node], m] * ways[node, m, tables]
+            items = dealing.power[product[node]] = _draw(dealing.weights, tables, degree[node], rng)
+        count[n, node] += tables
+        for slot in range(start, start + tables):
+            seat[n, slot] = pools.knot[pool]
+            if parent >= 0:
+                seat[n, slot] = dealing.seats[parent, dealing.dealt[parent]]
+                dealing.dealt[parent] += 1
+        _seat_items(node, items, tables, start, field.alpha[node], ways[node], dealing, rng)
+        cell = pools.first_cell[pool, node]
+        for item in range(items if is_leaf else 0):
+            seat[n, cell], cell = dealing.seats[node, item], pools.next_cell[cell]
+
+
+@kernel
+def _draw_count(
+    node: int, polynomials: Polynomials, dealing: Dealing, rng: np.random.Generator
+) -> int:
+    """A node's number of tables, given how many it has together with its earlier siblings."""
+    _, _, terms, _, degree, earlier, _ = polynomials
+    if node == len(earlier) - 1:
+        return _draw(terms[node], 1, degree[node], rng)
+    other = earlier[node]
+    if other == NO_ROW:
+        return dealing.power[node]
+    both = np.int64(dealing.power[len(earlier) + node])
+    least, most = max(1, both - degree[other]), min(degree[node], both - 1)
+    for j in range(least, most + 1):
+        dealing.weights[j] = terms[node, j] * terms[other, both - j]
+    tables = _draw(dealing.weights, least, most, rng)
+    dealing.power[other] = both - tables
+    return tables
+
+
+@kernel
+def _seat_items(
+    node: int,
+    items: int,
+    tables: int,
+    start: int,
+    alpha: float,
+    ways: Floats,
+    dealing: Dealing,
+    rng: np.random.Generator,
+) -> None:
+    """Unwind the recursion of C to find the items that open a table, then seat the others."""
+    seats, room = dealing.seats[node], dealing.weights
+    for m in range(items - 1, -1, -1):
+        opens = tables > m
+        if 1 < tables <= m:
+            opening, joining = alpha * ways[m, tables - 1], (m - tables * alpha) * ways[m, tables]
+            opens = rng.random() * (opening + joining) < opening
+        tables -= opens
+        seats[m] = start + tables if opens else NONE
+    for item in range(items):
+        if seats[item] == NONE:
+            table = _draw(room, 0, tables - 1, rng)
+            room[table] += 1
+            seats[item] = start + table
+        else:
+            room[tables] = 1 - alpha
+            tables += 1
+    dealing.dealt[node] = 0
+
+
+@kernel
+def _draw(weights: Floats, first: int, last: int, rng: np.random.Generator) -> int:
+    """An index from first to last, in proportion to its weight."""
+    if first == last:
+        return first
+    mass = 0.0
+    for index in range(first, last + 1):
+        mass += weights[index]
+    mass *= rng.random()
+    chosen, passed = first, 0.0
+    for index in range(first, last):
+        passed += weights[index]
+        chosen += passed <= mass
+    return chosen

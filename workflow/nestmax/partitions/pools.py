@@ -1,0 +1,203 @@
+"""The sum over the nested partitions of a *pool*: the cells of one replicate at one knot.
+
+Powers of x count items. A leaf with m cells starts from q = x^m, and any other node from the
+product q of what its children pass up. With r its share, a node passes up
+
+    p_j = r^(j - 1) sum_m q_m C(m, j),
+
+where C weighs the ways to seat m items at j tables. The sum is the root's p at x = 1, times one
+power of each r, which is kept apart so that nothing underflows.
+
+The sum covers the partitions with at most MOST_ITEMS items at each node above the leaves, which
+bounds its cost. A pool whose partition is not among those is *crowded*, and keeps that partition.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nestmax.arrays import Floats, Indices, Ints
+from nestmax.jit import kernel
+from nestmax.partitions.seating import NONE, Partitions, slots
+from nestmax.partitions.shares import Field, Shares
+
+MOST_ITEMS = 20
+NO_ROW = -1
+
+
+class Pools(NamedTuple):
+    """One replicate's pools, in order of their first blocks."""
+
+    knot: Indices  # by pool
+    at_knot: Indices  # The other way round, where `knot` bears it out.
+    of_slot: Indices
+    crowded: Indices  # by pool: 0 or 1
+    items: Indices  # pool x node
+    first_cell: Indices  # pool x node: of a leaf's cells in the pool, the first...
+    next_cell: Indices  # ...and, by cell, the next.
+
+
+class Polynomials(NamedTuple):
+    """One pool's. Row v is node v's p, and row nodes + v is that times row `earlier[v]`."""
+
+    ways: Floats  # node x m x j: C(m, j), over (m - 1)! for a leaf...
+    d_ways: Floats  # ...and its derivative by alpha.
+    terms: Floats
+    d_terms: Floats  # d log(the sum) / d terms
+    degree: Indices  # by row
+    earlier: Ints  # by node: the row of the product over its earlier siblings
+    product: Ints  # by node: the row of its q
+
+
+def new_pools(field: Field, partitions: Partitions) -> Pools:
+    nodes, (cells, knots) = len(field.parents), field.power.shape
+    shapes = knots, knots, partitions.first[-1], knots, (knots, nodes), (knots, nodes), cells
+    return Pools(*(np.zeros(shape, np.uint32) for shape in shapes))
+
+
+def new_polynomials(field: Field) -> Polynomials:
+    nodes, powers = len(field.parents), MOST_ITEMS + 1
+    ways, d_ways = np.zeros((2, nodes, max(field.sites + 1, powers), powers))
+    terms, d_terms = np.zeros((2, 2 * nodes, powers))
+    earlier, product = np.zeros((2, nodes), int)
+    degree = np.zeros(2 * nodes, np.uint32)
+    return Polynomials(ways, d_ways, terms, d_terms, degree, earlier, product)
+
+
+@kernel
+def gather(n: int, field: Field, partitions: Partitions, pools: Pools) -> int:
+    """Sort replicate n's items into pools. Returns how many there are."""
+    root, seat, count = len(field.parents) - 1, partitions.seat[n], 0
+    for block in slots(n, root, partitions):
+        knot = seat[block]
+        if pools.at_knot[knot] >= count or pools.knot[pools.at_knot[knot]] != knot:
+            pools.at_knot[knot], pools.knot[count], pools.crowded[count] = count, knot, 0
+            for node in range(root + 1):
+                pools.items[count, node] = 0
+            count += 1
+        pools.of_slot[block] = pools.at_knot[knot]
+    for node in range(root - 1, -1, -1):
+        for table in slots(n, node, partitions):
+            pool = pools.of_slot[table] = pools.of_slot[seat[table]]
+            pools.items[pool, field.parents[node]] += 1
+            pools.crowded[pool] |= pools.items[pool, field.parents[node]] > MOST_ITEMS
+    for leaf in range(len(field.peak)):
+        for cell in range(leaf * field.sites, (leaf + 1) * field.sites):
+            if seat[cell] != NONE:
+                pool = pools.of_slot[cell] = pools.of_slot[seat[cell]]
+                pools.next_cell[cell] = pools.first_cell[pool, leaf]
+                pools.first_cell[pool, leaf] = cell
+                pools.items[pool, leaf] += 1
+    return count
+
+
+@kernel
+def count_ways(field: Field, polynomials: Polynomials) -> None:
+    """C(m + 1, j) = alpha C(m, j - 1) + (m - j alpha) C(m, j)."""
+    for node in range(len(field.parents)):
+        alpha, is_leaf = field.alpha[node], node < len(field.peak)
+        ways, d_ways = polynomials.ways[node], polynomials.d_ways[node]
+        ways[1, 1], d_ways[1, 1] = alpha, 1
+        for m in range(1, field.sites if is_leaf else MOST_ITEMS):
+            unit = 1 / m if is_leaf else 1.0
+            for j in range(1, min(m + 1, MOST_ITEMS) + 1):
+                join, direct = m - j * alpha, ways[m, j - 1] - j * ways[m, j]
+                ways[m + 1, j] = unit * (alpha * ways[m, j - 1] + join * ways[m, j])
+                d_ways[m + 1, j] = unit * (alpha * d_ways[m, j - 1] + join * d_ways[m, j] + direct)
+
+
+@kernel
+def pool_sum(
+    pool: int, field: Field, shares: Shares, pools: Pools, polynomials: Polynomials
+) -> float:
+    """Fill in the polynomials, and return the root's at x = 1."""
+    ways, _, terms, _, degree, _, product = polynomials
+    root, leaves = len(field.parents) - 1, len(field.peak)
+    for node in range(leaves, root + 1):
+        product[node] = NO_ROW
+    for node in range(root + 1):
+        items = pools.items[pool, node]
+        if items == 0:
+            continue
+        highest = degree[node] = min(items, MOST_ITEMS) if node < leaves else degree[product[node]]
+        power, share = 1.0, shares.node[node, pools.knot[pool]]
+        for j in range(1, highest + 1):
+            if node < leaves:
+                term = ways[node, items, j]
+            else:
+                term = 0.0
+                for m in range(j, highest + 1):
+                    term += terms[product[node], m] * ways[node, m, j]
+            terms[node, j] = power * term
+            power *= share
+        if node < root:
+            _pass_up(node, field.parents[node], polynomials)
+    value = 0.0
+    for j in range(1, degree[root] + 1):
+        value += terms[root, j]
+    return value
+
+
+@kernel
+def _pass_up(node: int, parent: int, polynomials: Polynomials) -> None:
+    _, _, terms, _, degree, earlier, product = polynomials
+    other = earlier[node] = product[parent]
+    row = product[parent] = node if other == NO_ROW else len(product) + node
+    if other != NO_ROW:
+        degree[row] = min(degree[other] + degree[node], MOST_ITEMS)
+        for m in range(1, degree[row] + 1):
+            term = 0.0
+            for j in range(max(1, m - degree[other]), min(degree[node] + 1, m)):
+                term += terms[node, j] * terms[other, m - j]
+            terms[row, m] = term
+
+
+@kernel
+def pool_slopes(
+    pool: int,
+    value: float,
+    field: Field,
+    shares: Shares,
+    pools: Pools,
+    polynomials: Polynomials,
+    tables: Floats,
+    d_alpha: Floats,
+) -> None:
+    """Back through `pool_sum`: set each node's expected tables, and add d log(value) / d alpha."""
+    ways, d_ways, terms, d_terms, degree, earlier, product = polynomials
+    root, leaves, knot = len(field.parents) - 1, len(field.peak), pools.knot[pool]
+    for j in range(1, degree[root] + 1):
+        d_terms[root, j] = 1 / value
+    for node in range(root, -1, -1):
+        items = pools.items[pool, node]
+        if items == 0:
+            continue
+        if node < root and earlier[node] != NO_ROW:
+            _factor_slopes(node, earlier[node], root + 1 + node, polynomials)
+            _factor_slopes(earlier[node], node, root + 1 + node, polynomials)
+        power, expected, slope = 1.0, 0.0, 0.0
+        for j in range(1, degree[node] + 1):
+            expected += j * d_terms[node, j] * terms[node, j]
+            d_terms[node, j] *= power
+            power *= shares.node[node, knot]
+            if node < leaves:
+                slope += d_terms[node, j] * d_ways[node, items, j]
+        for m in range(1, degree[node] + 1 if node >= leaves else 0):
+            d_term, d_way = 0.0, 0.0
+            for j in range(1, m + 1):
+                d_term += d_terms[node, j] * ways[node, m, j]
+                d_way += d_terms[node, j] * d_ways[node, m, j]
+            d_terms[product[node], m] = d_term
+            slope += d_way * terms[product[node], m]
+        tables[node, knot] = expected
+        d_alpha[node] += slope
+
+
+@kernel
+def _factor_slopes(row: int, other: int, both: int, polynomials: Polynomials) -> None:
+    _, _, terms, d_terms, degree, _, _ = polynomials
+    for j in range(1, degree[row] + 1):
+        d_term = 0.0
+        for i in range(1, min(degree[other], MOST_ITEMS - j) + 1):
+            d_term += d_terms[both, i + j] * terms[other, i]
+        d_terms[row, j] = d_term

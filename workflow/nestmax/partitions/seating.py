@@ -1,0 +1,123 @@
+"""Nested partitions of each replicate's cells, and the weight of a block at each knot.
+
+Cells sit at tables of their leaf, and each table at a table of the node above. A table of the root,
+a block, belongs to one knot. Cells and tables are *items*, numbered by *slot*: the cells first,
+then each node's tables from `first[node]` on. A table's row of `Shares.item` is the product of its
+node's shares and the rows of its items.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nestmax.arrays import Floats, Indices, Ints
+from nestmax.jit import kernel
+from nestmax.partitions.shares import Field, Shares, add_log_share, new_shares
+from nestmax.partitions.simd.lane_math import (
+    TINY,
+    accumulate,
+    add_row,
+    fill_row,
+    multiply_rows,
+    pick,
+    scaled_exp,
+)
+
+NONE = 0  # In place of a table: this slot is a cell's.
+
+
+class Partitions(NamedTuple):
+    first: Ints  # by node, and one past the last slot
+    counts: Indices  # replicate x node: the number of tables
+    seat: Indices  # replicate x slot: the table that the item sits at; for a block, its knot
+
+
+def new_partitions(field: Field, replicates: int) -> tuple[Partitions, Shares]:
+    """Partitions in which nothing is seated yet, and shares with room for their tables."""
+    nodes, cells = len(field.parents), len(field.power)
+    beneath = np.where(np.arange(nodes) < len(field.peak), field.sites, 0)
+    for node, parent in enumerate(field.parents[:-1]):
+        beneath[parent] += beneath[node]
+    first = cells + np.concatenate([[0], np.cumsum(beneath)])
+    counts = np.zeros((replicates, nodes), np.uint32)
+    seat = np.full((replicates, first[-1]), NONE, np.uint32)
+    return Partitions(first, counts, seat), new_shares(field, first[-1] - cells)
+
+
+@kernel
+def slots(n: int, node: int, partitions: Partitions) -> range:
+    """Those of a node's tables in replicate n."""
+    return range(partitions.first[node], partitions.first[node] + partitions.counts[n, node])
+
+
+@kernel
+def sources(field: Field) -> range:
+    """Items come from each leaf's cells, then from the tables of each node but the root."""
+    return range(len(field.peak) + len(field.parents) - 1)
+
+
+@kernel
+def items(n: int, source: int, field: Field, partitions: Partitions) -> tuple[int, range]:
+    """The node at which a source's items sit, and their slots. A missing cell sits at NONE."""
+    below = source - len(field.peak)
+    if below < 0:
+        return source, range(source * field.sites, (source + 1) * field.sites)
+    return field.parents[below], slots(n, below, partitions)
+
+
+@kernel
+def copy_replicate(n: int, target: Partitions, source: Partitions) -> None:
+    for node in range(source.counts.shape[1]):
+        target.counts[n, node] = source.counts[n, node]
+    for slot in range(source.seat.shape[1]):
+        target.seat[n, slot] = source.seat[n, slot]
+
+
+@kernel
+def multiply_in(slot: int, table: int, node: int, is_first: bool, shares: Shares) -> None:
+    """Multiply a table's row by an item's. For its first item, start from its node's shares."""
+    start = len(shares.item) - len(shares.node) + node if is_first else table
+    multiply_rows(shares.item, table, start, slot)
+
+
+@kernel
+def weigh_knots(
+    block: int, log_z: Floats, n: int, field: Field, partitions: Partitions, shares: Shares
+) -> tuple[float, float]:
+    """Prepare for `draw_knot`. Returns the log of the unit of the block's row, and its sum."""
+    mass = accumulate(shares.work, 0, shares.item, block)
+    if mass >= TINY:
+        return 0.0, mass
+    sum_log_shares(block, log_z, n, field, partitions, shares)
+    log_unit = scaled_exp(shares.item, block, shares.log_item, 0)
+    return log_unit, accumulate(shares.work, 0, shares.item, block)
+
+
+@kernel
+def draw_knot(mass: float, shares: Shares, rng: np.random.Generator) -> int:
+    return pick(shares.work, 0, rng.random() * mass)
+
+
+@kernel
+def sum_log_shares(
+    item: int, log_z: Floats, n: int, field: Field, partitions: Partitions, shares: Shares
+) -> None:
+    """Put the log of an item's row into `log_item`. Slower than products, but cannot underflow."""
+    fill_row(shares.log_item, 0, 0.0)
+    for cell in range(len(log_z)):
+        if log_z[cell] < np.inf and _is_within(cell, item, n, partitions):
+            add_log_share(cell, log_z, field, shares)
+    for node in range(len(field.parents)):
+        for table in slots(n, node, partitions):
+            if _is_within(table, item, n, partitions):
+                add_row(shares.log_item, 0, shares.log_node, node, 1.0)
+
+
+@kernel
+def _is_within(slot: int, item: int, n: int, partitions: Partitions) -> bool:
+    """Seats lead to ever higher slots. In mid-sweep some are stale, but none leads to the item."""
+    while slot < min(item, partitions.first[-2]):
+        slot = partitions.seat[n, slot]
+        if slot == NONE:
+            return False
+    return slot == item

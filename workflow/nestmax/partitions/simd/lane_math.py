@@ -1,0 +1,134 @@
+"""exp, log and reductions on lanes. The system's exp and log cannot be vectorised."""
+
+import math
+
+import numpy as np
+
+from nestmax.arrays import Floats
+from nestmax.jit import kernel
+from nestmax.partitions.simd.lanes import (
+    LANES,
+    Lanes,
+    count_at_most,
+    exponent_to_low_bits,
+    from_floats,
+    lane,
+    load,
+    low_bits_to_exponent,
+    maximum,
+    minimum,
+    polynomial,
+    spread,
+    store,
+)
+
+# A finite stand-in for log 0, so that differences of two such logs are not NaN.
+LOG_ZERO = -1e200
+# A sum of products of shares below this may have lost terms to underflow, and is redone in logs.
+TINY = 1e-200
+
+_LN2 = math.log(2)
+_LN2_HIGH = float(np.float32(_LN2))  # Short enough for exact multiples.
+_LN2_LOW = -1.904654299957768e-09  # log 2 - _LN2_HIGH
+_WHOLE = 2.0**52 + 1023  # Adding this rounds, and leaves a biased exponent in the low bits.
+_exp_series = polynomial([1 / math.factorial(power) for power in range(12)])
+_atanh_series = polynomial([2 / power for power in range(1, 18, 2)])
+
+
+@kernel
+def exp(x: Lanes) -> Lanes:
+    """2^k exp(r). Relative error under 2e-14 on [-708, 709]; 0 below -709, and exp(709) above."""
+    x = minimum(709.0, maximum(-709.0, x))
+    whole = x * (1 / _LN2) + _WHOLE
+    k = whole - _WHOLE
+    r = x - k * _LN2_HIGH - k * _LN2_LOW
+    return _exp_series(r) * low_bits_to_exponent(whole)
+
+
+@kernel
+def log(x: Lanes) -> Lanes:
+    """k log 2 + 2 atanh((m - 1) / (m + 1)). Relative error under 2e-15 on [1e-307, 1e307]."""
+    whole = exponent_to_low_bits(x * math.sqrt(2), 2.0**52)
+    power = low_bits_to_exponent(whole)
+    s = (x - power) / (x + power)
+    return (whole - _WHOLE) * _LN2 + s * _atanh_series(s * s)
+
+
+@kernel
+def total(x: Lanes) -> float:
+    return lane(x, 0) + lane(x, 1) + lane(x, 2) + lane(x, 3)
+
+
+@kernel
+def largest(x: Lanes) -> float:
+    return max(max(lane(x, 0), lane(x, 1)), max(lane(x, 2), lane(x, 3)))
+
+
+@kernel
+def copy_row(target: Floats, i: int, source: Floats, j: int) -> None:
+    for knot in range(0, target.shape[1], LANES):
+        store(target, i, knot, load(source, j, knot))
+
+
+@kernel
+def add_row(target: Floats, i: int, source: Floats, j: int, factor: float) -> None:
+    for knot in range(0, target.shape[1], LANES):
+        store(target, i, knot, load(target, i, knot) + factor * load(source, j, knot))
+
+
+@kernel
+def multiply_rows(rows: Floats, product: int, i: int, j: int) -> None:
+    for knot in range(0, rows.shape[1], LANES):
+        store(rows, product, knot, load(rows, i, knot) * load(rows, j, knot))
+
+
+@kernel
+def fill_row(target: Floats, i: int, value: float) -> None:
+    for knot in range(0, target.shape[1], LANES):
+        store(target, i, knot, spread(value))
+
+
+@kernel
+def scaled_exp(target: Floats, i: int, logs: Floats, j: int) -> float:
+    """target[i] = exp(logs[j] - its largest). Returns that largest."""
+    tops = load(logs, j, 0)
+    for knot in range(LANES, logs.shape[1], LANES):
+        tops = maximum(tops, load(logs, j, knot))
+    top = largest(tops)
+    for knot in range(0, logs.shape[1], LANES):
+        store(target, i, knot, exp(load(logs, j, knot) - top))
+    return top
+
+
+@kernel
+def times(product: tuple[float, float], factor: float) -> tuple[float, float]:
+    """Multiply a product kept as (log of one part, the other part), so that few logs are taken."""
+    logged, rest = product[0], product[1] * factor
+    return (logged, rest) if 1e-90 < rest < 1e90 else (logged + math.log(rest), 1.0)
+
+
+@kernel
+def accumulate(running: Floats, i: int, weights: Floats, j: int) -> float:
+    """running[i] = each lane's running sum of weights[j], as `pick` wants it. Returns the total."""
+    sums = spread(0.0)
+    for knot in range(0, weights.shape[1], LANES):
+        sums += load(weights, j, knot)
+        store(running, i, knot, sums)
+    return total(sums)
+
+
+@kernel
+def pick(running: Floats, i: int, mass: float) -> int:
+    """The knot at which the weights, taken lane after lane, pass `mass`, less than their total.
+
+    Has no branch to mispredict. Adds in the order of `total`, so never picks a weight of zero.
+    """
+    width = running.shape[1]
+    sums = load(running, i, width - LANES)
+    two = lane(sums, 0) + lane(sums, 1)
+    before = from_floats(0.0, lane(sums, 0), two, two + lane(sums, 2))
+    passed = 0
+    for knot in range(0, width, LANES):
+        passed += count_at_most(before + load(running, i, knot), mass)
+    whole_lanes = count_at_most(before + sums, mass)
+    return min(LANES * passed - (width - 1) * whole_lanes, width - 1)

@@ -1,0 +1,185 @@
+"""The public face of the model: `Model` and its `Parameters`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nestmax.arrays import Floats
+from nestmax.errors import NestmaxError
+from nestmax.model.exponent import (
+    exponent,
+    log_weights,
+    pair_coefficients,
+    path_products,
+    squared_distances,
+)
+from nestmax.model.stable import frechet_cells, log_amplitudes
+from nestmax.model.tree import Tree
+
+Seed = int | np.random.Generator | None
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """`alpha` in (0, 1] by node, and the bandwidth `tau` by variable, in the sites' unit."""
+
+    alpha: Mapping[str, float]
+    tau: Mapping[str, float]
+
+    def __post_init__(self) -> None:
+        for node, alpha in self.alpha.items():
+            if not 0 < alpha <= 1:
+                raise NestmaxError(f"alpha[{node}] is {alpha}; it must lie in (0, 1].")
+        for variable, tau in self.tau.items():
+            if not 0 < tau < np.inf:
+                raise NestmaxError(f"tau[{variable}] is {tau}; it must be positive and finite.")
+
+
+class Model:
+    """A nested max-stable process with unit Frechet margins, at given sites.
+
+    `tree` is in brackets, such as "((CO,NO2),O3)". `sites` and `knots` are (n, 2) arrays in one
+    unit of length. Data `z` is replicate x variable x site, with NaN in missing cells.
+    """
+
+    def __init__(self, tree: str | Tree, sites: ArrayLike, knots: ArrayLike) -> None:
+        self.tree = tree if isinstance(tree, Tree) else Tree.parse(tree)
+        self.sites = _points(sites, "sites")
+        self.knots = _points(knots, "knots")
+        self.distances = squared_distances(self.sites, self.knots)
+
+    def __repr__(self) -> str:
+        return f"Model({str(self.tree)!r}, {len(self.sites)} sites, {len(self.knots)} knots)"
+
+    @property
+    def variables(self) -> list[str]:
+        return list(self.tree.variables)
+
+    @property
+    def nodes(self) -> list[str]:
+        return list(self.tree.nodes)
+
+    def at(self, sites: ArrayLike) -> "Model":
+        """The same process at other sites."""
+        return Model(self.tree, sites, self.knots)
+
+    def simulate(
+        self, theta: Parameters, n: int = 1, seed: Seed = None, given: ArrayLike | None = None
+    ) -> Floats:
+        """Draw n independent fields.
+
+        `given` is variable x site: its numbers are kept, and its NaNs are drawn given them.
+        """
+        check_count(n, "n", least=0)
+        if given is not None:
+            if np.ndim(given) != 2:
+                raise NestmaxError(f"given must be variable x site, not {np.shape(given)}.")
+            return self.fill(np.repeat(np.asarray(given)[None], n, axis=0), theta, seed)
+        rng = np.random.default_rng(seed)
+        alpha, a, log_w = self._unpack(theta)
+        amplitudes = log_amplitudes(alpha, self.tree.parents, (n, len(self.knots)), rng)
+        return frechet_cells(amplitudes, log_w, a, rng)
+
+    def fill(self, z: ArrayLike, theta: Parameters, seed: Seed = None) -> Floats:
+        """A copy of z whose missing cells are drawn given the other cells of their replicate."""
+        from nestmax.partitions.conditional import conditional_amplitudes
+
+        log_z, rng = self.log_cells(z), np.random.default_rng(seed)
+        alpha, a, log_w = self._unpack(theta)
+        gauged = np.isfinite(log_z).any(axis=(0, 1))
+        amplitudes = conditional_amplitudes(
+            log_z[:, :, gauged], log_w[:, gauged], alpha, self.tree.parents, rng
+        )
+        drawn = frechet_cells(amplitudes, log_w, a, rng)
+        return np.where(np.isfinite(log_z), np.asarray(z, dtype=float), drawn)
+
+    def exponent(self, z: ArrayLike, theta: Parameters) -> Floats:
+        """V, one value a replicate: P(Z <= z) = exp(-V). Missing cells are left out."""
+        _, a, log_w = self._unpack(theta)
+        return exponent(self.log_cells(z), log_w, a, self.tree.parents)
+
+    def log_density(
+        self, z: ArrayLike, theta: Parameters, seed: Seed = None, particles: int = 512
+    ) -> Floats:
+        """One value a replicate: exact up to 10 cells, else the log of an unbiased estimate."""
+        from nestmax.partitions.density import log_density
+
+        check_count(particles, "particles")
+        alpha, _, log_w = self._unpack(theta)
+        rng = np.random.default_rng(seed)
+        return log_density(self.log_cells(z), log_w, alpha, self.tree.parents, particles, rng)
+
+    def extremal_coefficients(self, theta: Parameters) -> Floats:
+        """Variable x site x variable x site, from 1 (complete dependence) to 2 (independence)."""
+        _, a, log_w = self._unpack(theta)
+        variables, sites = log_w.shape[:2]
+        result = np.empty((variables, sites, variables, sites))
+        for j, k in combinations_with_replacement(range(variables), 2):
+            shared = next(node for node in self.tree.path(j) if node in self.tree.path(k))
+            result[j, :, k] = pair_coefficients(log_w[j], log_w[k], a[shared])
+            result[k, :, j] = result[j, :, k].T
+        np.fill_diagonal(result.reshape(variables * sites, -1), 1)
+        return result
+
+    def log_cells(self, z: ArrayLike) -> Floats:
+        """Check z and return its logarithm, with inf in missing cells."""
+        return log_frechet(z, replicate=None, variable=len(self.variables), site=len(self.sites))
+
+    def _unpack(self, theta: Parameters) -> tuple[Floats, Floats, Floats]:
+        alpha = _in_order(theta.alpha, self.tree.nodes, "alpha")
+        tau = _in_order(theta.tau, self.tree.variables, "tau")
+        return alpha, path_products(alpha, self.tree.parents), log_weights(self.distances, tau)
+
+
+# Draws from a posterior, each with the model that it belongs to.
+Draws = list[tuple[Model, Parameters]]
+
+
+def log_frechet(z: ArrayLike, **axes: int | None) -> Floats:
+    """log z, with inf in missing cells, once z is checked to be positive and to have these axes."""
+    values = _numbers(z, "z")
+    sizes = zip(values.shape, axes.values(), strict=False)
+    if values.ndim != len(axes) or any(wanted not in (None, size) for size, wanted in sizes):
+        layout = " x ".join(axis if n is None else f"{axis} ({n})" for axis, n in axes.items())
+        raise NestmaxError(f"z must be {layout}, but has the shape {values.shape}.")
+    if (values <= 0).any():
+        place = np.argwhere(values <= 0)[0].tolist()
+        raise NestmaxError(
+            f"z{place} is {values[tuple(place)]}; unit Frechet values are positive, "
+            "and a missing cell is NaN."
+        )
+    return np.ascontiguousarray(np.log(np.where(np.isnan(values), np.inf, values)))
+
+
+def check_count(value: int, name: str, least: int = 1) -> None:
+    if not isinstance(value, int | np.integer) or value < least:
+        raise NestmaxError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+
+
+def _numbers(values: ArrayLike, name: str) -> Floats:
+    try:
+        return np.array(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise NestmaxError(f"{name} must be an array of numbers: {error}") from None
+
+
+def _points(values: ArrayLike, name: str) -> Floats:
+    points = _numbers(values, name)
+    if points.ndim != 2 or points.shape[1] != 2 or not len(points):
+        raise NestmaxError(f"{name} must be an (n, 2) array, not of shape {points.shape}.")
+    if not np.isfinite(points).all():
+        row = np.argwhere(~np.isfinite(points))[0, 0]
+        raise NestmaxError(f"{name}[{row}] is {points[row].tolist()}; coordinates must be finite.")
+    return points
+
+
+def _in_order(values: Mapping[str, float], names: Sequence[str], what: str) -> Floats:
+    if set(values) != set(names):
+        raise NestmaxError(
+            f"{what} needs exactly the keys {', '.join(names)}, "
+            f"but has {', '.join(map(str, values)) or 'none'}."
+        )
+    return np.array([values[name] for name in names], dtype=float)

@@ -1,0 +1,170 @@
+"""The collapsed sampler's two densities of z and something latent, with their gradients.
+
+With the nested partition given, and the knots summed out,
+
+    log p = -V - sum_cells log(a z) + sum_tables log(alpha (1 - alpha) ... (size - 1 - alpha))
+            + sum_blocks log sum_l (the product of the shares of the block's items at l).
+
+With each cell's knot given instead, the sum over each pool's partitions takes the place of the last
+two terms. Each density can also draw what it sums out.
+"""
+
+import math
+
+import numpy as np
+
+from nestmax.arrays import Floats
+from nestmax.jit import kernel
+from nestmax.partitions.pool_draws import draw_tables, keep_crowded
+from nestmax.partitions.pools import count_ways, gather, pool_slopes, pool_sum
+from nestmax.partitions.seating import (
+    NONE,
+    Partitions,
+    copy_replicate,
+    draw_knot,
+    items,
+    multiply_in,
+    slots,
+    sources,
+    weigh_knots,
+)
+from nestmax.partitions.shares import Field, find_shares
+from nestmax.partitions.simd.lane_math import add_row, times
+from nestmax.partitions.sweep import sweep
+from nestmax.samplers.collapsed.gradient import (
+    Sums,
+    by_log_parameters,
+    clear,
+    reverse_pass,
+    weigh_sizes,
+)
+from nestmax.samplers.collapsed.target import Target, Work
+
+GIVEN_PARTITION, GIVEN_KNOTS = 0, 1
+
+
+@kernel
+def log_joint(
+    target: Target, given: int, reseat: bool, propose: bool, slope: Floats, rng: np.random.Generator
+) -> float:
+    """log p, and in `slope` its derivatives by the logs of the parameters.
+
+    With `reseat` the partitions are swept first. With `propose` a draw is left for `adopt`.
+    """
+    field, partitions, sums, work = target.field, target.partitions, target.sums, target.work
+    clear(sums)
+    if given == GIVEN_KNOTS:
+        count_ways(field, work.polynomials)
+    value = -target.log_z_sum
+    for n in range(len(target.log_z)):
+        log_z = target.log_z[n]
+        find_shares(log_z, field, work.shares)
+        if reseat:
+            sweep(log_z, n, field, partitions, work.shares, work.tables, True, rng)
+        if given == GIVEN_KNOTS:
+            value += _pools(n, target, propose, rng)
+        else:
+            _count_sizes(n, field, partitions, not reseat, work, sums)
+            value += _blocks(n, target, propose, rng)
+        value += reverse_pass(log_z, field, work.shares, sums)
+    value += weigh_sizes(field, sums)
+    for leaf in range(len(field.peak)):
+        value -= target.observed[leaf] * math.log(field.a[leaf])
+        sums.d_log_a[leaf] -= target.observed[leaf]
+    by_log_parameters(field, target.log_w_slope, sums, slope)
+    return value
+
+
+@kernel
+def _count_sizes(
+    n: int, field: Field, partitions: Partitions, multiply: bool, work: Work, sums: Sums
+) -> None:
+    """With `multiply`, also fill the tables' rows of shares, as a sweep would."""
+    for node in range(len(field.parents)):
+        for table in slots(n, node, partitions):
+            work.size[table] = 0
+    for source in sources(field):
+        node, its_slots = items(n, source, field, partitions)
+        for slot in its_slots:
+            table = partitions.seat[n, slot]
+            if table != NONE:
+                if multiply:
+                    multiply_in(slot, table, node, work.size[table] == 0, work.shares)
+                work.size[table] += 1
+                sums.reaching[node, work.size[table]] += 1
+
+
+@kernel
+def _blocks(n: int, target: Target, propose: bool, rng: np.random.Generator) -> float:
+    """The blocks' part of log p. Adds each item's chances of the knots to the sums."""
+    field, partitions, sums, work = target.field, target.partitions, target.sums, target.work
+    root, shares, seat = len(field.parents) - 1, work.shares, partitions.seat[n]
+    if propose:
+        copy_replicate(n, target.proposal, partitions)
+    value, product = 0.0, (0.0, 1.0)
+    for block in slots(n, root, partitions):
+        log_unit, mass = weigh_knots(block, target.log_z[n], n, field, partitions, shares)
+        value, product = value + log_unit, times(product, mass)
+        work.block[block], work.inverse[block] = block, 1 / mass
+        if propose:
+            target.proposal.seat[n, block] = draw_knot(mass, shares, rng)
+    for node in range(root, -1, -1):
+        for table in slots(n, node, partitions):
+            block = work.block[table] = work.block[table if node == root else seat[table]]
+            add_row(sums.tables, node, shares.item, block, work.inverse[block])
+    for leaf in range(len(field.peak)):
+        for cell in range(leaf * field.sites, (leaf + 1) * field.sites):
+            if seat[cell] != NONE:
+                block = work.block[seat[cell]]
+                add_row(sums.seated, leaf, shares.item, block, work.inverse[block])
+                add_row(sums.d_cell, cell, shares.item, block, work.inverse[block])
+    return value + product[0] + math.log(product[1])
+
+
+@kernel
+def _pools(n: int, target: Target, propose: bool, rng: np.random.Generator) -> float:
+    """The pools' part of log p, up to a constant. Adds the items at their knots to the sums."""
+    field, proposal, sums, work = target.field, target.proposal, target.sums, target.work
+    shares, pools, polynomials = work.shares, work.pools, work.polynomials
+    count, crowded = gather(n, field, target.partitions, pools), False
+    for pool in range(count):
+        crowded |= pools.crowded[pool] > 0
+    for node in range(len(field.parents)):
+        proposal.counts[n, node] = 0
+    value, product = _crowded_tables(n, target) if crowded else 0.0, (0.0, 1.0)
+    for pool in range(count):
+        if pools.crowded[pool]:
+            continue
+        weight = pool_sum(pool, field, shares, pools, polynomials)
+        product = times(product, weight)
+        for node in range(len(field.parents)):
+            value += shares.log_node[node, pools.knot[pool]] * (pools.items[pool, node] > 0)
+        pool_slopes(pool, weight, field, shares, pools, polynomials, sums.tables, sums.d_alpha)
+        if propose and 0 < weight < np.inf:  # Otherwise log p is not finite, and none is adopted.
+            draw_tables(n, pool, field, pools, polynomials, work.dealing, proposal, rng)
+    for leaf in range(len(field.peak)):
+        inverse = 1 / field.a[leaf]
+        for cell in range(leaf * field.sites, (leaf + 1) * field.sites):
+            if target.log_z[n, cell] < np.inf:
+                knot = pools.knot[pools.of_slot[cell]]
+                x = field.log_power[cell, knot] - target.log_z[n, cell] * inverse
+                value += x - shares.h[leaf, knot]
+                sums.seated[leaf, knot] += 1
+                sums.d_cell[cell, knot] += 1
+    return value + product[0] + math.log(product[1])
+
+
+@kernel
+def _crowded_tables(n: int, target: Target) -> float:
+    """Start the proposal with the tables that are given. Returns the sum of their log shares."""
+    partitions, sums, work = target.partitions, target.sums, target.work
+    pools, value = work.pools, 0.0
+    keep_crowded(n, partitions, target.proposal, pools, work.dealing)
+    _count_sizes(n, target.field, target.proposal, False, work, sums)
+    for node in range(len(target.field.parents)):
+        for table in slots(n, node, partitions):
+            if pools.crowded[pools.of_slot[table]]:
+                knot = pools.knot[pools.of_slot[table]]
+                sums.tables[node, knot] += 1
+                value += work.shares.log_node[node, knot]
+    return value

@@ -1,0 +1,121 @@
+"""The gradient of log p: one reverse pass through `shares`, given the items expected at each knot.
+
+`d_x` is the derivative of log p by x.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from nestmax.arrays import Floats, Indices
+from nestmax.jit import kernel
+from nestmax.partitions.shares import Field, Shares, rows
+from nestmax.partitions.simd.lane_math import add_row, fill_row, total
+from nestmax.partitions.simd.lanes import LANES, load, spread, store
+
+
+class Sums(NamedTuple):
+    # One replicate's, as node x knot:
+    tables: Floats  # The expected tables of the node...
+    seated: Floats  # ...and items at them.
+    d_h: Floats
+    # Over all replicates:
+    d_cell: Floats  # cell x knot
+    d_alpha: Floats  # with the leaves' a held fixed
+    d_log_a: Floats
+    reaching: Indices  # node x size: how many of the given tables have at least that many items
+
+
+def new_sums(field: Field) -> Sums:
+    nodes, (cells, knots) = len(field.parents), field.power.shape
+    return Sums(
+        tables=rows(nodes, knots),
+        seated=rows(nodes, knots),
+        d_h=rows(nodes, knots),
+        d_cell=rows(cells, knots),
+        d_alpha=np.zeros(nodes),
+        d_log_a=np.zeros(len(field.peak)),
+        reaching=np.zeros((nodes, cells + 1), np.uint32),
+    )
+
+
+@kernel
+def clear(sums: Sums) -> None:
+    for cell in range(len(sums.d_cell)):
+        fill_row(sums.d_cell, cell, 0.0)
+    for node in range(len(sums.d_alpha)):
+        sums.d_alpha[node] = 0
+        for size in range(sums.reaching.shape[1]):
+            sums.reaching[node, size] = 0
+    for leaf in range(len(sums.d_log_a)):
+        sums.d_log_a[leaf] = 0
+
+
+@kernel
+def reverse_pass(log_z: Floats, field: Field, shares: Shares, sums: Sums) -> float:
+    """Use a replicate's `tables` and its leaves' `seated`, and leave both at zero. Returns -V."""
+    root, width = len(field.parents) - 1, sums.tables.shape[1]
+    for node in range(root):
+        add_row(sums.seated, field.parents[node], sums.tables, node, 1.0)
+    exponent = spread(0.0)
+    for node in range(root, -1, -1):
+        parent, alpha, d_alpha = field.parents[node], field.alpha[node], spread(0.0)
+        for knot in range(0, width, LANES):
+            share = load(shares.node, node, knot)
+            if node == root:
+                exponent += share
+            d_parent = spread(-1.0) if node == root else load(sums.d_h, parent, knot)
+            d_y = load(sums.tables, node, knot) + d_parent * share
+            d_alpha += d_y * load(shares.h, node, knot)
+            store(sums.d_h, node, knot, alpha * d_y - load(sums.seated, node, knot))
+            store(sums.tables, node, knot, spread(0.0))
+            store(sums.seated, node, knot, spread(0.0))
+        sums.d_alpha[node] += total(d_alpha)
+    for leaf in range(len(field.peak)):
+        with_log_z = spread(0.0)
+        for cell in range(leaf * field.sites, (leaf + 1) * field.sites):
+            if log_z[cell] < np.inf:
+                over_knots = spread(1 / LANES)  # The cell's own chances of the knots sum to 1.
+                for knot in range(0, width, LANES):
+                    d_x = load(sums.d_h, leaf, knot) * load(shares.item, cell, knot)
+                    store(sums.d_cell, cell, knot, load(sums.d_cell, cell, knot) + d_x)
+                    over_knots += d_x
+                with_log_z += over_knots * log_z[cell]
+        sums.d_log_a[leaf] += total(with_log_z) / field.a[leaf]
+    return -total(exponent)
+
+
+@kernel
+def weigh_sizes(field: Field, sums: Sums) -> float:
+    """The log of each given table's alpha (1 - alpha) ... (size - 1 - alpha)."""
+    value = 0.0
+    for node in range(len(field.parents)):
+        for size in range(1, sums.reaching.shape[1]):
+            tables = sums.reaching[node, size]
+            if tables == 0:
+                break
+            factor = size - 1 - field.alpha[node]  # For a first item, this is -alpha.
+            value += tables * math.log(abs(factor))
+            sums.d_alpha[node] -= tables / factor
+    return value
+
+
+@kernel
+def by_log_parameters(field: Field, log_w_slope: Floats, sums: Sums, slope: Floats) -> None:
+    """Turn the sums into derivatives by the log of each alpha, then of each tau."""
+    nodes = len(field.parents)
+    for node in range(nodes):
+        slope[node] = field.alpha[node] * sums.d_alpha[node]
+    for leaf in range(len(field.peak)):
+        d_log_a, d_log_tau = spread(0.0), spread(0.0)
+        for cell in range(leaf * field.sites, (leaf + 1) * field.sites):
+            for knot in range(0, sums.d_cell.shape[1], LANES):
+                d_x = load(sums.d_cell, cell, knot)
+                d_log_a -= d_x * load(field.log_power, cell, knot)
+                d_log_tau += d_x * load(log_w_slope, cell, knot)
+        slope[nodes + leaf] = total(d_log_tau) / field.a[leaf]
+        node = leaf
+        while node >= 0:
+            slope[node] += sums.d_log_a[leaf] + total(d_log_a)
+            node = field.parents[node]

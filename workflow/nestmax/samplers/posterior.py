@@ -1,0 +1,101 @@
+"""Reading a saved fit: its model, its draws and its summary."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from nestmax.arrays import Floats
+from nestmax.model.exponent import path_products
+from nestmax.model.tree import Tree
+from nestmax.process import Draws, Model
+from nestmax.samplers.prior import as_parameters
+
+
+def model_of(fit: xr.DataTree) -> Model:
+    places = fit["constant_data"]
+    return Model(fit.attrs["tree"], places["sites"].to_numpy(), places["knots"].to_numpy())
+
+
+def vectors_of(fit: xr.DataTree, group: str = "posterior") -> Floats:
+    """Chain x draw x parameter: the alphas, then the taus."""
+    return np.concatenate([fit[group]["alpha"].to_numpy(), fit[group]["tau"].to_numpy()], axis=2)
+
+
+def draws_of(fit: xr.DataTree, count: int) -> Draws:
+    """At most `count` draws, evenly spaced over all chains."""
+    model, vectors = model_of(fit), np.concatenate(list(vectors_of(fit)))
+    chosen = np.linspace(0, len(vectors) - 1, min(count, len(vectors))).round().astype(int)
+    return [(model, as_parameters(model, vector)) for vector in vectors[chosen]]
+
+
+def rewritten(fit: xr.DataTree, text: str) -> xr.DataTree:
+    """The same fit, with nodes named and ordered as in another spelling of its tree."""
+    old, new = Tree.parse(fit.attrs["tree"]), Tree.parse(text)
+
+    def members(tree: Tree) -> list[set[str]]:
+        paths = {name: tree.path(leaf) for leaf, name in enumerate(tree.variables)}
+        return [{name for name in paths if v in paths[name]} for v in range(len(tree.nodes))]
+
+    nodes = [members(old).index(beneath) for beneath in members(new)]
+    leaves = nodes[: len(new.variables)]
+    groups = {name: group.to_dataset() for name, group in fit.children.items()}
+    for name in ("posterior", "warmup_posterior"):
+        groups[name] = groups[name].isel(node=nodes, variable=leaves)
+        groups[name] = groups[name].assign_coords(node=list(new.nodes))
+    groups["posterior"].attrs["tree"] = text
+    diagnostics = groups["diagnostics"].isel(parameter=nodes + [len(nodes) + k for k in leaves])
+    groups["diagnostics"] = diagnostics.assign_coords(parameter=new.parameters)
+    return xr.DataTree.from_dict({"/": xr.Dataset(attrs=fit.attrs | {"tree": text}), **groups})
+
+
+def posterior_table(fits: Mapping[str, xr.DataTree]) -> pd.DataFrame:
+    """Medians, central 95 % intervals and diagnostics."""
+    tables = []
+    for label, fit in fits.items():
+        median, lower, upper = np.quantile(vectors_of(fit), [0.5, 0.025, 0.975], axis=(0, 1))
+        stats = fit["diagnostics"].to_dataset().to_dataframe().reset_index()
+        columns = {"median": median, "lower": lower, "upper": upper}
+        table = pd.DataFrame({"model": label, "parameter": stats["parameter"], **columns})
+        tables.append(table.round(4).join(stats[["ess_bulk", "r_hat"]].round(4)))
+    return pd.concat(tables, ignore_index=True)
+
+
+def convergence_table(fits: Mapping[str, xr.DataTree]) -> pd.DataFrame:
+    rows = [
+        {
+            "model": label,
+            "tree": fit.attrs["tree"],
+            "sampler": fit.attrs["sampler"],
+            "chains": fit["posterior"].sizes["chain"],
+            "draws": fit["posterior"].sizes["draw"],
+            "thin": fit.attrs["thin"],
+            "min_ess_bulk": round(float(fit["diagnostics"]["ess_bulk"].to_numpy().min()), 1),
+            "max_r_hat": round(float(fit["diagnostics"]["r_hat"].to_numpy().max()), 4),
+            "converged": bool(fit.attrs["converged"]),
+        }
+        for label, fit in fits.items()
+    ]
+    return pd.DataFrame(rows)
+
+
+def knot_warnings(fits: Mapping[str, xr.DataTree], spacing_km: float) -> list[str]:
+    """Knots further apart than a kernel is wide make dependence vary with position on the grid."""
+    narrowest: dict[str, float] = {}
+    for fit in fits.values():
+        for name, tau in fit["posterior"]["tau"].median(["chain", "draw"]).to_series().items():
+            narrowest[str(name)] = min(tau, narrowest.get(str(name), tau))
+    return [
+        f"The knots are {spacing_km:g} km apart, more than the fitted tau of {name} "
+        f"({tau:.1f} km). Set a smaller knots.spacing_km."
+        for name, tau in narrowest.items()
+        if tau < spacing_km
+    ]
+
+
+def spatial_parameters(fit: xr.DataTree) -> dict[str, tuple[Floats, Floats]]:
+    """By variable, as chain x draw: its Reich-Shaby alpha, which is its path product, and tau."""
+    tree, posterior = Tree.parse(fit.attrs["tree"]), fit["posterior"]
+    a, tau = path_products(posterior["alpha"].to_numpy(), tree.parents), posterior["tau"].to_numpy()
+    return {name: (a[..., leaf], tau[..., leaf]) for leaf, name in enumerate(tree.variables)}

@@ -1,0 +1,138 @@
+"""The likelihood at one site, where the model is the nested logistic law, for two-level trees.
+
+A cluster with m observed variables passes the polynomial sum_j C(m, j) (r x)^j up to the root,
+where r is its share and C(m, j) weighs the ways to seat m items at j tables. The root multiplies
+these, and seats each term's x^m in the same way. Lanes run over months.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from nestmax.arrays import Bools, Floats, Ints
+from nestmax.jit import kernel
+from nestmax.partitions.shares import rows
+from nestmax.partitions.simd.lane_math import LOG_ZERO, exp, log, total
+from nestmax.partitions.simd.lanes import LANES, Lanes, load, maximum, spread, store
+
+
+class Months(NamedTuple):
+    """Months in groups of LANES that lack the same variables, and working space."""
+
+    log_z: Floats  # variable x month
+    counted: Floats  # One row: 0 for the repeats that fill a group, else 1.
+    seen: Bools  # group x variable
+    seatings: Floats  # cluster (the root last) x m x j
+    log_a: Floats  # by cluster
+    sizes: Ints  # by cluster: observed variables
+    y: Floats  # cluster x lane
+    powers: Floats  # A cluster's polynomial...
+    product: Floats  # ...and the product so far; both power x lane.
+
+
+def new_months(log_z: Floats) -> Months:
+    variables, seen = log_z.shape[1], np.isfinite(log_z)
+    months: list[int] = []
+    counted: list[int] = []
+    for pattern in np.unique(seen[seen.any(axis=1)], axis=0):
+        alike = np.flatnonzero((seen == pattern).all(axis=1)).tolist()
+        repeats = -len(alike) % LANES
+        months += alike + alike[:1] * repeats
+        counted += [1] * len(alike) + [0] * repeats
+    return Months(
+        np.ascontiguousarray(log_z[months].T),
+        np.array([counted], dtype=float),
+        np.ascontiguousarray(seen[months[::LANES]]),
+        np.zeros((variables + 1,) * 3),
+        np.zeros(variables),
+        np.zeros(variables, int),
+        rows(variables, LANES),
+        rows(variables, LANES),
+        rows(variables + 1, LANES),
+    )
+
+
+@kernel
+def log_likelihood(months: Months, labels: Ints, alpha: Floats, clusters: int) -> float:
+    """Variable k is in cluster labels[k] < clusters. The root's alpha comes last."""
+    root = len(labels)
+    for cluster in range(clusters):
+        size = 0
+        for label in labels:
+            size += label == cluster
+        _count_seatings(months.seatings[cluster], alpha[cluster], size)
+        months.log_a[cluster] = math.log(alpha[cluster] * alpha[root])
+    _count_seatings(months.seatings[root], alpha[root], root)
+    value = spread(0.0)
+    for group in range(len(months.seen)):
+        density, top = spread(0.0), spread(LOG_ZERO)
+        for cluster in range(clusters):
+            density += _cells(months, group, labels, alpha, cluster)
+            top = maximum(top, load(months.y, cluster, 0))
+        density += _tables(months, alpha[root], clusters, top)
+        value += density * load(months.counted, 0, group * LANES)
+    return total(value)
+
+
+@kernel
+def _count_seatings(ways: Floats, alpha: float, items: int) -> None:
+    ways[0, 0] = 1
+    for m in range(items):
+        for j in range(1, m + 2):
+            ways[m + 1, j] = alpha * ways[m, j - 1] + (m - j * alpha) * ways[m, j]
+
+
+@kernel
+def _cells(months: Months, group: int, labels: Ints, alpha: Floats, cluster: int) -> Lanes:
+    """The sum of log(share / (a z)) over a cluster's cells. Sets its size and y = alpha h."""
+    month, inverse = group * LANES, 1 / (alpha[cluster] * alpha[len(labels)])
+    size, top, log_z_sum = 0, spread(LOG_ZERO), spread(0.0)
+    for k in range(len(labels)):
+        if labels[k] == cluster and months.seen[group, k]:
+            size += 1
+            log_z_sum += load(months.log_z, k, month)
+            top = maximum(top, load(months.log_z, k, month) * -inverse)
+    h = top
+    if size > 1:
+        sums = spread(0.0)
+        for k in range(len(labels)):
+            if labels[k] == cluster and months.seen[group, k]:
+                sums += exp(load(months.log_z, k, month) * -inverse - top)
+        h = top + log(sums)
+    months.sizes[cluster] = size
+    store(months.y, cluster, 0, alpha[cluster] * h)
+    return log_z_sum * (-1 - inverse) - size * (h + months.log_a[cluster])
+
+
+@kernel
+def _tables(months: Months, alpha: float, clusters: int, top: Lanes) -> Lanes:
+    """-V plus the log of the root's polynomial. One power of each share stays in logarithms."""
+    sums = spread(0.0)
+    for cluster in range(clusters):
+        sums += exp(load(months.y, cluster, 0) - top)
+    h = top + log(sums)
+    exponent, value = exp(alpha * h), alpha * h
+    product, lowest, extra = months.product, 0, 0  # product[i] belongs to x^(lowest + i)
+    store(product, 0, 0, spread(1.0))
+    for cluster in range(clusters):
+        size, log_share = months.sizes[cluster], load(months.y, cluster, 0) - h
+        if size == 0:
+            continue
+        value += log_share
+        power, share = spread(1.0), exp(log_share) if size > 1 else spread(1.0)
+        for j in range(size):
+            store(months.powers, j, 0, power * months.seatings[cluster, size, j + 1])
+            power *= share
+        for i in range(extra + size - 1, -1, -1):
+            term = spread(0.0)
+            for j in range(max(0, i - extra), min(i + 1, size)):
+                term += load(months.powers, j, 0) * load(product, i - j, 0)
+            store(product, i, 0, term)
+        lowest, extra = lowest + 1, extra + size - 1
+    polynomial, root = spread(0.0), len(months.seatings) - 1
+    for j in range(lowest + extra, 0, -1):
+        polynomial *= exponent
+        for i in range(extra + 1):
+            polynomial += load(product, i, 0) * months.seatings[root, lowest + i, j]
+    return value - exponent + log(maximum(polynomial, 1e-300))

@@ -1,0 +1,88 @@
+"""TM-MCMC: which variables peak together at one site."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from nestmax.arrays import Floats, Ints
+from nestmax.errors import NestmaxError
+from nestmax.model.tree import ROOT, Tree
+from nestmax.process import Draws, Model, Parameters, Seed, check_count, log_frechet
+from nestmax.samplers.trees.nested_logistic import new_months
+from nestmax.samplers.trees.tree_moves import run_chain
+
+MAX_VARIABLES = 40  # A split draws its subset from the bits of one uniform number.
+_LISTED_VARIABLES = 6  # Up to this many (202 trees), trees never visited are listed with zero.
+
+
+@dataclass(frozen=True)
+class TreeSample:
+    """The iterations after burn-in: each variable's cluster, and the alphas, the root's last."""
+
+    variables: Sequence[str]
+    labels: Ints
+    alpha: Floats
+
+    @property
+    def probabilities(self) -> pd.Series:
+        """The posterior probability of each tree, largest first."""
+        visits: Counter[str] = Counter()
+        if len(self.variables) <= _LISTED_VARIABLES:
+            every = filter(any, _partitions(len(self.variables)))
+            visits.update({str(self._tree(labels)): 0 for labels in every})
+        for labels, count in Counter(map(tuple, self.labels.tolist())).items():
+            visits[str(self._tree(labels))] += count
+        shares = pd.Series(visits, name="probability").rename_axis("tree") / len(self.labels)
+        return shares.sort_index().sort_values(ascending=False, kind="stable")
+
+    def draws(self, thin: int = 5) -> Draws:
+        """Every thin-th iteration as a model with one site and one knot."""
+        draws = []
+        for labels, alpha in zip(self.labels[::thin].tolist(), self.alpha[::thin], strict=True):
+            # A variable has one cell here, so its own alpha and tau cancel out.
+            ones = dict.fromkeys(self.variables, 1.0)
+            joint = {"+".join(names): alpha[k] for k, names in self._clusters(labels).items()}
+            theta = Parameters({**joint, **ones, ROOT: alpha[-1]}, ones)
+            draws.append((Model(self._tree(labels), [[0, 0]], [[0, 0]]), theta))
+        return draws
+
+    def _clusters(self, labels: Sequence[int]) -> dict[int, list[str]]:
+        clusters: dict[int, list[str]] = {}
+        for label, variable in zip(labels, self.variables, strict=True):
+            clusters.setdefault(label, []).append(variable)
+        return clusters
+
+    def _tree(self, labels: Sequence[int]) -> Tree:
+        return Tree.of_clusters(list(self._clusters(labels).values()))
+
+
+def select_trees(
+    z: ArrayLike, variables: Sequence[str], iterations: int = 5000, seed: Seed = None
+) -> TreeSample:
+    """Sample trees for z, which is replicate x variable. The first quarter is burn-in."""
+    count = len(variables)
+    if not 2 <= count <= MAX_VARIABLES or len(set(variables)) < count:
+        raise NestmaxError(
+            f"Trees need 2 to {MAX_VARIABLES} different variables, not {list(variables)}."
+        )
+    check_count(iterations, "iterations")
+    months = new_months(log_frechet(z, replicate=None, variable=count))
+    rng = np.random.default_rng(seed)
+    labels = np.tile(np.arange(count), (iterations + 2, 1))
+    alpha = np.tile(rng.uniform(0.2, 0.95, count + 1), (iterations + 2, 1))
+    run_chain(months, labels, alpha, rng)
+    kept = slice(1 + iterations // 4, -1)
+    return TreeSample(list(variables), labels[kept], alpha[kept])
+
+
+def _partitions(count: int) -> Iterator[list[int]]:
+    if count == 1:
+        yield [0]
+        return
+    for labels in _partitions(count - 1):
+        for label in range(max(labels) + 2):
+            yield [*labels, label]
