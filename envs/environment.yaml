@@ -61,6 +61,7 @@ dependencies:
       - "pyproj==3.7.2"
       - "pyreadline3==3.5.6 ; sys_platform == 'win32'"
       - "pyshp==3.2.0"
+      - "python-calamine==0.11.0"
       - "python-dateutil==4.0.0"
       - "pyyaml==6.0.5"
       - "referencing==0.37.0"
