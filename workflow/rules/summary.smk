@@ -1,20 +1,4 @@
-# Needs every table and figure of the study. Makes summary.html and provenance.json.
-
-
-rule provenance:
-    input:
-        tables("inputs"),
-    output:
-        f"{OUT}/provenance.json",
-        f"{OUT}/tables/README.txt",
-    log:
-        f"{OUT}/logs/provenance.log",
-    conda:
-        CONDA
-    params:
-        settings=settings("provenance", lambda w: {"library": library_digest()}, config=config),
-    shell:
-        script("provenance")
+# Needs every table and figure of the study. Makes summary.html.
 
 
 rule summary:

@@ -1,0 +1,17 @@
+# Needs the table of inputs. Makes provenance.json.
+
+
+rule provenance:
+    input:
+        tables("inputs"),
+    output:
+        f"{OUT}/provenance.json",
+        f"{OUT}/tables/README.txt",
+    log:
+        f"{OUT}/logs/provenance.log",
+    conda:
+        CONDA
+    params:
+        settings=settings("provenance", lambda w: {"library": library_digest()}, config=config),
+    shell:
+        script("provenance")
