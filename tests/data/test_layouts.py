@@ -100,27 +100,27 @@ def test_filters(tmp_path):
 
 
 def test_other_parameters_are_kept_and_can_be_named(tmp_path):
-    fine = {"Parameter_Code": 88101, "Units_of_Measure": "Micrograms/cubic meter (LC)"}
+    fine = {"Parameter_Code": 86101, "Units_of_Measure": "Micrograms/cubic meter (LC)"}
     durations = {"1 HOUR": 30.0, "24-HR BLK AVG": 12.0}
     path = write(
         tmp_path, [daily_row(value=v, Sample_Duration=d, **fine) for d, v in durations.items()]
     )
-    assert read_daily(path).variable.tolist() == ["88101 1-hour", "88101 24-hour"]
-    entry = {"PM25": {"code": 88101, "duration": "24 HOUR", "unit": "ug/m3"}}
-    named = read_daily(path, variables=["pm25"], parameters=entry)
-    assert named[["variable", "value", "unit"]].to_numpy().tolist() == [["PM25", 12.0, "ug/m3"]]
+    assert read_daily(path).variable.tolist() == ["86101 1-hour", "86101 24-hour"]
+    entry = {"coarse": {"code": 86101, "duration": "24 HOUR", "unit": "ug/m3"}}
+    named = read_daily(path, variables=["COARSE"], parameters=entry)
+    assert named[["variable", "value", "unit"]].to_numpy().tolist() == [["coarse", 12.0, "µg/m³"]]
     with pytest.raises(NestmaxError, match=r"several averages \(1-hour, 24-hour\)"):
-        read_daily(path, parameters={"PM25": {"code": 88101}})
-    with pytest.raises(NestmaxError, match=r"Unknown variable 'PM25'.*88101.*`parameters`"):
-        read_daily(path, variables=["PM25"])
+        read_daily(path, parameters={"coarse": {"code": 86101}})
+    with pytest.raises(NestmaxError, match=r"Unknown variable 'coarse'.*86101.*`parameters`"):
+        read_daily(path, variables=["coarse"])
 
 
 def test_names_of_downloads():
     assert airdata_files(["no", "T", "SO2"], "2006-03", "2007-01", {"SO2": {"code": 42401}}) == [
         f"daily_{code}_{year}.zip" for code in ("NONOxNOy", "TEMP", 42401) for year in (2006, 2007)
     ]
-    with pytest.raises(NestmaxError, match="Unknown variable 'SO2'"):
-        airdata_files(["SO2"], "2006-01", "2006-12", None)
+    with pytest.raises(NestmaxError, match="Unknown variable 'Pb'"):
+        airdata_files(["Pb"], "2006-01", "2006-12", None)
     with pytest.raises(NestmaxError, match="`file`"):
         airdata_files(["X"], "2006-01", "2006-12", {"X": {"code": 42401, "file": "../x"}})
 
@@ -154,7 +154,7 @@ def test_the_api_key_is_never_shown(tmp_path, content):
     ("name", "rows", "first"),
     [
         ("airdata_daily_excerpt.csv", 1, ("010730012", "1980-01-01", 4.5)),
-        ("airdata_daily_pm25_r.csv", 168, ("370630015", "2022-02-01", 23.0)),
+        ("airdata_daily_pm25_r.csv", 84, ("370630015", "2022-02-01", 10.8)),
         ("airdata_daily_spreadsheet.csv", 638, ("390130006", "2020-01-01", 0.0)),
         ("api_daily_no2.json", 2, ("371190041", "2017-01-01", 7.6)),
         ("export_dashed_ids.csv", 599, ("170310037", "1982-02-02", 3.9)),

@@ -10,6 +10,7 @@ __all__ = [
     "NestmaxError",
     "Parameters",
     "aqi",
+    "block_maxima",
     "fit",
     "read_daily",
     "select_trees",
@@ -22,6 +23,7 @@ _HOMES = {
     "NestmaxError": "errors",
     "Parameters": "process",
     "aqi": "risk.aqi",
+    "block_maxima": "data.series.maxima",
     "fit": "samplers.fitting",
     "read_daily": "data.daily",
     "select_trees": "samplers.trees.tree_search",
@@ -29,6 +31,7 @@ _HOMES = {
 
 if TYPE_CHECKING:
     from nestmax.data.daily import read_daily
+    from nestmax.data.series.maxima import block_maxima
     from nestmax.errors import ConvergenceWarning, NestmaxError
     from nestmax.process import Model, Parameters
     from nestmax.risk.aqi import aqi

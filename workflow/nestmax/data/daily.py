@@ -20,13 +20,9 @@ from nestmax.data.layouts.records import Records, TableReader
 from nestmax.data.layouts.replies import is_reply, reply_table
 from nestmax.data.layouts.site_ids import site_key
 from nestmax.data.parameters import Entries, canonical_name, known_parameters
-from nestmax.data.selection import Notice, Selection, Tally, listing
+from nestmax.data.selection import DataWarning, Notice, Selection, Tally, listing
 from nestmax.data.series.combine import daily_table
 from nestmax.errors import NestmaxError
-
-
-class DataWarning(UserWarning):
-    """Something was assumed or left out while reading."""
 
 
 def read_daily(
@@ -45,7 +41,7 @@ def read_daily(
 
     The columns are site, variable, date, value, unit, latitude, longitude, name, average and
     monitors. `start` and `end` are months (YYYY-MM). An EPA parameter that is neither built in nor
-    in `parameters` is named by its code and average, such as `88101 24-hour`. What was assumed or
+    in `parameters` is named by its code and average, such as `61103 1-hour`. What was assumed or
     left out is reported as a DataWarning; bad input raises NestmaxError.
     """
     selection = select(variables, sites, start, end, parameters, events, date_order, encoding)

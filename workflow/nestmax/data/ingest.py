@@ -9,11 +9,20 @@ import xarray as xr
 
 from nestmax.data.daily import read_selection, select
 from nestmax.data.files.paths import Paths
-from nestmax.data.geography import Centre, middle, project
+from nestmax.data.geography import Centre
 from nestmax.data.parameters import Entries
 from nestmax.data.selection import Notice, Tally, listing
+from nestmax.data.series.blocks import Blocks, month_numbers
 from nestmax.data.series.choice import SAME_PLACE_KM, best_covered, named_sites
+from nestmax.data.series.maxima import (
+    block_table,
+    check_coverage,
+    maxima_dataset,
+    site_places,
+    variable_labels,
+)
 from nestmax.data.series.quality import assess
+from nestmax.data.series.schedules import schedule_notices, schedule_text
 from nestmax.errors import NestmaxError
 
 
@@ -49,8 +58,7 @@ def ingest(
     used. Without `start` or `end`, the period is that of the chosen sites' data.
     """
     centre = _checked_centre(centre)
-    if not 0 <= min_coverage <= 1:
-        raise NestmaxError(f"min_coverage is a share between 0 and 1, not {min_coverage}.")
+    check_coverage(min_coverage)
     is_auto = isinstance(sites, str) and sites.lower() == "auto"
     within = (centre, radius_km) if is_auto and centre else None
     asked = None if is_auto else sites
@@ -61,36 +69,47 @@ def ingest(
     daily, tally = read_selection(paths, selection)
     _check_variables(names, daily, "has no values at these sites in the period")
 
-    monthly = _monthly(daily, min_coverage)
-    kept = monthly[monthly["maximum"].notna()]
-    too_thin = f"has no month with values on {min_coverage:.0%} of its days (min_coverage)"
-    _check_variables(names, kept, too_thin)
-    places = daily.groupby("site")[["name", "latitude", "longitude"]].first()
+    blocks = Blocks()
+    monthly = block_table(daily, blocks, min_coverage)
+    _check_covered(names, monthly, min_coverage, "")
+    places = site_places(daily)
     if selection.sites is None:
+        kept = monthly[monthly["maximum"].notna()]
         counts = pd.crosstab(kept["site"], kept["variable"])
         chosen = best_covered(counts, places, site_count, centre, radius_km)
     else:
         chosen = named_sites(selection.sites.values(), places)
     unchosen_days = int((~daily["site"].isin(chosen)).sum())
-    daily, monthly, kept = (rows[rows["site"].isin(chosen)] for rows in (daily, monthly, kept))
-    _check_variables(names, kept, f"{too_thin} at the sites {listing(chosen)}")
+    daily, monthly = (rows[rows["site"].isin(chosen)] for rows in (daily, monthly))
+    _check_covered(names, monthly, min_coverage, f" at the sites {listing(chosen)}")
 
-    first, last = np.array([selection.first_day, selection.last_day], dtype="datetime64[D]")
-    months = pd.period_range(
-        monthly["month"].min() if start is None else first,
-        monthly["month"].max() if end is None else last,
-        freq="M",
+    first, last = month_numbers(np.array([selection.first_day, selection.last_day], "M8[D]"))
+    axis = blocks.between(
+        monthly["block"].min() if start is None else first,
+        monthly["block"].max() if end is None else last,
     )
-    maxima = _dataset(monthly, months, daily.groupby("variable").first().loc[names], places, chosen)
+    labels = variable_labels(daily).loc[names]
+    maxima = maxima_dataset(monthly, blocks, axis, labels, places.loc[chosen])
+    if np.hypot(np.ptp(maxima["x"].to_numpy()), np.ptp(maxima["y"].to_numpy())) < SAME_PLACE_KM:
+        raise NestmaxError(
+            f"At least two sites at different places are needed; the study has {listing(chosen)}, "
+            "at one place."
+        )
     quality, notices = assess(daily, maxima)
     notices += [notice for notice in tally.notices if notice.site in ("", *chosen)]
+    notices += schedule_notices(monthly, blocks.length)
+    sparse = monthly[monthly["period"] > 0]
+    keys = zip(
+        sparse["site"], sparse["variable"], blocks.labels(sparse["block"].to_numpy()), strict=True
+    )
+    schedules = dict(zip(keys, sparse["period"], strict=True))
     cells = maxima[["maximum", "days"]].to_dataframe(["site", "variable", "month"]).reset_index()
     cells = cells[["site", "variable", "month", "maximum", "days"]]
     return Ingested(
         maxima=maxima,
         table=cells.dropna().sort_values(["site", "variable", "month"], ignore_index=True),
         sites=_site_table(maxima),
-        dropped=_dropped(cells, min_coverage, unchosen_days, tally),
+        dropped=_dropped(cells, schedules, min_coverage, unchosen_days, tally),
         quality=quality,
         warnings=pd.DataFrame(sorted(notices), columns=list(Notice._fields), dtype="str"),
     )
@@ -112,51 +131,18 @@ def _check_variables(names: list[str], rows: pd.DataFrame, complaint: str) -> No
             raise NestmaxError(f"{name} {complaint}.{others}")
 
 
-def _monthly(daily: pd.DataFrame, min_coverage: float) -> pd.DataFrame:
-    groups = daily.groupby(["site", "variable", daily["date"].dt.to_period("M").rename("month")])
-    monthly = groups["value"].agg(maximum="max", days="size").reset_index()
-    is_covered = monthly["days"] / monthly["month"].dt.days_in_month >= min_coverage
-    return monthly.assign(maximum=monthly["maximum"].where(is_covered))
-
-
-def _dataset(
-    monthly: pd.DataFrame,
-    months: pd.PeriodIndex,
-    variables: pd.DataFrame,
-    places: pd.DataFrame,
-    sites: list[str],
-) -> xr.Dataset:
-    places = places.loc[sites]
-    centre = middle(places["latitude"], places["longitude"])
-    xy = project(places["latitude"], places["longitude"], centre)
-    if np.hypot(*np.ptp(xy, axis=0)) < SAME_PLACE_KM:
-        raise NestmaxError(
-            f"At least two sites at different places are needed; the study has {listing(sites)}, "
-            "at one place."
-        )
-    dims = ["month", "variable", "site"]
-    grid = pd.MultiIndex.from_product([months, variables.index, sites])
-    cells = monthly.set_index(dims).reindex(grid)
-    shape = (len(months), len(variables), len(sites))
-    return xr.Dataset(
-        {
-            "maximum": (dims, cells["maximum"].to_numpy().reshape(shape)),
-            "days": (dims, cells["days"].fillna(0).to_numpy(np.int64).reshape(shape)),
-        },
-        coords={
-            "month": months.strftime("%Y-%m").tolist(),
-            "variable": variables.index.tolist(),
-            "site": sites,
-            "name": ("site", [name or site for site, name in places["name"].items()]),
-            "latitude": ("site", places["latitude"].to_numpy()),
-            "longitude": ("site", places["longitude"].to_numpy()),
-            "x": ("site", xy[:, 0]),
-            "y": ("site", xy[:, 1]),
-            "unit": ("variable", variables["unit"].tolist()),
-            "average": ("variable", variables["average"].tolist()),
-        },
-        attrs={"centre_latitude": centre[0], "centre_longitude": centre[1]},
-    )
+def _check_covered(names: list[str], cells: pd.DataFrame, min_coverage: float, where: str) -> None:
+    kept = cells[cells["maximum"].notna()]
+    for name in names:
+        complaint = f"has no month with values on {min_coverage:.0%} of its days (min_coverage)"
+        complaint += where
+        periods = cells["period"][(cells["variable"] == name) & (cells["period"] > 0)]
+        if len(periods):
+            complaint += (
+                f". It was measured {schedule_text(periods.mode().iloc[0])}: add the files of a "
+                "daily monitor, or lower min_coverage and accept maxima that are too low"
+            )
+        _check_variables([name], kept, complaint)
 
 
 def _site_table(maxima: xr.Dataset) -> pd.DataFrame:
@@ -166,7 +152,11 @@ def _site_table(maxima: xr.Dataset) -> pd.DataFrame:
 
 
 def _dropped(
-    cells: pd.DataFrame, min_coverage: float, unchosen_days: int, tally: Tally
+    cells: pd.DataFrame,
+    schedules: dict[tuple[str, str, str], int],
+    min_coverage: float,
+    unchosen_days: int,
+    tally: Tally,
 ) -> pd.DataFrame:
     counts = [("files", reason, count) for reason, count in sorted(tally.dropped_files.items())]
     counts += [("rows", reason, count) for reason, count in sorted(tally.dropped_rows.items())]
@@ -174,5 +164,7 @@ def _dropped(
     rows = [(what, "", "", "", count, reason) for what, reason, count in counts if count]
     for site, variable, month, _, days in cells[cells["maximum"].isna()].itertuples(index=False):
         reason = f"values on {days} days, under {min_coverage:.0%}" if days else "no values"
+        if period := schedules.get((site, variable, month)):
+            reason = f"measured {schedule_text(period)}: {reason}"
         rows.append(("month", site, variable, month, 1, reason))
     return pd.DataFrame(rows, columns=["what", "site", "variable", "month", "count", "reason"])

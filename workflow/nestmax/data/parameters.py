@@ -1,6 +1,7 @@
 """Which EPA parameter, average and unit a variable's name stands for. Standard library only."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,33 +15,50 @@ Entries = Mapping[str, Mapping[str, Any]]
 @dataclass(frozen=True)
 class Parameter:
     name: str
-    code: int
+    codes: tuple[int, ...]
     average: str | None  # None: whichever single average the files hold
     unit: str | None
-    file: str  # CODE in AirData's daily_CODE_YEAR.zip
+    files: tuple[str, ...]  # each is a CODE of AirData's daily_CODE_YEAR.zip
 
 
 BUILT_IN = {
-    "CO": Parameter("CO", 42101, "8-hour", "ppm", "42101"),
-    "NO": Parameter("NO", 42601, "1-hour", "ppb", "NONOxNOy"),
-    "NO2": Parameter("NO2", 42602, "1-hour", "ppb", "42602"),
-    "O3": Parameter("O3", 44201, "8-hour", "ppm", "44201"),
-    "T": Parameter("T", 62101, "1-hour", "°F", "TEMP"),
+    parameter.name: parameter
+    for parameter in (
+        Parameter("CO", (42101,), "8-hour", "ppm", ("42101",)),
+        Parameter("NO", (42601,), "1-hour", "ppb", ("NONOxNOy",)),
+        Parameter("NO2", (42602,), "1-hour", "ppb", ("42602",)),
+        Parameter("O3", (44201,), "8-hour", "ppm", ("44201",)),
+        Parameter("PM10", (81102,), "24-hour", "µg/m³", ("81102",)),
+        # Monitors under 88502 count for the AQI, though not for compliance with the standard.
+        Parameter("PM25", (88101, 88502), "24-hour", "µg/m³", ("88101", "88502")),
+        Parameter("SO2", (42401,), "1-hour", "ppb", ("42401",)),
+        Parameter("T", (62101,), "1-hour", "°F", ("TEMP",)),
+    )
 }
 _ENTRY_KEYS = ("code", "duration", "unit", "file")
+_PARTICLES = re.compile(r"pm[\s_.-]*(10|2[\s_.,p-]?5)")
+
+
+def variable_key(name: str) -> str:
+    """The same for all spellings of a variable: `pm25` for PM2.5, pm2_5 and PM₂.₅."""
+    key = unicodedata.normalize("NFKC", name).strip().casefold()
+    if size := _PARTICLES.fullmatch(key):
+        return "pm10" if size[1] == "10" else "pm25"
+    return key
 
 
 def known_parameters(entries: Entries | None = None) -> dict[str, Parameter]:
-    """The built-in parameters and the config's, by name in lower case."""
-    known = {name.casefold(): parameter for name, parameter in BUILT_IN.items()}
+    """The built-in parameters and the config's, by `variable_key`."""
+    known = {variable_key(name): parameter for name, parameter in BUILT_IN.items()}
     for name, entry in (entries or {}).items():
-        known[str(name).casefold()] = _parameter(str(name), entry, known.get(str(name).casefold()))
+        key = variable_key(str(name))
+        known[key] = _parameter(str(name), entry, known.get(key))
     return known
 
 
 def canonical_name(variable: str, entries: Entries | None = None) -> str:
-    """`O3` for `o3`; a name that is no EPA parameter stays as it is."""
-    parameter = known_parameters(entries).get(variable.strip().casefold())
+    """`O3` for `o3` and `PM25` for `PM2.5`; a name that is no EPA parameter stays as it is."""
+    parameter = known_parameters(entries).get(variable_key(variable))
     return parameter.name if parameter else variable.strip()
 
 
@@ -62,27 +80,30 @@ def airdata_files(
     known = known_parameters(parameters)
     names = []
     for variable in variables:
-        if variable.casefold() not in known:
+        if variable_key(variable) not in known:
             raise NestmaxError(
                 f"Unknown variable {variable!r}: downloads exist for "
                 f"{', '.join(p.name for p in known.values())}. Give its EPA code in `parameters`."
             )
-        stem = known[variable.casefold()].file
-        names += [f"daily_{stem}_{y}.zip" for y in range(int(years[0][0]), int(years[1][0]) + 1)]
+        span = range(int(years[0][0]), int(years[1][0]) + 1)
+        stems = known[variable_key(variable)].files
+        names += [f"daily_{stem}_{year}.zip" for stem in stems for year in span]
     return list(dict.fromkeys(names))
 
 
 def _parameter(name: str, entry: Mapping[str, Any], built_in: Parameter | None) -> Parameter:
     if not isinstance(entry, Mapping) or set(entry) - set(_ENTRY_KEYS):
         raise NestmaxError(f"parameters.{name}: the keys are {', '.join(_ENTRY_KEYS)}.")
-    code = str(entry.get("code", built_in.code if built_in else ""))
-    if not re.fullmatch(r"[0-9]{5}", code):
-        raise NestmaxError(f"parameters.{name}: `code` must be EPA's five-digit parameter code.")
-    if built_in and built_in.code == int(code):
+    if built_in and "code" not in entry:
         parameter = built_in
+    elif not re.fullmatch(r"[0-9]{5}", text := str(entry.get("code"))):
+        raise NestmaxError(f"parameters.{name}: `code` must be EPA's five-digit parameter code.")
     else:
-        file = next((p.file for p in BUILT_IN.values() if p.code == int(code)), code)
-        parameter = Parameter(built_in.name if built_in else name, int(code), None, None, file)
+        files = {c: f for p in BUILT_IN.values() for c, f in zip(p.codes, p.files, strict=True)}
+        codes, own_files = (int(text),), (files.get(int(text), text),)
+        parameter = Parameter(built_in.name if built_in else name, codes, None, None, own_files)
+        if built_in and int(text) in built_in.codes:
+            parameter = replace(built_in, codes=codes, files=own_files)
     if entry.get("duration"):
         parameter = replace(parameter, average=average_name(str(entry["duration"])))
     if entry.get("unit"):
@@ -90,5 +111,5 @@ def _parameter(name: str, entry: Mapping[str, Any], built_in: Parameter | None) 
     if entry.get("file"):
         if not re.fullmatch(r"\w+", str(entry["file"]), re.ASCII):
             raise NestmaxError(f"parameters.{name}: `file` is the CODE of daily_CODE_YEAR.zip.")
-        parameter = replace(parameter, file=str(entry["file"]))
+        parameter = replace(parameter, files=(str(entry["file"]),))
     return parameter

@@ -22,6 +22,10 @@ class Selection:
     within: tuple[Centre, float] | None = None  # a centre and a radius in km
 
 
+class DataWarning(UserWarning):
+    """Something was assumed or left out while reading."""
+
+
 class Notice(NamedTuple):
     site: str
     variable: str

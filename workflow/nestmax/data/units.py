@@ -8,17 +8,18 @@ _SPELLINGS = {
     "ppb": "ppb ppbv partsperbillion",
     "°F": "f °f degf degreesf fahrenheit degreesfahrenheit",
     "°C": "c °c degc degreesc celsius degreescelsius degreescentigrade",
-    "ug/m3": "ug/m3 ugm-3 ug/m3lc ug/m3(lc) micrograms/cubicmeter micrograms/cubicmeter(lc)",
-    "ug/m3 (25 C)": "ug/m3sc ug/m3(25c) micrograms/cubicmeter(25c)",
-    "mg/m3": "mg/m3 mgm-3 milligrams/cubicmeter",
+    # EPA gives PM2.5 at local conditions and PM10 at standard ones, as their AQIs are defined.
+    "µg/m³": "ug/m3 ugm-3 ug/m3lc ug/m3(lc) micrograms/cubicmeter micrograms/cubicmeter(lc) "
+    "ug/m3sc ug/m3(25c) micrograms/cubicmeter(25c)",
+    "mg/m³": "mg/m3 mgm-3 milligrams/cubicmeter",
     "knots": "knots",
 }
 _NAMES = {spelling: name for name, text in _SPELLINGS.items() for spelling in text.split()}
 _CONVERSIONS = {
     ("ppm", "ppb"): (1000.0, 0.0),
     ("ppb", "ppm"): (0.001, 0.0),
-    ("mg/m3", "ug/m3"): (1000.0, 0.0),
-    ("ug/m3", "mg/m3"): (0.001, 0.0),
+    ("mg/m³", "µg/m³"): (1000.0, 0.0),
+    ("µg/m³", "mg/m³"): (0.001, 0.0),
     ("°C", "°F"): (9 / 5, 32.0),
     ("°F", "°C"): (5 / 9, -160 / 9),
 }

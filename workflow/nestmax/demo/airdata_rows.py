@@ -32,7 +32,7 @@ class Site(NamedTuple):
 
 
 LABELS = {
-    name: Labels(BUILT_IN[name].code, *texts.split("|"))
+    name: Labels(BUILT_IN[name].codes[0], *texts.split("|"))
     for name, texts in {
         "CO": "Carbon monoxide|8-HR RUN AVG END HOUR|CO 8-hour 1971|Parts per million",
         "NO": "Nitric oxide (NO)|1 HOUR||Parts per billion",

@@ -82,7 +82,7 @@ def write_demo(folder: str | Path, seed: int) -> None:
                 keep = observed & within
                 lines[year] += rows(site, LABELS[variable], texts[keep], values[keep].tolist())
         for year, text in lines.items():
-            name = f"daily_{BUILT_IN[variable].file}_{year}.zip"
+            name = f"daily_{BUILT_IN[variable].files[0]}_{year}.zip"
             save(zipped(name, text), Path(folder) / name)
 
 

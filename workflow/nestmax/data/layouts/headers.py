@@ -44,7 +44,14 @@ _OPTIONAL = {
     PLAIN: {"unit": "unit units unitsofmeasure", "name": "name sitename stationname"},
 }
 _EXPORT_VALUE = re.compile(r"daily(?:max(\d+)hour|mean)(\w+)concentration")
-_EXPORT_CODES = {"co": "42101", "no2": "42602", "ozone": "44201", "so2": "42401"}
+_EXPORT_CODES = {
+    "co": "42101",
+    "no2": "42602",
+    "ozone": "44201",
+    "so2": "42401",
+    "pm10": "81102",
+    "pm25": "88101",
+}
 _EPA_HEADINGS = {
     "state": "State Code",
     "county": "County Code",

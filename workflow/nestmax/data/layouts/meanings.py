@@ -9,7 +9,7 @@ from nestmax.data.files.numbers import MISSING, code, number
 from nestmax.data.files.text import quoted
 from nestmax.data.layouts.headers import EXPORT, HOURLY, PLAIN
 from nestmax.data.layouts.site_ids import epa_id, joined_id
-from nestmax.data.parameters import average_name
+from nestmax.data.parameters import BUILT_IN, average_name, variable_key
 from nestmax.data.selection import Selection, Tally
 from nestmax.data.units import conversion, unit_name
 
@@ -53,7 +53,7 @@ def measures(table: Table, selection: Selection, tally: Tally, *cells: str) -> l
     if layout.name == PLAIN:
         if not variable:
             raise ValueError("the variable is missing")
-        known = selection.parameters.get(variable.casefold())
+        known = selection.parameters.get(variable_key(variable))
         name, average = (known.name, known.average or "") if known else (variable, "")
         tally.variables.add(name)
         epa_code, is_hourly, found = 0, False, [(name, average, known.unit if known else None)]
@@ -119,11 +119,12 @@ def _epa_variables(
     epa_code: int, average: str, is_hourly: bool, selection: Selection, tally: Tally
 ) -> list[tuple[str, str, str | None]]:
     """The name, average and unit of each variable that such rows give."""
-    parameters = [p for p in selection.parameters.values() if p.code == epa_code]
-    if not parameters:
-        tally.variables.add(name := f"{epa_code} {average}")
-        return [(name, average, None)]
-    found = []
+    parameters = [p for p in selection.parameters.values() if epa_code in p.codes]
+    found: list[tuple[str, str, str | None]] = []
+    name = f"{epa_code} {average}"
+    if not parameters or name in (selection.variables or {}):
+        tally.variables.add(name)
+        found.append((name, average, None))
     for parameter in parameters:
         from_hours = is_hourly and parameter.average in ("8-hour", "24-hour")
         if from_hours or parameter.average in (None, average):
@@ -137,7 +138,8 @@ def _epa_variables(
 def _check_export_code(table: Table, epa_code: int) -> None:
     # The average comes from the header, so it is wrong for rows pasted in from another export.
     expected = table.layout.implied["code"]
-    if expected and int(expected) != epa_code:
+    alike = [p.codes for p in BUILT_IN.values() if expected and int(expected) in p.codes]
+    if alike and epa_code not in alike[0]:
         raise ValueError(f"parameter {epa_code} stands under the header of parameter {expected}")
 
 

@@ -62,7 +62,7 @@ def _one_series(parts: list[_Part], unit: str) -> tuple[Ints, Floats, Ints]:
     merged: dict[tuple[Measure, str], list[Run]] = defaultdict(list)
     for measure, monitor, runs in parts:
         merged[measure._replace(factor=1.0, offset=0.0), monitor.poc] += runs
-    pocs = sorted({poc for _, poc in merged})
+    pocs = sorted({(measure.code, poc) for measure, poc in merged})
     pieces = []
     for (measure, poc), runs in merged.items():
         time = np.concatenate([run[0] for run in runs]).astype(np.int64)
@@ -70,7 +70,8 @@ def _one_series(parts: list[_Part], unit: str) -> tuple[Ints, Floats, Ints]:
         if measure.is_hourly:
             time, value = daily_values(time, value, measure.code, measure.average, measure.unit)
         value = converted(value, *(conversion(measure.unit, unit) or (1.0, 0.0)))
-        number, rank = np.full(len(time), pocs.index(poc)), np.full(len(time), measure.rank)
+        number = np.full(len(time), pocs.index((measure.code, poc)))
+        rank = np.full(len(time), measure.rank)
         pieces.append((time, number, rank, value))
     day, number, rank, value = (np.concatenate(column) for column in zip(*pieces, strict=True))
     if not len(day):

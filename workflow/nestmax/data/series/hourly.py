@@ -23,13 +23,15 @@ def daily_values(
     if average == "24-hour":
         count = np.isfinite(grid).sum(axis=1)
         daily = np.where(count >= 18, np.nansum(grid, axis=1) / np.maximum(count, 1), np.nan)
+        if code in BUILT_IN["PM25"].codes:
+            daily = _truncated(daily * 10) / 10
     elif average != "8-hour":
         daily = np.fmax.reduce(grid, axis=1)
-    elif code == BUILT_IN["O3"].code:
+    elif code in BUILT_IN["O3"].codes:
         daily = _ozone(grid, per_ppm=1000.0 if unit == "ppb" else 1.0)
     else:
         daily = np.fmax.reduce(_running(grid, before=7)[0], axis=1)
-        if code == BUILT_IN["CO"].code:
+        if code in BUILT_IN["CO"].codes:
             per_ppm = 1000.0 if unit == "ppb" else 1.0
             daily = np.floor(daily / per_ppm * 10 + 0.5 + _SLACK) * per_ppm / 10
     keep = np.isfinite(daily) & np.isin(days, own_days)

@@ -69,7 +69,7 @@ def _problems(row: dict[str, float], values: Floats, monthly: pd.Series) -> list
         return [("not measured", "no values in the period")]
     found = []
     if len(monthly) < MIN_MONTHS:
-        text = f"{len(monthly)} months are too few to fit margins to; {MIN_MONTHS} are needed"
+        text = f"the series is short, with {len(monthly)} months"
         found.append(("short series", text))
     if row["longest_constant_run"] >= STUCK_DAYS:
         found.append(("stuck", f"one value repeats for {row['longest_constant_run']} days running"))
