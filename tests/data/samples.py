@@ -81,11 +81,13 @@ def as_csv(rows, separator=","):
     return text.getvalue()
 
 
-def as_reply(rows, status="Success"):
+def as_reply(rows, status="Success", **header):
     renamed = {"Site Num": "site_number", "1st Max Value": "first_max_value"}
     data = [{renamed.get(k, k.lower().replace(" ", "_")): v for k, v in r.items()} for r in rows]
     url = "dailyData/bySite?email=someone@example.org&key=secretotter42&param=44201"
-    return json.dumps({"Header": [{"status": status, "url": url}], "Data": data}, indent=1)
+    return json.dumps(
+        {"Header": [{"status": status, "url": url, **header}], "Data": data}, indent=1
+    )
 
 
 def write(folder, content, name="data.csv"):

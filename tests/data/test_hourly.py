@@ -14,7 +14,7 @@ from data.samples import (
     write,
 )
 from nestmax.data.daily import read_daily
-from nestmax.data.series.hourly import daily_values
+from nestmax.data.series.hourly import Averaging, daily_values
 
 
 def windows(readings, starts):
@@ -38,17 +38,17 @@ def carbon_monoxide_ppm(tenths, day):
 
 
 @pytest.mark.parametrize(
-    ("code", "rule", "steps"), [(44201, ozone_ppm, 1000), (42101, carbon_monoxide_ppm, 10)]
+    ("pollutant", "rule", "steps"), [("O3", ozone_ppm, 1000), ("CO", carbon_monoxide_ppm, 10)]
 )
 @pytest.mark.parametrize("share", [1.0, 0.7, 0.35])
-def test_8_hour_averages(code, rule, steps, share):
+def test_8_hour_averages(pollutant, rule, steps, share):
     generator = np.random.default_rng(1)
     hours = np.flatnonzero(generator.random(24 * 120) < share)
     hours = generator.permutation(hours[hours // 240 % 3 != 1])
     counts = generator.integers(0, 220, len(hours))
     readings = dict(zip(hours.tolist(), counts.tolist(), strict=True))
     expected = {day: rule(readings, day) for day in set((hours // 24).tolist())}
-    days, daily = daily_values(hours, counts / steps, code, "8-hour", "ppm")
+    days, daily = daily_values(hours, counts / steps, Averaging(pollutant, "8-hour", "ppm"))
     assert dict(zip(days.tolist(), daily.tolist(), strict=True)) == {
         day: value for day, value in expected.items() if value is not None
     }
@@ -56,7 +56,7 @@ def test_8_hour_averages(code, rule, steps, share):
 
 def test_24_hour_means_need_18_hours():
     hours = np.concatenate([np.arange(18), 24 + np.arange(17)])
-    days, daily = daily_values(hours, hours.astype(float), 88101, "24-hour", "ug/m3")
+    days, daily = daily_values(hours, hours.astype(float), Averaging("", "24-hour", "mm"))
     assert (days.tolist(), daily.tolist()) == ([0], [8.5])
 
 
@@ -65,6 +65,23 @@ def test_an_average_reaches_into_the_next_file_and_past_the_period(tmp_path):
     write(tmp_path, [hourly_row(site, "2011-12-31", 23, 0.06)], "2011.csv")
     write(tmp_path, [hourly_row(site, "2012-01-01", h, 0.048) for h in range(5)], "2012.csv")
     assert triples(read_daily(tmp_path, end="2011-12")) == [(site, "2011-12-31", 0.05)]
+
+
+def test_carbon_monoxide_starts_each_year_afresh_as_in_epas_daily_files(tmp_path):
+    def night(evening, morning):
+        hours = [(evening, h, 4.0) for h in range(16, 24)] + [(morning, h, 1.0) for h in range(24)]
+        rows = [hourly_row("060370111", *cells, Parameter_Code=42101) for cells in hours]
+        return values(tmp_path, rows)
+
+    assert night("2011-12-30", "2011-12-31") == [4.0, 3.6]  # (7 * 4 + 1) / 8 = 3.625
+    assert night("2011-12-31", "2012-01-01") == [4.0, 1.0]
+
+
+def test_a_short_day_of_fine_particles_counts_if_it_passes_the_standard_anyway():
+    hours = np.concatenate([np.arange(12), 24 + np.arange(12)])
+    rule = Averaging("PM25", "24-hour", "µg/m³")
+    days, daily = daily_values(hours, np.repeat([71.0, 70.9], 12), rule)
+    assert (days.tolist(), daily.tolist()) == ([0], [35.5])
 
 
 def test_monitors_are_averaged_apart(tmp_path):

@@ -131,6 +131,29 @@ def test_an_empty_reply_adds_nothing(tmp_path):
     assert triples(read_daily(tmp_path)) == OZONE
 
 
+def test_a_failed_reply_shows_its_errors_without_the_key(tmp_path):
+    errors = [
+        "bdate must be in the same year as edate",
+        "secretotter42 is not the key of someone@example.org in https://host/api?key=other",
+    ]
+    with pytest.raises(NestmaxError, match=r"'Failed' and says 'bdate must be") as raised:
+        read_daily(write(tmp_path, as_reply([], status="Failed", error=errors)))
+    assert str(raised.value).endswith("'... is not the key of ... in ...'.")
+
+
+def test_a_reply_must_hold_the_rows_that_it_counts(tmp_path):
+    assert len(read_daily(write(tmp_path, as_reply([daily_row()], rows=1)))) == 1
+    with pytest.raises(NestmaxError, match="counts 2 rows, but its Data holds 1"):
+        read_daily(write(tmp_path, as_reply([daily_row()], rows=2)))
+
+
+def test_8_hour_files_are_refused_by_name(tmp_path):
+    row = daily_row(Time_Local="07:00", Mean_Including_All_Data=0.05)
+    del row["1st Max Value"]
+    with pytest.raises(NestmaxError, match=r"8hour_ files.*Use the daily_ file"):
+        read_daily(write(tmp_path, [row]))
+
+
 @pytest.mark.parametrize(
     "content",
     [

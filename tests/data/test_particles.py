@@ -59,7 +59,7 @@ def test_exports(tmp_path, heading, code, unit, expected):
 def test_hours_of_fine_particles_are_averaged_and_truncated(tmp_path):
     labels = {"Parameter_Code": 88502, "Units_of_Measure": LOCAL}
     rows = [hourly_row(A, "2019-07-15", h, 10 + 21 * (h == 3), **labels) for h in range(24)]
-    rows += [hourly_row(A, "2019-07-16", h, 90, **labels) for h in range(17)]
+    rows += [hourly_row(A, "2019-07-16", h, 40, **labels) for h in range(17)]
     assert read_daily(write(tmp_path, rows)).value.tolist() == [10.8]  # 261 / 24 = 10.875
 
 

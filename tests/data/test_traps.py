@@ -47,6 +47,7 @@ def test_the_largest_monitor_counts_and_need_not_be_the_first(tmp_path):
         ("None", "Included", "Excluded"),
         ("", "Included", "Excluded"),
         ("No Events", "Events Included", "Events Excluded"),
+        ("No Events", "Events Inclucded", "Events Excluded"),
         ("No Events", "Events Included", "Concurred Events Excluded"),
     ],
 )

@@ -108,6 +108,11 @@ def likeness(header: Sequence[str]) -> int:
 
 def why_unrecognised(header: Sequence[str]) -> str:
     """What `header` lacks to be the layout that it is most like."""
+    if "meanincludingalldata" in map(_key, header):
+        return (
+            "this is one of AirData's 8hour_ files, which nestmax does not read. Use the daily_ "
+            "file of the same code and year, which holds each day's largest 8-hour average"
+        )
     if likeness(header) < 2:
         return (
             f"no header row of a known layout; it starts {quoted(','.join(header))}. Use EPA's "

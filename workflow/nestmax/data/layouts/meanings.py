@@ -23,6 +23,7 @@ _EVENT_RANKS = {  # when events are kept, and when they are excluded; None drops
     "none": (2, 1),
     "no": (2, 1),
     "included": (2, None),
+    "inclucded": (2, None),  # The API's own spelling.
     "concurred excluded": (1, 2),
     "excluded": (0, 3),
 }

@@ -1,8 +1,10 @@
-"""Saved replies of EPA's AQS API. Their header repeats the user's key, so none of it is kept."""
+"""Saved replies of EPA's AQS API. Their header repeats the user's key, which is never shown."""
 
 import json
+import re
 from collections.abc import Callable
 from typing import Any
+from urllib.parse import unquote
 
 import numpy as np
 
@@ -63,21 +65,45 @@ def _records(name: str, content: Any) -> list[dict[str, Any]]:
         if not parts.keys() & {"header", "data"}:
             records.append(item)
             continue
-        status = _status(parts.get("header"))
+        header = _header(parts.get("header"))
+        status = str(header.get("status", "Success")).strip()
         if not status.lower().startswith(("success", "no data matched")):
-            raise NestmaxError(f"{name}: the API's reply has the status {quoted(status)}.")
+            raise NestmaxError(f"{name}: the API's reply {_failure(header)}.")
         data = parts.get("data", [] if status.lower().startswith("no data") else None)
         if not isinstance(data, list):
             raise NestmaxError(f"{name}: the reply has no list called Data.")
+        if str(header.get("rows", "")).isdecimal() and int(header["rows"]) != len(data):
+            raise NestmaxError(
+                f"{name}: the reply's Header counts {header['rows']} rows, but its Data holds "
+                f"{len(data)}. It was cut short or edited; ask the API again."
+            )
         records += data
     if not all(isinstance(record, dict) for record in records):
         raise NestmaxError(f"{name}: not a reply of the AQS API, which has Header and Data.")
     return records
 
 
-def _status(header: Any) -> str:
+def _header(header: Any) -> dict[str, Any]:
     first = header[0] if isinstance(header, list) and header else header
-    return str(first.get("status", "Success")).strip() if isinstance(first, dict) else "Success"
+    return {key.strip().lower(): v for key, v in first.items()} if isinstance(first, dict) else {}
+
+
+def _failure(header: dict[str, Any]) -> str:
+    """The status and the errors of a failed request, without the user's key and address."""
+    secrets = re.findall(r"\b(?:key|email)=([^&\s]+)", str(header.get("url", "")), re.IGNORECASE)
+
+    def shown(text: Any) -> str:
+        text = re.sub(r"\S*(://|\?\w+=|@|%40)\S*", "...", str(text))
+        for secret in secrets:
+            text = text.replace(secret, "...").replace(unquote(secret), "...")
+        # A key is two words and a number, run together.
+        text = re.sub(r"\b[a-z]{6,}\d{2}\b", "...", text)
+        return quoted(re.sub(r"(?i)\b(key\W?\s*[:=]\s*)\S+", r"\1...", text), length=300)
+
+    errors = header.get("error") or header.get("errors") or []
+    errors = errors if isinstance(errors, list) else [errors]
+    causes = f" and says {', '.join(map(shown, errors[:5]))}" if errors else ""
+    return f"has the status {shown(header['status'])}{causes}"
 
 
 def _cell(value: Any) -> bytes:

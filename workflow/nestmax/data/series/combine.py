@@ -11,8 +11,9 @@ from nestmax.data.geography import distance_km
 from nestmax.data.layouts.meanings import Measure, Monitor
 from nestmax.data.layouts.records import Records, Run, converted
 from nestmax.data.layouts.site_ids import site_key
+from nestmax.data.parameters import BUILT_IN
 from nestmax.data.selection import Notice, Selection, Tally, listing
-from nestmax.data.series.hourly import daily_values, distinct_days
+from nestmax.data.series.hourly import Averaging, daily_values, distinct_days
 from nestmax.data.units import conversion
 from nestmax.errors import NestmaxError
 
@@ -68,7 +69,9 @@ def _one_series(parts: list[_Part], unit: str) -> tuple[Ints, Floats, Ints]:
         time = np.concatenate([run[0] for run in runs]).astype(np.int64)
         value = np.concatenate([run[1] for run in runs])
         if measure.is_hourly:
-            time, value = daily_values(time, value, measure.code, measure.average, measure.unit)
+            pollutant = next((p.name for p in BUILT_IN.values() if measure.code in p.codes), "")
+            rule = Averaging(pollutant, measure.average, measure.unit)
+            time, value = daily_values(time, value, rule)
         value = converted(value, *(conversion(measure.unit, unit) or (1.0, 0.0)))
         number = np.full(len(time), pocs.index((measure.code, poc)))
         rank = np.full(len(time), measure.rank)
