@@ -81,7 +81,7 @@ def as_csv(rows, separator=","):
     return text.getvalue()
 
 
-def as_reply(rows, status="Success", **header):
+def as_reply(rows, /, status="Success", **header):
     renamed = {"Site Num": "site_number", "1st Max Value": "first_max_value"}
     data = [{renamed.get(k, k.lower().replace(" ", "_")): v for k, v in r.items()} for r in rows]
     url = "dailyData/bySite?email=someone@example.org&key=secretotter42&param=44201"
