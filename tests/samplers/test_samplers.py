@@ -82,7 +82,7 @@ def test_the_two_samplers_agree_on_a_three_layer_tree_with_missing_cells():
     z[0, 0, 0] = z[1, 2] = np.nan
     collapsed = nestmax.fit(model, z, 2, 20_000, seed=1, tau_max=2).posterior
     latent = nestmax.fit(model, z, 2, 15_000, seed=1, tau_max=2, sampler="latent").posterior
-    assert min(arviz.ess(latent)[kind].min() for kind in ("alpha", "tau")) > 100
+    assert min(arviz.ess(latent)[kind].values.min() for kind in ("alpha", "tau")) > 100
     for kind in ("alpha", "tau"):
         errors = arviz.mcse(collapsed)[kind].values
         for index, error in enumerate(errors):
@@ -96,7 +96,7 @@ def test_with_every_cell_missing_the_prior_returns():
     for alpha in posterior["alpha"].transpose("node", ...).values:
         for level in (0.02, 0.3, 0.5, 0.98):
             assert_chain_mean(alpha < level, level)
-    for tau in posterior["tau"].transpose("variable", ...).values:
+    for tau in np.moveaxis(posterior["tau"].values, -1, 0):
         assert_chain_mean(tau, 3 * 2 / 7)
         assert_chain_mean(tau**2, 9 * 6 / 56)
 
@@ -148,7 +148,7 @@ def test_a_saved_fit_opens_in_arviz_with_the_same_diagnostics(tmp_path):
     fit = as_fit([Chain(model, z, child).run(200) for child in rng.spawn(2)])
     save(rewritten(fit, "(C,(B,A))"), tmp_path / "A.nc")
     opened = arviz.from_netcdf(tmp_path / "A.nc")
-    assert opened.posterior.attrs["format_version"] == 1
+    assert opened.posterior.attrs["format_version"] == 2
     cluster = opened.posterior["alpha"].sel(node="B+A").values
     assert (cluster == fit["posterior"]["alpha"].sel(node="A+B").values).all()
     ours = posterior_table({"A": load(tmp_path / "A.nc")}).set_index("parameter")

@@ -11,9 +11,11 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from nestmax.arviz_layout import for_arviz
 from nestmax.errors import NestmaxError
 
-FORMAT_VERSION = 1
+# From version 2, a fit's tau may lie along `leaf` in place of `variable` (see arviz_layout).
+FORMAT_VERSION = 2
 TEXT_COLUMNS: tuple[str, ...] = (
     "site",
     "variable",
@@ -50,7 +52,7 @@ def save(content: Any, path: str | Path) -> None:
     if isinstance(content, pd.DataFrame):
         content = _as_csv(content)
     elif isinstance(content, xr.Dataset | xr.DataTree):
-        stamped = content.copy()
+        stamped = for_arviz(content) if isinstance(content, xr.DataTree) else content.copy()
         stamped.attrs["format_version"] = FORMAT_VERSION
         content = bytes(stamped.to_netcdf(engine="h5netcdf"))
     elif not isinstance(content, str | bytes):
@@ -60,7 +62,7 @@ def save(content: Any, path: str | Path) -> None:
 
 
 def load(path: str | Path) -> Any:
-    """Read what `save` wrote."""
+    """Read what `save` wrote, in this or any earlier version."""
     path = Path(path)
     if path.suffix == ".csv":
         return _read_csv(path)
@@ -69,7 +71,7 @@ def load(path: str | Path) -> Any:
     groups = xr.load_datatree(path, engine="h5netcdf")
     if groups.attrs.get("format_version", FORMAT_VERSION) > FORMAT_VERSION:
         raise NestmaxError(f"{path}: written by a newer nestmax; upgrade to open it.")
-    return groups if groups.children else groups.to_dataset()
+    return for_arviz(groups) if groups.children else groups.to_dataset()
 
 
 def _as_csv(table: pd.DataFrame) -> str:

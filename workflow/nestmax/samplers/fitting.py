@@ -9,6 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from nestmax.arrays import Floats
+from nestmax.arviz_layout import as_inference_data
 from nestmax.errors import ConvergenceWarning
 from nestmax.files import FORMAT_VERSION
 from nestmax.process import Model, Seed, check_count
@@ -16,8 +17,6 @@ from nestmax.samplers.chain import Chain
 from nestmax.samplers.diagnostics import MAX_R_HAT, MIN_ESS, ess_and_r_hat, has_converged
 
 if TYPE_CHECKING:
-    from arviz import InferenceData
-
     from nestmax.samplers.checkpoints import Supervisor
 
 
@@ -32,16 +31,16 @@ def fit(
     *,
     warmup: int | None = None,
     thin: int | None = None,
-) -> "InferenceData":
+) -> Any:
     """Sample the posterior of alpha and tau, given z as replicate x variable x site.
 
     Each chain starts from its own dispersed point, adapts for `warmup` iterations, and then keeps
     `draws` draws, one in `thin` iterations. `sampler` is "collapsed", or "latent" for the paper's.
     The prior is alpha ~ U(0, 1) and tau ~ tau_max Beta(2, 5); tau_max defaults to half the largest
     distance between sites. Warns if the chains have not converged.
-    """
-    from arviz import InferenceData  # Slow to import, and the workflow does without it.
 
+    Returns what the installed ArviZ works on: `InferenceData`, or from ArviZ 1 a `DataTree`.
+    """
     check_count(chains, "chains")
     check_count(draws, "draws")
     streams = np.random.default_rng(seed).spawn(chains)
@@ -58,9 +57,8 @@ def fit(
             ConvergenceWarning,
             stacklevel=2,
         )
-    groups: dict[str, Any] = {name: group.to_dataset() for name, group in result.children.items()}
-    del groups["diagnostics"]
-    return InferenceData(attrs=result.attrs, **groups)
+    del result["diagnostics"]
+    return as_inference_data(result)
 
 
 def as_fit(

@@ -42,7 +42,7 @@ def rewritten(fit: xr.DataTree, text: str) -> xr.DataTree:
     leaves = nodes[: len(new.variables)]
     groups = {name: group.to_dataset() for name, group in fit.children.items()}
     for name in ("posterior", "warmup_posterior"):
-        groups[name] = groups[name].isel(node=nodes, variable=leaves)
+        groups[name] = groups[name].isel({"node": nodes, groups[name]["tau"].dims[-1]: leaves})
         groups[name] = groups[name].assign_coords(node=list(new.nodes))
     groups["posterior"].attrs["tree"] = text
     diagnostics = groups["diagnostics"].isel(parameter=nodes + [len(nodes) + k for k in leaves])
@@ -84,8 +84,8 @@ def knot_warnings(fits: Mapping[str, xr.DataTree], spacing_km: float) -> list[st
     """Knots further apart than a kernel is wide make dependence vary with position on the grid."""
     narrowest: dict[str, float] = {}
     for fit in fits.values():
-        for name, tau in fit["posterior"]["tau"].median(["chain", "draw"]).to_series().items():
-            narrowest[str(name)] = min(tau, narrowest.get(str(name), tau))
+        for name, (_, tau) in spatial_parameters(fit).items():
+            narrowest[name] = min(float(np.median(tau)), narrowest.get(name, np.inf))
     return [
         f"The knots are {spacing_km:g} km apart, more than the fitted tau of {name} "
         f"({tau:.1f} km). Set a smaller knots.spacing_km."
