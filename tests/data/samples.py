@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import warnings
 
 from nestmax.data.daily import read_daily
 from nestmax.demo.airdata_rows import HEADER
@@ -101,6 +102,13 @@ def write(folder, content, name="data.csv"):
 
 def triples(table):
     return list(zip(table.site, table.date.dt.strftime("%Y-%m-%d"), table.value, strict=True))
+
+
+def read_noting(paths, **options):
+    """The days, and the text of all the warnings."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        days = read_daily(paths, **options)
+    return days, "\n".join(str(warning.message) for warning in caught)
 
 
 def values(folder, content, **options):

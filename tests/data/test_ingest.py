@@ -23,7 +23,7 @@ LA_SITES = [
 
 def series(site, north=0.0, days=None, variable="rain"):
     """A plain table of one series, `north` degrees from the first site."""
-    value = np.random.default_rng(1).gumbel(20, 3, len(DATES)).round(2)
+    value = np.random.default_rng(list(site.encode())).gumbel(20, 3, len(DATES)).round(2)
     place = {"site": site, "latitude": 47 + north, "longitude": 8.0}
     return pd.DataFrame({**place, "date": DATES, "variable": variable, "value": value})[:days]
 
@@ -117,7 +117,7 @@ def test_bad_requests(tmp_path, options, message):
 SPOILERS = {
     "stuck": lambda t: t.assign(value=t.value.mask(t.index < 20, 21.0)),
     "floor": lambda t: t.assign(value=t.value.mask(t.index % 3 == 0, 2.5)),
-    "ties": lambda t: t.assign(value=t.value.clip(upper=31)),
+    "ties": lambda t: t.assign(value=t.value.mask(t.date.dt.day == 9, 31)),
     "fill value": lambda t: t.assign(value=t.value.mask(t.index == 9, -999)),
     "outlier": lambda t: t.assign(value=t.value.mask(t.index == 9, 300)),
     "short series": lambda t: t[:700],
@@ -137,6 +137,31 @@ def test_high_fill_values_and_a_thousandfold_unit_are_warned_of(tmp_path):
     ozone.loc[5, "value"] = 9999
     result = study(tmp_path, ozone, series("B", 0.1, variable="O3"), variables=["O3"])
     assert {"fill value", "unit"} <= set(result.warnings.query("site == 'A'").kind)
+
+
+def test_all_sites_are_those_with_a_position_and_a_month(tmp_path):
+    unplaced = series("lost").assign(latitude=None)
+    tables = series("A"), series("far", 9), series("brief", 0.1, days=9), unplaced
+    result = study(tmp_path, *tables, sites="all")
+    assert result.sites.site.tolist() == ["A", "far"]
+    assert result.warnings.kind.tolist() == ["no position"]
+
+
+def test_winter_minima_keep_their_sign(tmp_path):
+    a = series("A")
+    options = {"block": "year", "season": [12, 1, 2], "minima": ["rain"], "end": "2013-11"}
+    result = study(tmp_path, a, series("B", 0.1), **options)
+    lows = a.set_index("date").value
+    expected = [np.nan, lows["2011-12":"2012-02"].min(), lows["2012-12":"2013-02"].min()]
+    np.testing.assert_array_equal(result.maxima.maximum.sel(site="A").squeeze(), expected)
+    assert result.maxima.days.sel(site="A").squeeze().values.tolist() == [59, 91, 90]
+    assert (result.maxima.sign.item(), result.maxima.season) == (-1, "12,1,2")
+
+
+def test_a_year_without_its_summer_is_warned_of(tmp_path):
+    b = series("B", 0.1)
+    result = study(tmp_path, series("A"), b[~b.date.between("2012-07", "2012-08-31")], block="year")
+    assert result.warnings.query("kind == 'gap'").site.tolist() == ["B"]
 
 
 def test_projection():

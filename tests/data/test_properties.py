@@ -20,6 +20,7 @@ from data.samples import (
     write,
 )
 from nestmax.data.daily import read_daily
+from nestmax.data.series.fills import DOUBTFUL
 from nestmax.demo.airdata_rows import zipped
 from nestmax.errors import NestmaxError
 
@@ -27,6 +28,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::nestmax.data.daily.DataWarning"
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150)
 
 FILES = [text.encode() for text in TEXTS.values()]
+FILES += [
+    b"FECHA,HORA,NO2,flag,O3 (ppb)\n" + b"".join(b"1/13/19,%d,5,V,-99\n" % h for h in range(1, 25)),
+    b"site,year,month,day,rain\n,,,,mm\nA,2019,7,1,2.5\nA,2019,7,2,0\nTotal,,,,2.5\n",
+    b'STATION,NAME,DATE,PRCP,PRCP_ATTRIBUTES\nUSC00000001,ELM,2019-07-15,1.5,",,7"\n',
+]
 FILES += [gzip.compress(FILES[0], mtime=0), zipped("a.zip", ""), TEXTS["plain"].encode("utf-16")]
 SCRAPS = st.binary(max_size=6) | st.sampled_from([b'"', b"\n", b",", b"\r", b"-", b"9" * 30])
 CELLS = (
@@ -81,7 +87,7 @@ def test_any_cell(layout, column, cell, save):
             st.text('Aé,;"$<', min_size=1, max_size=2).map("x{}".format),
             st.dates(date(1900, 1, 1), date(2100, 1, 1)),
         ),
-        st.floats(-90, 1e9),
+        st.floats(-90, 1e9).filter(lambda value: value not in DOUBTFUL),
         min_size=1,
     ),
     st.sampled_from(",;\t"),

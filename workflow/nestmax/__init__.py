@@ -13,6 +13,7 @@ __all__ = [
     "block_maxima",
     "fit",
     "read_daily",
+    "read_maxima",
     "select_trees",
 ]
 
@@ -26,11 +27,12 @@ _HOMES = {
     "block_maxima": "data.series.maxima",
     "fit": "samplers.fitting",
     "read_daily": "data.daily",
+    "read_maxima": "data.daily",
     "select_trees": "samplers.trees.tree_search",
 }
 
 if TYPE_CHECKING:
-    from nestmax.data.daily import read_daily
+    from nestmax.data.daily import read_daily, read_maxima
     from nestmax.data.series.maxima import block_maxima
     from nestmax.errors import ConvergenceWarning, NestmaxError
     from nestmax.process import Model, Parameters

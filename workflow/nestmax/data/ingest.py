@@ -1,118 +1,159 @@
-"""From files to monthly maxima at the study's sites, with an account of what was left out."""
+"""From files to block maxima at the study's sites, with an account of what was left out."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from nestmax.data.daily import read_selection, select
+from nestmax.arrays import Ints
+from nestmax.data import accounts
+from nestmax.data.files.dates import DAY, MONTH, YEAR, period_days
 from nestmax.data.files.paths import Paths
 from nestmax.data.geography import Centre
-from nestmax.data.parameters import Entries
-from nestmax.data.selection import Notice, Tally, listing
+from nestmax.data.options import Options
+from nestmax.data.reading import Reading, read
+from nestmax.data.selection import Notice, listing
 from nestmax.data.series.blocks import Blocks, month_numbers
-from nestmax.data.series.choice import SAME_PLACE_KM, best_covered, named_sites
+from nestmax.data.series.choice import ALL, AUTO, NAMED, SAME_PLACE_KM, SiteChoice
 from nestmax.data.series.maxima import (
-    block_table,
+    block_notices,
     check_coverage,
     maxima_dataset,
-    site_places,
+    unplaced_notices,
     variable_labels,
 )
+from nestmax.data.series.places import site_places
 from nestmax.data.series.quality import assess
-from nestmax.data.series.schedules import schedule_notices, schedule_text
+from nestmax.data.series.ready_made import cells_of, span_of_dates
+from nestmax.data.series.schedules import schedule_text
+from nestmax.data.series.suspects import repeated_series
 from nestmax.errors import NestmaxError
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What to read, which blocks count, and at which sites."""
+
+    options: Options
+    blocks: Blocks
+    min_coverage: float
+    choice: SiteChoice
+
+    @classmethod
+    def from_settings(
+        cls,
+        *,
+        sites: Sequence[str] | str = AUTO,
+        site_count: int = SiteChoice.count,
+        centre: Centre | None = None,
+        radius_km: float = SiteChoice.radius_km,
+        block: str = MONTH,
+        season: Iterable[int] | None = None,
+        min_coverage: float = 0.75,
+        **options: Any,
+    ) -> "Plan":
+        """From the config's keys, side by side; `options` are the fields of Options."""
+        check_coverage(min_coverage)
+        rule = sites.lower() if isinstance(sites, str) and sites.lower() in (AUTO, ALL) else NAMED
+        return cls(
+            Options(sites=sites if rule == NAMED else None, **options),
+            Blocks.checked(block, season),
+            min_coverage,
+            SiteChoice(rule, site_count, _checked_centre(centre), radius_km),
+        )
 
 
 @dataclass(frozen=True)
 class Ingested:
     maxima: xr.Dataset  # `maximum` and `days`, month x variable x site
-    table: pd.DataFrame  # site, variable, month, maximum, days; kept months only
+    table: pd.DataFrame  # site, variable, month, maximum, days; kept blocks only
     sites: pd.DataFrame  # number, site, name, latitude, longitude, x_km, y_km
     dropped: pd.DataFrame  # what, site, variable, month, count, reason
     quality: pd.DataFrame  # a row a site and variable
     warnings: pd.DataFrame  # site, variable, kind, message
 
 
-def ingest(
-    paths: Paths,
-    *,
-    variables: Sequence[str],
-    sites: Sequence[str] | str,
-    start: str | None,
-    end: str | None,
-    min_coverage: float = 0.75,
-    site_count: int = 9,
-    centre: Centre | None = None,
-    radius_km: float = 80.0,
-    parameters: Entries | None = None,
-    events: str = "keep",
-    date_order: str = "auto",
-    encoding: str | None = None,
-) -> Ingested:
-    """Monthly maxima of the months in which `min_coverage` of the days have a value.
+def ingest(paths: Paths, **settings: Any) -> Ingested:
+    """The maxima of a study, by the settings of `Plan.from_settings`."""
+    plan = Plan.from_settings(**settings)
+    choice = plan.choice
+    within = (choice.centre, choice.radius_km) if choice.rule == AUTO and choice.centre else None
+    return study_maxima(read(paths, plan.options, within), plan)
 
-    With `sites="auto"`, up to `site_count` best-covered sites within `radius_km` of `centre` are
-    used. Without `start` or `end`, the period is that of the chosen sites' data.
-    """
-    centre = _checked_centre(centre)
-    check_coverage(min_coverage)
-    is_auto = isinstance(sites, str) and sites.lower() == "auto"
-    within = (centre, radius_km) if is_auto and centre else None
-    asked = None if is_auto else sites
-    selection = select(
-        variables, asked, start, end, parameters, events, date_order, encoding, within
-    )
-    names = list((selection.variables or {}).values())
-    daily, tally = read_selection(paths, selection)
-    _check_variables(names, daily, "has no values at these sites in the period")
 
-    blocks = Blocks()
-    monthly = block_table(daily, blocks, min_coverage)
-    _check_covered(names, monthly, min_coverage, "")
-    places = site_places(daily)
-    if selection.sites is None:
-        kept = monthly[monthly["maximum"].notna()]
-        counts = pd.crosstab(kept["site"], kept["variable"])
-        chosen = best_covered(counts, places, site_count, centre, radius_km)
-    else:
-        chosen = named_sites(selection.sites.values(), places)
-    unchosen_days = int((~daily["site"].isin(chosen)).sum())
-    daily, monthly = (rows[rows["site"].isin(chosen)] for rows in (daily, monthly))
-    _check_covered(names, monthly, min_coverage, f" at the sites {listing(chosen)}")
+def study_maxima(reading: Reading, plan: Plan) -> Ingested:
+    values, selection = reading.values, reading.selection
+    names = list((selection.variables or {}).values()) or sorted(values["variable"].unique())
+    _check_variables(names, values, "has no values at these sites in the period")
 
-    first, last = month_numbers(np.array([selection.first_day, selection.last_day], "M8[D]"))
-    axis = blocks.between(
-        monthly["block"].min() if start is None else first,
-        monthly["block"].max() if end is None else last,
-    )
-    labels = variable_labels(daily).loc[names]
-    maxima = maxima_dataset(monthly, blocks, axis, labels, places.loc[chosen])
-    if np.hypot(np.ptp(maxima["x"].to_numpy()), np.ptp(maxima["y"].to_numpy())) < SAME_PLACE_KM:
-        raise NestmaxError(
-            f"At least two sites at different places are needed; the study has {listing(chosen)}, "
-            "at one place."
-        )
-    quality, notices = assess(daily, maxima)
-    notices += [notice for notice in tally.notices if notice.site in ("", *chosen)]
-    notices += schedule_notices(monthly, blocks.length)
-    sparse = monthly[monthly["period"] > 0]
-    keys = zip(
-        sparse["site"], sparse["variable"], blocks.labels(sparse["block"].to_numpy()), strict=True
-    )
-    schedules = dict(zip(keys, sparse["period"], strict=True))
-    cells = maxima[["maximum", "days"]].to_dataframe(["site", "variable", "month"]).reset_index()
-    cells = cells[["site", "variable", "month", "maximum", "days"]]
+    # Take the maximum of each block.
+    span, blocks, cells = blocks_and_cells(reading, plan.blocks, plan.min_coverage)
+    _check_covered(names, cells, blocks, plan.min_coverage)
+
+    # Keep the study's sites.
+    places = site_places(values)
+    chosen = plan.choice.choose(cells, places, (selection.sites or {}).values())
+    values, cells = (rows[rows["site"].isin(chosen)] for rows in (values, cells))
+    _check_covered(names, cells, blocks, plan.min_coverage, f" at the sites {listing(chosen)}")
+
+    # Lay the maxima out over the whole period.
+    axis = block_axis(cells, blocks, span, plan.options.start, plan.options.end)
+    labels = variable_labels(values).loc[names]
+    maxima = maxima_dataset(cells, blocks, axis, labels, places.loc[chosen])
+    _check_spread(maxima)
+
+    # Account for what is doubtful, and for what was left out.
+    quality, notices = assess(values, maxima, span)
+    notices += block_notices(cells, blocks) + repeated_series(values, span)
+    notices += _ready_made_notices(span, blocks) + unplaced_notices(places)
+    notices += [notice for notice in reading.tally.all_notices() if notice.site in ("", *chosen)]
+    unchosen = len(reading.values) - len(values)
+    dropped = accounts.dropped_counts(reading.tally, unchosen, span)
+    dropped += accounts.dropped_blocks(maxima, cells, blocks, span, plan.min_coverage)
     return Ingested(
         maxima=maxima,
-        table=cells.dropna().sort_values(["site", "variable", "month"], ignore_index=True),
-        sites=_site_table(maxima),
-        dropped=_dropped(cells, schedules, min_coverage, unchosen_days, tally),
+        table=accounts.maxima_table(maxima),
+        sites=accounts.site_table(maxima),
+        dropped=pd.DataFrame(dropped, columns=accounts.DROPPED_COLUMNS),
         quality=quality,
         warnings=pd.DataFrame(sorted(notices), columns=list(Notice._fields), dtype="str"),
     )
+
+
+def blocks_and_cells(
+    reading: Reading, asked: Blocks, min_coverage: float
+) -> tuple[str, Blocks, pd.DataFrame]:
+    """What one value covers, the blocks that this allows, and their `block_table`."""
+    is_dated = reading.span != YEAR
+    span = reading.span
+    if is_dated and not reading.is_epa:
+        found = span_of_dates(reading.values, asked)
+        span = span if found == DAY else found
+    blocks = replace(asked, length=YEAR) if span == YEAR else asked
+    return span, blocks, cells_of(reading.values, span, is_dated, blocks, min_coverage)
+
+
+def block_axis(
+    cells: pd.DataFrame, blocks: Blocks, span: str, start: str | None, end: str | None
+) -> Ints:
+    """Every block of the period. An end that was left open is that of the data."""
+    first, last = month_numbers(np.array(period_days(start, end), dtype="datetime64[D]"))
+    axis = np.arange(first // 12, last // 12 + 1) if span == YEAR else blocks.between(first, last)
+    axis = np.union1d(axis, cells["block"])
+    low = cells["block"].min() if start is None else axis[0]
+    high = cells["block"].max() if end is None else axis[-1]
+    return axis[(axis >= low) & (axis <= high)]
+
+
+def _ready_made_notices(span: str, blocks: Blocks) -> list[Notice]:
+    message = (
+        f"The files hold one value a {span}. Each is taken as that {span}'s extreme, and the "
+        f"study's blocks are {blocks.length}s."
+    )
+    return [] if span == DAY else [Notice("", "", "ready-made", message)]
 
 
 def _checked_centre(centre: Centre | None) -> Centre | None:
@@ -125,17 +166,23 @@ def _checked_centre(centre: Centre | None) -> Centre | None:
 
 def _check_variables(names: list[str], rows: pd.DataFrame, complaint: str) -> None:
     present = set(rows["variable"].unique())
+    if not names:
+        raise NestmaxError("The files hold no values.")
     for name in names:
         if name not in present:
             others = f" There is data for {listing(present)}." if present else ""
             raise NestmaxError(f"{name} {complaint}.{others}")
 
 
-def _check_covered(names: list[str], cells: pd.DataFrame, min_coverage: float, where: str) -> None:
+def _check_covered(
+    names: list[str], cells: pd.DataFrame, blocks: Blocks, min_coverage: float, where: str = ""
+) -> None:
     kept = cells[cells["maximum"].notna()]
-    for name in names:
-        complaint = f"has no month with values on {min_coverage:.0%} of its days (min_coverage)"
-        complaint += where
+    for name in sorted(set(names) - set(kept["variable"].unique())):
+        complaint = (
+            f"has no {blocks.length} with values on {min_coverage:.0%} of its days (min_coverage)"
+            f"{f' in the season {list(blocks.season)}' if blocks.season else ''}{where}"
+        )
         periods = cells["period"][(cells["variable"] == name) & (cells["period"] > 0)]
         if len(periods):
             complaint += (
@@ -145,26 +192,9 @@ def _check_covered(names: list[str], cells: pd.DataFrame, min_coverage: float, w
         _check_variables([name], kept, complaint)
 
 
-def _site_table(maxima: xr.Dataset) -> pd.DataFrame:
-    columns = {name: maxima[name].to_numpy() for name in ("site", "name", "latitude", "longitude")}
-    kilometres = {f"{axis}_km": maxima[axis].to_numpy().round(3) for axis in "xy"}
-    return pd.DataFrame({"number": np.arange(maxima.sizes["site"]) + 1, **columns, **kilometres})
-
-
-def _dropped(
-    cells: pd.DataFrame,
-    schedules: dict[tuple[str, str, str], int],
-    min_coverage: float,
-    unchosen_days: int,
-    tally: Tally,
-) -> pd.DataFrame:
-    counts = [("files", reason, count) for reason, count in sorted(tally.dropped_files.items())]
-    counts += [("rows", reason, count) for reason, count in sorted(tally.dropped_rows.items())]
-    counts += [("days", "a site that was not chosen", unchosen_days)]
-    rows = [(what, "", "", "", count, reason) for what, reason, count in counts if count]
-    for site, variable, month, _, days in cells[cells["maximum"].isna()].itertuples(index=False):
-        reason = f"values on {days} days, under {min_coverage:.0%}" if days else "no values"
-        if period := schedules.get((site, variable, month)):
-            reason = f"measured {schedule_text(period)}: {reason}"
-        rows.append(("month", site, variable, month, 1, reason))
-    return pd.DataFrame(rows, columns=["what", "site", "variable", "month", "count", "reason"])
+def _check_spread(maxima: xr.Dataset) -> None:
+    if np.hypot(np.ptp(maxima["x"].to_numpy()), np.ptp(maxima["y"].to_numpy())) < SAME_PLACE_KM:
+        raise NestmaxError(
+            "At least two sites at different places are needed; the study has "
+            f"{listing(maxima['site'].to_numpy())}, at one place."
+        )

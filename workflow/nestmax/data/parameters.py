@@ -62,6 +62,13 @@ def canonical_name(variable: str, entries: Entries | None = None) -> str:
     return parameter.name if parameter else variable.strip()
 
 
+def pollutant_of(name: str, code: int) -> str:
+    """The built-in variable that has this EPA code or, without a code, this name; or nothing."""
+    if not code:
+        return name if name in BUILT_IN else ""
+    return next((p.name for p in BUILT_IN.values() if code in p.codes), "")
+
+
 def average_name(duration: str) -> str:
     """`8-hour` for EPA's `8-HR RUN AVG END HOUR`, and so on."""
     hours = re.match(r"(\d+)[\s-]*(hour|hr|h\b)", duration.strip().lower())
@@ -77,7 +84,7 @@ def airdata_files(
         raise NestmaxError("Downloads need data.start and data.end, written as YYYY-MM.")
     if str(start) > str(end):
         raise NestmaxError(f"The period is empty: it starts in {start} and ends in {end}.")
-    known = known_parameters(parameters)
+    known = {key: p for key, p in known_parameters(parameters).items() if p.files}
     names = []
     for variable in variables:
         if variable_key(variable) not in known:
@@ -96,6 +103,8 @@ def _parameter(name: str, entry: Mapping[str, Any], built_in: Parameter | None) 
         raise NestmaxError(f"parameters.{name}: the keys are {', '.join(_ENTRY_KEYS)}.")
     if built_in and "code" not in entry:
         parameter = built_in
+    elif entry and not entry.keys() & {"code", "file"}:  # a variable of one's own
+        parameter = Parameter(name, (), None, None, ())
     elif not re.fullmatch(r"[0-9]{5}", text := str(entry.get("code"))):
         raise NestmaxError(f"parameters.{name}: `code` must be EPA's five-digit parameter code.")
     else:

@@ -1,25 +1,59 @@
 """What a study asks of the files, and the tally of what else they held."""
 
+import warnings
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from nestmax.data.geography import Centre
-from nestmax.data.parameters import Parameter
+from nestmax.data.parameters import Parameter, variable_key
+
+
+class Station(NamedTuple):
+    site: str
+    name: str
+    position: tuple[float, float] | None  # latitude and longitude, or x and y
+    in_km: bool
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user has said of the files' form. Variables go by `variable_key`."""
+
+    columns: Mapping[str, list[str]] = field(default_factory=dict)  # headings by field
+    renamed: Mapping[str, str] = field(default_factory=dict)  # variables by the file's name
+    variable_of: Mapping[str, str] = field(default_factory=dict)
+    site_of: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    missing_marks: frozenset[str] = frozenset()  # in lower case
+    fill_values: tuple[float, ...] = ()
+    valid_flags: frozenset[str] | None = None
+    date_order: str = "auto"
+    encoding: str | None = None
+    stations: Mapping[str, Station] = field(default_factory=dict)  # by `site_key`
 
 
 @dataclass(frozen=True)
 class Selection:
     parameters: dict[str, Parameter]
-    variables: dict[str, str] | None  # lower case to the name to use; None is all
+    variables: dict[str, str] | None  # `variable_key` to the name to use; None is all
     sites: dict[str, str] | None  # `site_key` to the id as it was asked for
     first_day: int
     last_day: int
     keep_events: bool
-    date_order: str
-    encoding: str | None
+    minima: frozenset[str]
+    hints: Hints
     within: tuple[Centre, float] | None = None  # a centre and a radius in km
+
+    def knows(self, variable: str) -> bool:
+        """Whether this is the name of a variable that is built in or that the user has named."""
+        key = variable_key(variable)
+        named = (self.parameters, self.variables or {}, self.hints.renamed, self.hints.units)
+        return any(key in names for names in named)
+
+    def sign(self, variable: str) -> int:
+        return -1 if variable_key(variable) in self.minima else 1
 
 
 class DataWarning(UserWarning):
@@ -37,18 +71,46 @@ class Notice(NamedTuple):
 class Tally:
     dropped_rows: Counter[str] = field(default_factory=Counter)  # by reason
     dropped_files: Counter[str] = field(default_factory=Counter)
-    fills: Counter[tuple[str, str, float]] = field(default_factory=Counter)
     notices: set[Notice] = field(default_factory=set)
+    # Remarks that many files may share: the files by the kind of remark and its text.
+    remarks: defaultdict[tuple[str, str], set[str]] = field(
+        default_factory=lambda: defaultdict(set)
+    )
     # What was met, before the next filter: messages say what is there instead.
     variables: set[str] = field(default_factory=set)
     other_averages: defaultdict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
     sites: set[str] = field(default_factory=set)
-    days: set[int] = field(default_factory=set)  # the first and last of each block
+    days: set[int] = field(default_factory=set)  # the first and last of each chunk
     units: defaultdict[str, dict[str, str]] = field(default_factory=lambda: defaultdict(dict))
+    headings: dict[str, None] = field(default_factory=dict)  # in the order met
+
+    def remark(self, file: str, kind: str, text: str) -> None:
+        self.remarks[kind, text].add(file)
+
+    def all_notices(self) -> list[Notice]:
+        notices = set(self.notices)
+        for (kind, text), files in self.remarks.items():
+            more = f" and {counted(len(files) - 1, 'more file')}" if len(files) > 1 else ""
+            notices.add(Notice("", "", kind, f"{min(files)}{more}: {text}."))
+        return sorted(notices)
+
+
+def warn_of(notices: Iterable[Notice]) -> None:
+    """Warn the caller of the public function that calls this."""
+    for notice in notices:
+        warnings.warn(notice.message, DataWarning, stacklevel=3)
 
 
 def listing(names: Iterable[str], most: int = 12) -> str:
     """A sorted, shortened list for a message."""
-    texts = sorted(names)
+    return in_order(sorted(names), most)
+
+
+def in_order(names: Iterable[str], most: int = 30) -> str:
+    texts = list(names)
     more = f" and {len(texts) - most} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + more if texts else "none"
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"

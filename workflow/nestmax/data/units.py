@@ -1,36 +1,95 @@
-"""Spellings of units, and the conversions that are exact. Standard library only."""
+"""Spellings of units, and conversions between them. Standard library only."""
 
 import re
 import unicodedata
 
+MASS_CONDITIONS = "25 °C and 1 atm"
+_LITRES_A_MOLE = 24.45  # of a gas under MASS_CONDITIONS
+_GRAMS_A_MOLE = {"CO": 28.01, "NO": 30.01, "NO2": 46.01, "O3": 48.00, "SO2": 64.07}
+
+# Each unit's spellings, as `_squashed` writes them.
 _SPELLINGS = {
-    "ppm": "ppm ppmv partspermillion",
-    "ppb": "ppb ppbv partsperbillion",
-    "°F": "f °f degf degreesf fahrenheit degreesfahrenheit",
-    "°C": "c °c degc degreesc celsius degreescelsius degreescentigrade",
-    # EPA gives PM2.5 at local conditions and PM10 at standard ones, as their AQIs are defined.
-    "µg/m³": "ug/m3 ugm-3 ug/m3lc ug/m3(lc) micrograms/cubicmeter micrograms/cubicmeter(lc) "
-    "ug/m3sc ug/m3(25c) micrograms/cubicmeter(25c)",
-    "mg/m³": "mg/m3 mgm-3 milligrams/cubicmeter",
-    "knots": "knots",
+    "ppm": "ppm ppmv partspermillion umol/mol umolmol-1",
+    "pphm": "pphm partsperhundredmillion",
+    "ppb": "ppb ppbv partsperbillion nmol/mol nmolmol-1",
+    "µg/m³": "ug/m3",
+    "mg/m³": "mg/m3",
+    "ng/m³": "ng/m3",
+    "°F": "f °f degf degreef degreesf fahrenheit degreefahrenheit degreesfahrenheit",
+    "°C": "c °c oc degc degreec degreesc celsius degreecelsius degreescelsius degreescentigrade",
+    "K": "k kelvin degk",
+    "mm": "mm millimeter millimeters millimetre millimetres",
+    "cm": "cm",
+    "m": "m meters metres",
+    "in": "in inch inches",
+    "m/s": "m/s ms-1 meters/second",
+    "km/h": "km/h kmh kph kmh-1",
+    "mph": "mph miles/hour",
+    "knots": "knots kt kn",
+    "hPa": "hpa",
+    "%": "%",
 }
 _NAMES = {spelling: name for name, text in _SPELLINGS.items() for spelling in text.split()}
-_CONVERSIONS = {
-    ("ppm", "ppb"): (1000.0, 0.0),
-    ("ppb", "ppm"): (0.001, 0.0),
-    ("mg/m³", "µg/m³"): (1000.0, 0.0),
-    ("µg/m³", "mg/m³"): (0.001, 0.0),
-    ("°C", "°F"): (9 / 5, 32.0),
-    ("°F", "°C"): (5 / 9, -160 / 9),
-}
+_PREFIXES = {"micro": "u", "mc": "u", "milli": "m", "nano": "n"}
+# EPA adds LC or SC: it gives PM2.5 at local conditions and PM10 at standard ones, as their AQIs
+# are defined.
+_MASS = re.compile(
+    r"(micro|mc|milli|nano|[umn])g(?:ramm?e?s?)?"
+    r"(?:(?:/|per)?(?:n?m3|cubicmet(?:er|re))|m-3)(?:lc|sc|stp)?"
+)
+# For each kind of quantity, how many of its first unit each unit is.
+_SIZES = (
+    {"ppb": 1.0, "pphm": 10.0, "ppm": 1000.0},
+    {"µg/m³": 1.0, "mg/m³": 1000.0, "ng/m³": 0.001},
+    {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4},
+    {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "knots": 1852 / 3600},
+    {"°C": 1.0, "K": 1.0, "°F": 5 / 9},
+)
+_BY_VOLUME, _BY_MASS = _SIZES[:2]
+_FREEZING = {"K": 273.15, "°F": 32.0}
 
 
 def unit_name(text: str) -> str:
     """The usual short name of a unit; an unknown unit stays as it was written."""
-    plain = unicodedata.normalize("NFKC", text.replace("º", "°")).lower().replace("μ", "u")
-    return _NAMES.get(re.sub(r"[\s^_]", "", plain), text.strip())
+    spellings = [text]
+    # Agencies add a remark, as in `Parts Per Million (ppm)`; but `(as N)` changes the meaning.
+    if match := re.fullmatch(r"([^()\[\]]*)[(\[](?!\s*as\b)([^()\[\]]*)[)\]]", text.strip()):
+        spellings += [match[1] or match[2]]
+    return next((_NAMES[key] for key in map(_squashed, spellings) if key in _NAMES), text.strip())
 
 
-def conversion(source: str, target: str) -> tuple[float, float] | None:
-    """The factor and offset from one unit to another, or None if there is no exact one."""
-    return (1.0, 0.0) if source.lower() == target.lower() else _CONVERSIONS.get((source, target))
+def is_unit(text: str) -> bool:
+    return unit_name(scaled(text)[1]) in _SPELLINGS
+
+
+def scaled(text: str) -> tuple[float, str]:
+    """The factor and the unit of `0.1 mm` or `tenths of °C`; for most units, 1 and the text."""
+    match = re.fullmatch(r"(?:(0[.,]0*1)|tenths of)\s*(\D.*)", text.strip(), re.IGNORECASE)
+    return (float((match[1] or "0.1").replace(",", ".")), match[2]) if match else (1.0, text)
+
+
+def conversion(source: str, target: str, gas: str = "") -> tuple[float, float] | None:
+    """The factor and offset from one unit to another, or None if there is none.
+
+    Mass and volume convert only for a known `gas`, under MASS_CONDITIONS.
+    """
+    if source.lower() == target.lower():
+        return 1.0, 0.0
+    kinds = list(_SIZES)
+    if gas in _GRAMS_A_MOLE:
+        ppb = _LITRES_A_MOLE / _GRAMS_A_MOLE[gas]  # in one µg/m³
+        kinds.append(_BY_VOLUME | {unit: size * ppb for unit, size in _BY_MASS.items()})
+    for sizes in kinds:
+        if source in sizes and target in sizes:
+            factor = sizes[source] / sizes[target]
+            return factor, _FREEZING.get(target, 0.0) - _FREEZING.get(source, 0.0) * factor
+    return None
+
+
+def _squashed(text: str) -> str:
+    # UTF-8 that a spreadsheet read as Windows-1252 has an Â before each µ, ³ and °.
+    plain = unicodedata.normalize("NFKC", text.replace("º", "°").replace("Â", "")).lower()
+    plain = re.sub(r"[\s^_.*·{}]", "", plain.replace("μ", "u").replace("−", "-"))
+    if mass := _MASS.fullmatch(plain):
+        return f"{_PREFIXES.get(mass[1], mass[1])}g/m3"
+    return plain

@@ -1,14 +1,14 @@
-"""A run of rows, held so that each distinct cell is parsed once and errors name their line."""
+"""A table, and a run of its rows, held so that each distinct cell is parsed once."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from nestmax.arrays import Bools, Ints
-from nestmax.data.layouts.headers import Layout
 from nestmax.errors import NestmaxError
 
 T = TypeVar("T")
@@ -26,16 +26,24 @@ class Column(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Block:
+class Chunk:
     place: str  # "FILE, line" or "FILE, record"
     lines: Ints
-    columns: dict[str, Column]
+    columns: Mapping[Any, Column]  # by position, or once `named` by the name of a field
     text: Callable[[bytes], str]
+    misfits: Mapping[int, str] = field(default_factory=dict)  # why a line is of the wrong length
 
     def __len__(self) -> int:
         return len(self.lines)
 
-    def where(self, keep: Bools) -> "Block":
+    def named(self, positions: Mapping[str, int], constants: Mapping[str, str]) -> "Chunk":
+        """The columns at `positions` under their fields' names, and fields that never vary."""
+        first = np.broadcast_to(0, len(self))
+        columns = {name: Column([text.encode()], first) for name, text in constants.items()}
+        columns |= {name: self.columns[position] for name, position in positions.items()}
+        return replace(self, columns=columns)
+
+    def where(self, keep: Bools) -> "Chunk":
         if keep.all():
             return self
         columns = {
@@ -43,7 +51,7 @@ class Block:
         }
         return replace(self, lines=self.lines[keep], columns=columns)
 
-    def distinct(self, fields: Sequence[str], parse: Callable[..., T]) -> tuple[list[T], Ints]:
+    def distinct(self, fields: Sequence[Any], parse: Callable[..., T]) -> tuple[list[T], Ints]:
         """`parse` of each distinct combination of `fields`, and which one each row has.
 
         A field that the table lacks is empty. A ValueError from `parse` is the row's fault.
@@ -66,18 +74,41 @@ class Block:
                 raise NestmaxError(f"{self.place} {self.lines[row]}: {error}.") from None
         return results, codes
 
-    def parsed(self, name: str, parse: Callable[[str], Any], dtype: type) -> Any:
+    def parsed(self, name: Any, parse: Callable[[str], Any], dtype: type) -> Any:
         """One field as an array."""
         results, codes = self.distinct([name], parse)
         return np.array(results, dtype=dtype)[codes]
 
-    def spellings(self, name: str) -> list[str]:
+    def spellings(self, name: Any) -> list[str]:
         """The distinct cells of one field."""
         return self.distinct([name], str)[0] if name in self.columns else []
 
 
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
 @dataclass(frozen=True)
 class Table:
+    """A source, read with one of its lines as the header."""
+
     name: str
-    layout: Layout
-    blocks: Callable[[], Iterator[Block]]  # from the start, as often as asked
+    header: list[str]
+    line: int  # the last line above the rows
+    first_rows: Callable[[], list[Row]]
+    split: Callable[["Table", Sequence[int]], Iterator[Chunk]]
+    is_typed: bool = False  # Its numbers were stored as numbers, so a point is decimal.
+
+    @cached_property
+    def sample(self) -> list[Row]:
+        """The first few dozen rows."""
+        return [row for row in self.first_rows() if row.line > self.line]
+
+    def cells(self, position: int) -> list[str]:
+        """The cells of the sample in one column, without the empty ones."""
+        return [cell for row in self.sample for cell in row.cells[position:][:1] if cell]
+
+    def chunks(self, positions: Iterable[int]) -> Iterator[Chunk]:
+        """These columns from the first row on, as often as asked."""
+        return self.split(self, sorted(set(positions)))

@@ -1,22 +1,23 @@
-"""Stream delimited text: find the header and separator, then yield blocks of the needed columns."""
+"""Stream delimited text: offer its possible headers, then yield chunks of the needed columns."""
 
 import csv
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
 from nestmax.data.files import limits
-from nestmax.data.files.chunks import Block, Column, Table
-from nestmax.data.files.containers import Source
-from nestmax.data.files.text import count_byte, line_batches, quoted, tidy
-from nestmax.data.layouts.headers import Layout, likeness, recognise, why_unrecognised
+from nestmax.data.files.chunks import Chunk, Column, Row, Table
+from nestmax.data.files.source import Source
+from nestmax.data.files.text import count_byte, lenient, line_batches, quoted, tidy
 from nestmax.errors import NestmaxError
 
 BATCH_BYTES = 8 * 2**20
+_SAMPLE_LINES = 60
 _SEPARATORS = ",;\t| "
 
 
@@ -24,146 +25,168 @@ class NoHeaderError(NestmaxError):
     """Nothing in the source looks like a header."""
 
 
-@dataclass(frozen=True)
-class _Header:
-    line: int
-    separator: str
-    cells: list[str]
-    layout: Layout
+def possible_tables(source: Source, text: Callable[[bytes], str]) -> Iterator[Table]:
+    """The source with each of its first lines as the header, under each separator."""
+    lines = _first_lines(source)
+    if not any(line.strip() for line in lines):
+        raise NoHeaderError(f"{source.name}: the file is empty.")
+    for number, line in enumerate(lines[: limits.TITLE_LINES + 1], start=1):
+        for separator in _SEPARATORS if line.strip() else "":
+            if separator in line or separator == _SEPARATORS[0]:
+                splitter = _Splitter(source, separator, text)
+                header = splitter.header(line, "".join(lines[number : number + 1]))
+                rows = partial(splitter.sample, lines, number)
+                yield Table(source.name, header, number, rows, splitter.chunks, source.is_typed)
 
 
 def delimited_table(source: Source, text: Callable[[bytes], str]) -> Table:
-    header = _find_header(source)
-    return Table(source.name, header.layout, lambda: _blocks(source, header, text))
+    """The likeliest of the possible tables, judged by shape alone: the first of the widest."""
+
+    def width(table: Table) -> int:
+        count = len(table.header)
+        is_regular = all(len(row.cells) == count for row in table.sample[:2])
+        return is_regular * sum(map(bool, table.header))
+
+    return max(possible_tables(source, text), key=width)
 
 
-def _find_header(source: Source) -> _Header:
-    start = b""
+def _first_lines(source: Source) -> list[str]:
+    start, count = b"", limits.TITLE_LINES + _SAMPLE_LINES
     for batch in line_batches(source, 2**16):
         start += batch
-        if start.count(b"\n") > limits.TITLE_LINES:
+        if start.count(b"\n") > count:
             break
     if b"\0" in start:
-        raise NestmaxError(f"{source.name}: not a text, zip, gzip or Excel file.")
-    lines = start.decode(errors="replace").split("\n")[: limits.TITLE_LINES + 1]
-    if re.match(r"\s*<(!doctype|html|\?xml)", "".join(lines), re.IGNORECASE):
+        raise NestmaxError(f"{source.name}: not text, nor an archive or table that nestmax reads.")
+    if re.match(rb"\s*<(!doctype|html|\?xml)", start, re.IGNORECASE):
         raise NestmaxError(f"{source.name}: this is a web page or XML, not a table.")
-    candidates = []
-    for number, line in enumerate(lines, start=1):
-        for separator in _SEPARATORS if line.strip() else "":
-            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-            try:
-                layout = recognise(cells)
-            except ValueError as error:
-                raise NestmaxError(f"{source.name}, line {number}: {error}.") from None
-            if layout:
-                return _Header(number, separator, cells, layout)
-            candidates.append(cells)
-    if not candidates:
-        raise NoHeaderError(f"{source.name}: the file is empty.")
-    best = max(candidates, key=likeness)
-    if likeness(best) < 2:
-        raise NoHeaderError(f"{source.name}: {why_unrecognised(candidates[0])}.")
-    raise NestmaxError(f"{source.name}: {why_unrecognised(best)}.")
-
-
-def _blocks(source: Source, header: _Header, text: Callable[[bytes], str]) -> Iterator[Block]:
-    place, line = f"{source.name}, line", 1
-    for batch in line_batches(source, BATCH_BYTES):
-        while batch and line <= header.line:
-            batch, line = batch.partition(b"\n")[2], line + 1
-        if not batch:
-            continue
-        count = count_byte(batch, b"\n")
-        columns = _split_regular(batch, count, header)
-        lines = np.arange(line, line + count)
-        if columns is None:
-            columns, numbers = _split_irregular(batch, header, place, line)
-            lines = np.array(numbers, dtype=np.int64)
-        line += count
-        yield _without_fillers(Block(place, lines, columns, text), header)
-
-
-def _split_regular(batch: bytes, count: int, header: _Header) -> dict[str, Column] | None:
-    """The fast way, for a batch in which every line is one full row."""
-    last_line = batch[batch.rfind(b"\n", 0, -1) + 1 :]
-    if last_line.count(b'"') % 2 or batch.startswith(b"#") or header.separator == " ":
-        return None
-    names = {name: str(position) for name, position in header.layout.columns.items()}
-    try:
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(batch),
-            pyarrow.csv.ReadOptions(
-                column_names=[str(position) for position in range(len(header.cells))],
-                block_size=2**20,
-            ),
-            pyarrow.csv.ParseOptions(delimiter=header.separator, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(
-                include_columns=list(names.values()),
-                column_types=dict.fromkeys(names.values(), pa.dictionary(pa.int32(), pa.binary())),
-            ),
-        )
-    except pa.ArrowInvalid:
-        return None
-    if len(table) != count:
-        return None
-    arrays = {name: table[position].combine_chunks() for name, position in names.items()}
-    columns = {n: Column(a.dictionary.to_pylist(), a.indices.to_numpy()) for n, a in arrays.items()}
-    first = columns[min(names, key=header.layout.columns.__getitem__)]
-    return None if any(cell.startswith(b"#") for cell in first.cells) else columns
-
-
-def _split_irregular(
-    batch: bytes, header: _Header, place: str, first_line: int
-) -> tuple[dict[str, Column], list[int]]:
-    """The careful way: comments, cells that span lines, and rows of the wrong length."""
     # Latin-1 maps bytes to characters one to one, so the cells' real encoding survives.
-    lines = [line + "\n" for line in batch.decode("latin-1").split("\n")[:-1]]
-    reader = csv.reader(lines, delimiter=header.separator, skipinitialspace=True)
-    width = len(header.cells)
-    while not header.cells[width - 1].strip():
-        width -= 1
-    rows, numbers, number = [], [], first_line
-    try:
-        for row in reader:
-            span = lines[number - first_line : reader.line_num]
-            if _swallows_rows(row, span, header):
-                raise csv.Error("a quotation mark is never closed")
-            is_comment = span[0].startswith("#") and len(row) < width
-            if "".join(row).strip() and not is_comment:
-                if len(row) < width or "".join(row[len(header.cells) :]).strip():
-                    raise csv.Error(
-                        f"the row has {len(row)} cells where the header has {width}: "
-                        + quoted(span[0].strip())
-                    )
-                rows.append(row)
-                numbers.append(number)
-            number = first_line + reader.line_num
-    except csv.Error as error:
-        raise NestmaxError(f"{place} {number}: {error}.") from None
-    return {
-        name: Column.of(row[position].encode("latin-1") for row in rows)
-        for name, position in header.layout.columns.items()
-    }, numbers
+    return start.decode("latin-1").split("\n", count)[:count]
 
 
-def _swallows_rows(row: list[str], span: list[str], header: _Header) -> bool:
+@dataclass(frozen=True)
+class _Splitter:
+    source: Source
+    separator: str
+    text: Callable[[bytes], str]
+
+    def header(self, line: str, next_line: str) -> list[str]:
+        cells, below = self._cells(line), self._cells(next_line)
+        # R's write.table gives the column of row names no heading.
+        has_row_names = line.startswith('"') and next_line.startswith('"') and all(below[-1:])
+        is_short = has_row_names and len(below) == len(cells) + 1
+        return self._texts([""] * is_short + cells)
+
+    def sample(self, lines: list[str], start: int) -> list[Row]:
+        """The rows from line `start`, which is the header's, but for blank ones and comments."""
+        numbered = enumerate(lines[start - 1 : start + _SAMPLE_LINES], start=start)
+        rows = [Row(n, self._texts(self._cells(line))) for n, line in numbered if line[:1] != "#"]
+        return [row for row in rows if any(row.cells)]
+
+    def chunks(self, table: Table, positions: Sequence[int]) -> Iterator[Chunk]:
+        place, line = f"{table.name}, line", 1
+        for batch in line_batches(self.source, BATCH_BYTES):
+            while batch and line <= table.line:
+                batch, line = batch.partition(b"\n")[2], line + 1
+            if not batch:
+                continue
+            count = count_byte(batch, b"\n")
+            if columns := self._split_regular(batch, count, len(table.header), positions):
+                chunk = Chunk(place, np.arange(line, line + count), columns, self.text)
+            else:
+                chunk = self._split_irregular(batch, line, table, positions)
+            line += count
+            yield _without_fillers(chunk, table.header)
+
+    def _cells(self, line: str) -> list[str]:
+        return next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
+
+    def _texts(self, cells: list[str]) -> list[str]:
+        return [lenient(self.text, cell.encode("latin-1")) for cell in cells]
+
+    def _split_regular(
+        self, batch: bytes, count: int, width: int, positions: Sequence[int]
+    ) -> dict[int, Column] | None:
+        """The fast way, for a batch in which every line is one full row."""
+        last_line = batch[batch.rfind(b"\n", 0, -1) + 1 :]
+        if last_line.count(b'"') % 2 or batch.startswith(b"#") or self.separator == " ":
+            return None
+        names = list(map(str, positions))
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.BufferReader(batch),
+                pyarrow.csv.ReadOptions(
+                    column_names=list(map(str, range(width))), block_size=2**20
+                ),
+                pyarrow.csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
+                pyarrow.csv.ConvertOptions(
+                    include_columns=names,
+                    column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.binary())),
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        if len(table) != count:
+            return None
+        arrays = {position: table[str(position)].combine_chunks() for position in positions}
+        columns = {
+            position: Column(array.dictionary.to_pylist(), array.indices.to_numpy())
+            for position, array in arrays.items()
+        }
+        has_comments = any(cell.startswith(b"#") for cell in columns[positions[0]].cells)
+        return None if has_comments else columns
+
+    def _split_irregular(
+        self, batch: bytes, first_line: int, table: Table, positions: Sequence[int]
+    ) -> Chunk:
+        """The careful way: comments, cells that span lines, and rows of the wrong length."""
+        place, full_width = f"{table.name}, line", len(table.header)
+        width = max(position + 1 for position, cell in enumerate(table.header) if cell)
+        lines = [line + "\n" for line in batch.decode("latin-1").split("\n")[:-1]]
+        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
+        rows, numbers, misfits, number = [], [], {}, first_line
+        try:
+            for row in reader:
+                span = lines[number - first_line : reader.line_num]
+                if _swallows_rows(row, span, self.separator, full_width):
+                    raise csv.Error("a quotation mark is never closed")
+                is_comment = span[0].startswith("#") and len(row) < width
+                if "".join(row).strip() and not is_comment:
+                    if len(row) < width or "".join(row[full_width:]).strip():
+                        misfits[number] = (
+                            f"the row has {len(row)} cells where the header has {width}: "
+                            + quoted(span[0].strip())
+                        )
+                    rows.append(row)
+                    numbers.append(number)
+                number = first_line + reader.line_num
+        except csv.Error as error:
+            raise NestmaxError(f"{place} {number}: {error}.") from None
+        columns = {
+            at: Column.of(row[at].encode("latin-1") if at < len(row) else b"" for row in rows)
+            for at in positions
+        }
+        return Chunk(place, np.array(numbers, dtype=np.int64), columns, self.text, misfits)
+
+
+def _swallows_rows(row: list[str], span: list[str], separator: str, width: int) -> bool:
     """Whether a quoted cell ran on to the end of the text, or over what looks like other rows."""
     if row and row[-1].endswith("\n") and span[-1].rstrip().count('"') <= 1:
         return not span[-1].startswith('"') or len(span) == 1
     return len(span) > 1 and any(
-        "\n" in cell and cell.count(header.separator) >= len(header.cells) - 1 for cell in row
+        "\n" in cell and cell.count(separator) >= width - 1 for cell in row
     )
 
 
-def _without_fillers(block: Block, header: _Header) -> Block:
+def _without_fillers(chunk: Chunk, header: list[str]) -> Chunk:
     """Drop blank rows, and the header where files were joined end to end."""
-    blank, repeated = np.ones(len(block), dtype=bool), np.ones(len(block), dtype=bool)
-    for name in sorted(block.columns, key=lambda name: name != "date"):
-        cells, codes = block.columns[name]
+    blank, repeated = np.ones(len(chunk), dtype=bool), np.ones(len(chunk), dtype=bool)
+    # The column with the fewest distinct cells is the quickest to show that there are none.
+    for position in sorted(chunk.columns, key=lambda at: len(chunk.columns[at].cells)):
+        cells, codes = chunk.columns[position]
         texts = np.array([tidy(cell.decode(errors="replace")) for cell in cells], dtype=object)
         blank &= (texts == "")[codes]
-        repeated &= (texts == tidy(header.cells[header.layout.columns[name]]))[codes]
+        repeated &= (texts == header[position])[codes]
         if not (blank.any() or repeated.any()):
             break
-    return block.where(~(blank | repeated))
+    return chunk.where(~(blank | repeated))

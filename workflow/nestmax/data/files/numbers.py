@@ -2,8 +2,11 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
+import numpy as np
+
+from nestmax.arrays import Floats
 from nestmax.data.files.text import quoted
 
 MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "-", "--", "–", "—"}
@@ -12,6 +15,7 @@ _LARGEST = 1e30
 _SIMPLE = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # one and a bit, or a thousand
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", re.ASCII)
+_PLAIN_LINES = re.compile(rb"(?:(?:-?\d{1,20}(?:\.\d+)?|NA)?\n)*+")
 
 
 def number(text: str, decimal_marks: set[str] | None = None) -> float:
@@ -33,12 +37,34 @@ def number(text: str, decimal_marks: set[str] | None = None) -> float:
             digits = digits.replace(either[1], "")
     elif not _SIMPLE.fullmatch(digits):
         if not (grouped := _GROUPED.fullmatch(digits)):
-            raise ValueError(f"{quoted(text)} is not a number. Leave a missing value empty")
+            raise ValueError(
+                f"{quoted(text)} is not a number. Leave a missing value empty, or list its mark "
+                "in data.missing"
+            )
         digits = digits.replace(grouped[1], "")
     value = float(digits.replace(",", "."))
     if abs(value) > _LARGEST:
         raise ValueError(f"{quoted(text)} is too large for a measurement")
     return value
+
+
+def is_number(text: str) -> bool:
+    digits = text.replace("−", "-").removeprefix("'")
+    return bool(_SIMPLE.fullmatch(digits) or _GROUPED.fullmatch(digits))
+
+
+def plain_numbers(cells: Sequence[bytes]) -> Floats | None:
+    """The quick way, for cells that are all missing or like -12.5 and whose point is decimal."""
+    lines = b"\n".join(cells) + b"\n"
+    if lines.count(b"\n") != len(cells) or not _PLAIN_LINES.fullmatch(lines):
+        return None
+    return np.array([math.nan if cell in (b"", b"NA") else float(cell) for cell in cells])
+
+
+def float_text(value: float) -> str:
+    """A stored number as text that cannot be misread: a bare 1.234 could be a thousand."""
+    text = f"{value:.15g}"
+    return text + "0" if text[-4:-3] == "." and "e" not in text else text
 
 
 def decimal_marks(cells: Iterable[str], never_grouped: bool = False) -> set[str]:

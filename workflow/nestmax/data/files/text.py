@@ -3,12 +3,12 @@
 import codecs
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from nestmax.data.files import limits
-from nestmax.data.files.containers import Source
+from nestmax.data.files.source import Source
 from nestmax.errors import NestmaxError
 
 _MARKS = (
@@ -44,6 +44,14 @@ def utf8_chunks(source: Source, size: int) -> Iterator[bytes]:
             yield text.encode()
     except UnicodeError:
         raise NestmaxError(f"{source.name}: starts as {encoding} but is damaged.") from None
+
+
+def lenient(text: Callable[[bytes], str], cell: bytes) -> str:
+    """The text of a cell that may never be used, and so must not stop the reading."""
+    try:
+        return text(cell)
+    except ValueError:
+        return tidy(cell.decode(errors="replace"))
 
 
 def decode(cell: bytes, encoding: str | None) -> tuple[str, bool]:

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nestmax.arrays import Bools, Ints
+from nestmax.data.files.dates import MONTH, YEAR
 from nestmax.errors import NestmaxError
 
-MONTH, YEAR = "month", "year"
 _ALL_MONTHS = tuple(range(1, 13))
 
 
@@ -32,8 +32,9 @@ class Blocks:
         return {"block": self.length, "season": ",".join(map(str, self.season))}
 
     @property
-    def adjective(self) -> str:
-        return "monthly" if self.length == MONTH else "yearly"
+    def month_count(self) -> int:
+        """How many months one block has."""
+        return 1 if self.length == MONTH else len(self.season or _ALL_MONTHS)
 
     def in_season(self, months: Ints) -> Bools:
         return np.isin(months % 12 + 1, self.season or _ALL_MONTHS)

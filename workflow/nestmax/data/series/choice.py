@@ -1,69 +1,98 @@
 """Which sites a study uses."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from nestmax.data.geography import Centre, distance_km
+from nestmax.data.geography import Centre
 from nestmax.data.layouts.site_ids import site_key
 from nestmax.data.selection import listing
+from nestmax.data.series.places import KILOMETRES, axes_of, distances
 from nestmax.errors import NestmaxError
 
 SAME_PLACE_KM = 0.1
+AUTO, ALL, NAMED = "auto", "all", "named"
+_STATIONS_ADVICE = "Give the positions in a table of sites, as data.stations."
 
 
-def named_sites(asked: Iterable[str], places: pd.DataFrame) -> list[str]:
-    """The ids that the data use for the sites asked for, in that order."""
-    chosen = []
-    for name in asked:
-        matches = [name] if name in places.index else _alike(name, places.index)
-        if not matches:
+@dataclass(frozen=True)
+class SiteChoice:
+    """AUTO takes up to `count` best-covered sites within `radius_km` of `centre`."""
+
+    rule: str = AUTO
+    count: int = 9
+    centre: Centre | None = None
+    radius_km: float = 80.0
+
+    def choose(self, cells: pd.DataFrame, places: pd.DataFrame, asked: Iterable[str]) -> list[str]:
+        """`cells` is what `block_table` gives, and `asked` the sites if they are NAMED."""
+        if self.rule == NAMED:
+            return _named_sites(asked, places)
+        counts = usable_blocks(cells, places)
+        if self.rule == ALL:
+            return sorted(counts.index)
+        return self._best_covered(counts, places.loc[counts.index])
+
+    def _best_covered(self, counts: pd.DataFrame, places: pd.DataFrame) -> list[str]:
+        """Sites rank by their worst-covered variable, then by all variables, then by nearness.
+
+        Without a centre, the site with the best such set around it is the centre.
+        """
+        in_km = axes_of(places) == KILOMETRES
+        if in_km and self.centre:
             raise NestmaxError(
-                f"Site {name} has no values in the period; these have: {listing(places.index)}."
+                "site_choice.centre is a latitude and longitude, but these sites are in km. "
+                "Leave it out, or name the sites."
             )
-        if len(matches) > 1:
-            raise NestmaxError(f"Site {name} could be any of {listing(matches)}.")
-        if np.isnan(places.latitude[matches[0]]):
-            raise NestmaxError(f"Site {name} has no coordinates in any file.")
-        chosen += matches
+        worst, total = counts.min(axis=1).to_numpy(), counts.sum(axis=1).to_numpy()
+        positions = places[axes_of(places)].to_numpy()
+
+        def around(point: Centre) -> tuple[tuple[bool, int, int, float], list[int]]:
+            distance = distances(positions, point, in_km)
+            ranked = np.lexsort((distance, -total, -worst))
+            best = ranked[distance[ranked] <= self.radius_km][: self.count]
+            score = (len(best) > 1, worst[best].sum(), total[best].sum(), -distance[best].sum())
+            return score, best.tolist()
+
+        centres = [self.centre] if self.centre else map(tuple, positions)
+        best = max(map(around, centres), key=lambda found: found[0])[1]
+        if len(best) < 2:
+            where = f"latitude, longitude {self.centre}" if self.centre else "one another"
+            raise NestmaxError(
+                f"At least two sites with data are needed within {self.radius_km:g} km of {where}. "
+                f"The files hold {listing(places.index)}; widen the radius or name the sites."
+            )
+        return sorted(places.index[best])
+
+
+def usable_blocks(cells: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
+    """How many blocks were kept, site by variable, for the sites with any and with a position."""
+    kept = cells[cells["maximum"].notna()]
+    counts = kept.groupby(["site", "variable"]).size().unstack(fill_value=0)
+    usable = counts[places[axes_of(places)[0]][counts.index].notna()]
+    if usable.empty:
+        raise NestmaxError(
+            f"No site has both coordinates and enough values ({listing(counts.index, 5)} have no "
+            f"coordinates). {_STATIONS_ADVICE}"
+        )
+    return usable
+
+
+def _named_sites(asked: Iterable[str], places: pd.DataFrame) -> list[str]:
+    """The ids that the data use for the sites asked for, in that order."""
+    chosen = [own_id(name, places.index) for name in asked]
+    for site in chosen:
+        if np.isnan(places[axes_of(places)[0]][site]):
+            raise NestmaxError(f"Site {site} has no coordinates in any file. {_STATIONS_ADVICE}")
     return chosen
 
 
-def best_covered(
-    months: pd.DataFrame, places: pd.DataFrame, count: int, centre: Centre | None, radius_km: float
-) -> list[str]:
-    """Up to `count` sites within the radius, sorted by id.
-
-    `months` counts kept months, site by variable. Sites rank by their worst-covered variable, then
-    by all variables, then by nearness. Without a centre, the site with the best such set around it
-    is the centre.
-    """
-    places = places.dropna(subset="latitude")
-    places = places[months.reindex(places.index).sum(axis=1) > 0]
-    if places.empty:
-        raise NestmaxError("No site has both coordinates and a month with enough days.")
-    worst = months.loc[places.index].min(axis=1).to_numpy()
-    total = months.loc[places.index].sum(axis=1).to_numpy()
-    latitude, longitude = places.latitude.to_numpy(), places.longitude.to_numpy()
-
-    def around(point: Centre) -> tuple[tuple[bool, int, int, float], list[int]]:
-        distance = distance_km(latitude, longitude, point)
-        ranked = np.lexsort((distance, -total, -worst))
-        best = ranked[distance[ranked] <= radius_km][:count]
-        score = (len(best) > 1, worst[best].sum(), total[best].sum(), -distance[best].sum())
-        return score, best.tolist()
-
-    centres = [centre] if centre else zip(latitude, longitude, strict=True)
-    best = max(map(around, centres), key=lambda found: found[0])[1]
-    if len(best) < 2:
-        where = f"latitude, longitude {centre}" if centre else "one another"
-        raise NestmaxError(
-            f"At least two sites with data are needed within {radius_km:g} km of {where}. The "
-            f"files hold {listing(places.index)}; widen the radius or name the sites."
-        )
-    return sorted(places.index[best])
-
-
-def _alike(name: str, ids: Iterable[str]) -> list[str]:
-    return [site for site in ids if site_key(site) == site_key(name)]
+def own_id(name: str, ids: pd.Index) -> str:
+    matches = [name] if name in ids else [site for site in ids if site_key(site) == site_key(name)]
+    if not matches:
+        raise NestmaxError(f"Site {name} has no values in the period; these have: {listing(ids)}.")
+    if len(matches) > 1:
+        raise NestmaxError(f"Site {name} could be any of {listing(matches)}.")
+    return matches[0]

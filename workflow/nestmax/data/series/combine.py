@@ -1,53 +1,57 @@
 """From monitors' records to one row a site, variable and day."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from nestmax.arrays import Floats, Ints
-from nestmax.data.geography import distance_km
-from nestmax.data.layouts.meanings import Measure, Monitor
-from nestmax.data.layouts.records import Records, Run, converted
+from nestmax.data.files.dates import DAY, HOUR, MINUTES_A_DAY, YEAR, day_text, year_start
+from nestmax.data.layouts.layout import Measure
+from nestmax.data.layouts.records import Records, Run
 from nestmax.data.layouts.site_ids import site_key
-from nestmax.data.parameters import BUILT_IN
-from nestmax.data.selection import Notice, Selection, Tally, listing
+from nestmax.data.parameters import pollutant_of, variable_key
+from nestmax.data.selection import Notice, Selection, Tally, counted
+from nestmax.data.series import minutes
+from nestmax.data.series.fills import certain_fills, likely_fills
 from nestmax.data.series.hourly import Averaging, daily_values, distinct_days
+from nestmax.data.series.places import KILOMETRES, usual_places
+from nestmax.data.series.suspects import Top, caps
+from nestmax.data.series.variables import Variable, describe
 from nestmax.data.units import conversion
 from nestmax.errors import NestmaxError
 
-MOVED_KM = 1.0
 COLUMNS = [
     *("site", "variable", "date", "value", "unit", "latitude", "longitude", "name"),
     *("average", "monitors"),
 ]
-_Part = tuple[Measure, Monitor, list[Run]]
+_LOST_DAYS_SHARE = 0.1
+_Runs = dict[tuple[Measure, str], list[Run]]  # by measure and monitor's number
 
 
 def daily_table(records: Records, selection: Selection, tally: Tally) -> pd.DataFrame:
     """Empties `records`, series by series, to keep the peak of memory low."""
-    variables = _describe_variables([measure for measure, _ in records], tally)
+    variables = describe((measure for measure, _ in records), tally)
     ids = _site_ids(records)
-    series: dict[tuple[str, str], list[_Part]] = defaultdict(list)
+    places = usual_places(records, ids, tally)
+    series: dict[tuple[str, str], _Runs] = defaultdict(lambda: defaultdict(list))
     while records:
         (measure, monitor), runs = records.popitem()
-        name = variables[measure.variable.casefold()][0]
-        series[ids[monitor.site], name].append((measure, monitor, runs))
-    places = _places(series, tally)
+        name = variables[variable_key(measure.variable)].name
+        series[ids[monitor.site], name][measure, monitor.poc] += runs
 
-    labels, arrays = [], []
-    for site, variable in sorted(series):
-        _, unit, average = variables[variable.casefold()]
-        parts = series.pop((site, variable))
-        _notice_repeats(site, variable, parts, tally)
-        day, value, monitors = _one_series(parts, unit)
-        inside = (day >= selection.first_day) & (day <= selection.last_day)
-        labels.append((site, variable, unit, *places[site], average))
-        arrays.append((day[inside], value[inside], monitors[inside]))
-    names = ["site", "variable", "unit", "latitude", "longitude", "name", "average"]
-    types = dict.fromkeys(names, "str") | {"latitude": "float64", "longitude": "float64"}
-    table = pd.DataFrame(labels, columns=names).astype(types)
+    combiners = {v.name: _Combiner(v, selection, tally) for v in variables.values()}
+    keys = sorted(series)
+    arrays = [combiners[name].days(site, series.pop((site, name))) for site, name in keys]
+    for combiner in combiners.values():
+        combiner.report()
+
+    labels = [(site, *combiners[name].variable) for site, name in keys]
+    table = pd.DataFrame(labels, columns=["site", "variable", "unit", "average"], dtype="str")
+    table = table.join(places, on="site")
+    if selection.minima:
+        table["sign"] = [selection.sign(name) for _, name in keys]
     table = table.take(np.repeat(table.index, [len(day) for day, _, _ in arrays]))
     day, value, monitors = (
         np.concatenate([np.empty(0, np.int64), *(columns[i] for columns in arrays)])
@@ -55,125 +59,157 @@ def daily_table(records: Records, selection: Selection, tally: Tally) -> pd.Data
     )
     date = day.astype("datetime64[D]").astype("datetime64[s]")
     table = table.assign(date=date, value=value + 0.0, monitors=monitors)
-    return table[COLUMNS].reset_index(drop=True)
+    extras = [name for name in [*KILOMETRES, "sign"] if name in table]
+    return table[COLUMNS + extras].reset_index(drop=True)
 
 
-def _one_series(parts: list[_Part], unit: str) -> tuple[Ints, Floats, Ints]:
-    """Each monitor's best-ranked row of a day, then the largest over the monitors."""
-    merged: dict[tuple[Measure, str], list[Run]] = defaultdict(list)
-    for measure, monitor, runs in parts:
-        merged[measure._replace(factor=1.0, offset=0.0), monitor.poc] += runs
-    pocs = sorted({(measure.code, poc) for measure, poc in merged})
-    pieces = []
-    for (measure, poc), runs in merged.items():
-        time = np.concatenate([run[0] for run in runs]).astype(np.int64)
-        value = np.concatenate([run[1] for run in runs])
-        if measure.is_hourly:
-            pollutant = next((p.name for p in BUILT_IN.values() if measure.code in p.codes), "")
-            rule = Averaging(pollutant, measure.average, measure.unit)
-            time, value = daily_values(time, value, rule)
-        value = converted(value, *(conversion(measure.unit, unit) or (1.0, 0.0)))
-        number = np.full(len(time), pocs.index((measure.code, poc)))
-        rank = np.full(len(time), measure.rank)
-        pieces.append((time, number, rank, value))
-    day, number, rank, value = (np.concatenate(column) for column in zip(*pieces, strict=True))
-    if not len(day):
-        return day, value, number
-    order = np.lexsort((value, rank, number, day))
-    best = order[np.append(np.diff((day * len(pocs) + number)[order]) != 0, True)]
-    days, starts, monitors = np.unique(day[best], return_index=True, return_counts=True)
-    return days, np.maximum.reduceat(value[best], starts), monitors
+@dataclass
+class _Combiner:
+    """Makes the days of one variable, site by site, and remembers what is worth a warning."""
 
+    variable: Variable
+    selection: Selection
+    tally: Tally
+    tops: list[Top] = field(default_factory=list)
+    fills: defaultdict[float, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
 
-def _notice_repeats(site: str, variable: str, parts: list[_Part], tally: Tally) -> None:
-    """A plain table should hold daily values; hours in it are not averaged."""
-    plain = [np.column_stack(run) for measure, _, runs in parts if not measure.code for run in runs]
-    if plain:
-        days = np.unique(np.concatenate(plain), axis=0)[:, 0]
-        if count := len(np.unique(days[1:][np.diff(days) == 0])):
+    @property
+    def sign(self) -> int:
+        return self.selection.sign(self.variable.name)
+
+    def days(self, site: str, runs: _Runs) -> tuple[Ints, Floats, Ints]:
+        """Days, their values and their number of monitors.
+
+        Each monitor gives its best-ranked row of a day, and the most extreme of those counts.
+        """
+        readings = self._readings(site, runs)
+        monitors = sorted({(measure.code, poc) for measure, poc in readings})
+        pieces: list[tuple[np.ndarray, ...]] = [(np.empty(0, np.int64),) * 4]
+        for (measure, poc), (time, value) in readings.items():
+            day, value = self._monitors_days(site, measure, time, value)
+            number = np.full(len(day), monitors.index((measure.code, poc)))
+            pieces.append((day, number, np.full(len(day), measure.rank), self.sign * value))
+        day, number, rank, value = (np.concatenate(column) for column in zip(*pieces, strict=True))
+        if not len(day):
+            return day, value, number
+        order = np.lexsort((value, rank, number, day))
+        best = order[np.append(np.diff((day * len(monitors) + number)[order]) != 0, True)]
+        days, starts, counts = np.unique(day[best], return_index=True, return_counts=True)
+        return days, self.sign * np.maximum.reduceat(value[best], starts), counts
+
+    def report(self) -> None:
+        name = self.variable.name
+        self.tally.notices.update(caps(name, self.sign, self.tops))
+        for fill, counts in self.fills.items():
+            # A network has one habit, so it gets one warning.
+            site = "" if len(counts) > 1 else min(counts)
             message = (
-                f"{variable} at {site}: {count} days have several values in a plain table. "
-                "The largest is used, with no averaging."
+                f"{name} at {site or counted(len(counts), 'site')}: {counts.total()} values of "
+                f"{fill:.10g} were taken as missing."
             )
-            tally.notices.add(Notice(site, variable, "repeated days", message))
+            self.tally.notices.add(Notice(site, name, "fill value", message))
 
+    def _readings(self, site: str, runs: _Runs) -> dict[tuple[Measure, str], tuple[Ints, Floats]]:
+        """Each monitor's minutes and values, without fills and in the variable's unit."""
+        merged = defaultdict(list)
+        for (measure, poc), own in runs.items():
+            time, value = (np.concatenate(column) for column in zip(*own, strict=True))
+            time, value = self._without_fills(site, measure, time.astype(np.int64), value)
+            if measure.span in (HOUR, DAY) and (top := Top.of(site, time, self.sign * value)):
+                self.tops.append(top)
+            value = _converted(value, measure.factor, measure.offset)
+            scale = conversion(measure.unit, self.variable.unit, gas=self.variable.name)
+            if len(value):
+                alike = measure._replace(variable="", unit="", factor=1.0, offset=0.0)
+                merged[alike, poc].append((time, _converted(value, *(scale or (1.0, 0.0)))))
+        return {
+            key: (np.concatenate([t for t, _ in own]), np.concatenate([v for _, v in own]))
+            for key, own in merged.items()
+        }
 
-def _describe_variables(measures: list[Measure], tally: Tally) -> dict[str, tuple[str, str, str]]:
-    """Each variable's one spelling, unit and average, by its name in lower case."""
-    described = {}
-    for key in sorted({measure.variable.casefold() for measure in measures}):
-        own = [measure for measure in measures if measure.variable.casefold() == key]
-        name = min(measure.variable for measure in own)
-        averages = {measure.average for measure in own} - {""}
-        if len(averages) > 1:
+    def _without_fills(
+        self, site: str, measure: Measure, time: Ints, value: Floats
+    ) -> tuple[Ints, Floats]:
+        is_fill = certain_fills(value, self.selection.hints.fill_values)
+        if not measure.code:  # EPA leaves a missing reading out, so its 999 is a reading.
+            is_concentration = pollutant_of(self.variable.name, 0) not in ("", "T")
+            is_fill[~is_fill] = likely_fills(value[~is_fill], is_concentration)
+        if not is_fill.any():
+            return time, value
+        self.tally.dropped_rows["a fill value"] += int(is_fill.sum())
+        for fill, count in zip(*np.unique(value[is_fill], return_counts=True), strict=True):
+            self.fills[float(fill)][site] += int(count)
+        return time[~is_fill], value[~is_fill]
+
+    def _monitors_days(
+        self, site: str, measure: Measure, time: Ints, value: Floats
+    ) -> tuple[Ints, Floats]:
+        day = time // MINUTES_A_DAY
+        if measure.span == HOUR and (measure.code or not minutes.is_daily(time)):
+            day, value = self._from_hours(site, measure, time, value)
+        elif not measure.code:
+            self._check_one_value_each(site, measure, day, value)
+        first = self.selection.first_day
+        first = year_start(first) if measure.span == YEAR else first
+        inside = (day >= first) & (day <= self.selection.last_day)
+        return day[inside], value[inside]
+
+    def _from_hours(
+        self, site: str, measure: Measure, time: Ints, value: Floats
+    ) -> tuple[Ints, Floats]:
+        name, unit, average = self.variable = self.variable._replace(
+            average=self.variable.average or "1-hour"
+        )
+        rule = Averaging(
+            pollutant_of(name, measure.code), average, unit, measure.code > 0, self.sign
+        )
+        if measure.code:
+            return daily_values(time // 60, value, rule)
+        hours, value = minutes.hourly_means(time, value)
+        own_days = len(distinct_days(time // MINUTES_A_DAY))
+        # Clocks that go back repeat one hour a year.
+        if (count := len(minutes.conflicts(hours, value))) > 1 + own_days // 365:
+            text = f"{count} hours have several values, of which the most extreme is used"
+            self._notice(site, "repeated hours", text)
+        days, daily = daily_values(hours, value, rule)
+        if (lost := own_days - len(days)) > max(_LOST_DAYS_SHARE * own_days, 2 * bool(len(days))):
+            text = (
+                f"{lost} of {counted(own_days, 'day')} have too few hours for their {average} value"
+            )
+            self._notice(site, "too few hours", text)
+        return days, daily
+
+    def _check_one_value_each(self, site: str, measure: Measure, day: Ints, value: Floats) -> None:
+        repeated = minutes.conflicts(day, value)
+        if len(repeated) and measure.span not in (HOUR, DAY):
+            block = day_text(int(repeated[0]))[: 4 if measure.span == YEAR else 7]
             raise NestmaxError(
-                f"{name} comes in several averages ({listing(averages)}), which must not be "
-                f"mixed. Choose one as `duration` in parameters.{name}."
+                f"{self.variable.name} at {site} has several values for {block}, and no column "
+                "gives their days. Name the columns of year, month and day as data.columns.date, "
+                "or tell the files' variables apart with data.variable_of."
             )
-        unit = min({measure.unit for measure in own} - {""}, default="")
-        _check_units(name, unit, tally)
-        described[key] = (name, unit, min(averages, default=""))
-    return described
+        if len(repeated):
+            text = (
+                f"{len(repeated)} days have several values in a plain table, and no times of day. "
+                f"The {'largest' if self.sign > 0 else 'smallest'} is used, with no averaging; if "
+                "a column gives the hour, name it as data.columns.hour"
+            )
+            self._notice(site, "repeated days", text)
+        if measure.span == HOUR and self.variable.average:
+            text = f"there is one reading a day, taken as the day's {self.variable.average} value"
+            self._notice(site, "average assumed", text)
+
+    def _notice(self, site: str, kind: str, text: str) -> None:
+        name = self.variable.name
+        self.tally.notices.add(Notice(site, name, kind, f"{name} at {site}: {text}."))
 
 
-def _check_units(variable: str, unit: str, tally: Tally) -> None:
-    files = tally.units[variable.casefold()]
-    for other, file in sorted(files.items()):
-        if other and conversion(other, unit) is None:
-            raise NestmaxError(
-                f"{file}: {variable} is in {other} here and also in {unit}, and there is no "
-                "exact conversion."
-            )
-        if other and other != unit and "" in files:
-            raise NestmaxError(
-                f"{files['']}: some rows of {variable} have no unit while others are in {other}. "
-                "Give every row its unit."
-            )
-    if unit and "" in files:
-        message = f"{variable} has no unit in {files['']}; {unit} was assumed."
-        tally.notices.add(Notice("", variable, "unit assumed", message))
+def _converted(value: Floats, factor: float, offset: float) -> Floats:
+    """Rounded, so that 71 ppb is the very number that a file would give for 0.071 ppm."""
+    return value if (factor, offset) == (1, 0) else np.round(value * factor + offset, 10)
 
 
 def _site_ids(records: Records) -> dict[str, str]:
     """A plain table's spelling of an EPA id joins the EPA site; other ids stay as they are."""
     epa = {site_key(monitor.site): monitor.site for measure, monitor in records if measure.code}
     return {monitor.site: epa.get(site_key(monitor.site), monitor.site) for _, monitor in records}
-
-
-def _places(
-    series: dict[tuple[str, str], list[_Part]], tally: Tally
-) -> dict[str, tuple[float, float, str]]:
-    """Each site's position and name: those given on the most days."""
-    days: dict[tuple[str, str, Monitor], list[Ints]] = defaultdict(list)
-    for (site, variable), parts in series.items():
-        for measure, monitor, runs in parts:
-            days[site, variable, monitor._replace(poc="")] += [
-                distinct_days(time.astype(np.int64) // (24 if measure.is_hourly else 1))
-                for time, _ in runs
-            ]
-    positions: dict[str, Counter[tuple[float, float]]] = defaultdict(Counter)
-    names: dict[str, Counter[str]] = defaultdict(Counter)
-    for (site, _, monitor), runs_of_days in days.items():
-        count = len(np.unique(np.concatenate(runs_of_days)))
-        if monitor.position:
-            positions[site][monitor.position] += count
-        if monitor.name:
-            names[site][monitor.name] += count
-    places = {}
-    for site in {site for site, _ in series}:
-        position = max(sorted(positions[site]), key=positions[site].__getitem__, default=None)
-        if position and len(positions[site]) > 1:
-            _notice_move(site, position, positions[site], tally)
-        name = max(sorted(names[site]), key=names[site].__getitem__, default="")
-        places[site] = (*(position or (np.nan, np.nan)), name)
-    return places
-
-
-def _notice_move(
-    site: str, usual: tuple[float, float], positions: Iterable[tuple[float, float]], tally: Tally
-) -> None:
-    latitude, longitude = np.array(list(positions)).T
-    furthest = distance_km(latitude, longitude, usual).max()
-    if furthest > MOVED_KM:
-        message = f"Site {site} has positions {furthest:.1f} km apart; the commonest is used."
-        tally.notices.add(Notice(site, "", "moved", message))

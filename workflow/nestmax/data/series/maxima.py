@@ -1,21 +1,24 @@
 """From daily values to the maximum of each block of time."""
 
-import warnings
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from nestmax.arrays import Ints
+from nestmax.arrays import Floats, Ints
+from nestmax.data.files.dates import DAY, MONTH
 from nestmax.data.geography import middle, project
-from nestmax.data.selection import DataWarning, listing
-from nestmax.data.series.blocks import MONTH, Blocks, month_numbers
+from nestmax.data.parameters import variable_key
+from nestmax.data.selection import Notice, counted, listing, warn_of
+from nestmax.data.series.blocks import Blocks, month_numbers
+from nestmax.data.series.places import KILOMETRES, axes_of, site_places
 from nestmax.data.series.schedules import periods, schedule_notices
 from nestmax.errors import NestmaxError
 
 _NEEDED = ["site", "variable", "date", "value"]
 _OPTIONAL = {"unit": "", "average": "", "name": "", "latitude": np.nan, "longitude": np.nan}
+_GAP_MONTHS = 2
 
 
 def block_maxima(
@@ -23,27 +26,31 @@ def block_maxima(
     block: str = MONTH,
     season: Iterable[int] | None = None,
     min_coverage: float = 0.75,
+    minima: Iterable[str] | None = None,
 ) -> xr.DataArray:
     """The maxima of the table that `read_daily` gives, as time x variable x site.
 
     `block` is `month` or `year`, and `season` lists the months that count, such as [12, 1, 2].
-    A block with values on less than `min_coverage` of its days is NaN. `time` holds text
-    (`2014-04`, or `2014`); sites carry `x_km` and `y_km`, and variables `unit` and `average`.
+    A block with values on less than `min_coverage` of its days is NaN. For the variables in
+    `minima` it holds the lowest value, with its own sign. `time` holds text (`2014-04`, or `2014`);
+    sites carry `x_km` and `y_km`, and variables `unit`, `average` and `sign` (-1 for minima).
     """
     blocks = Blocks.checked(block, season)
     check_coverage(min_coverage)
-    days = _checked_days(days)
+    days, notices = _signed(_checked_days(days), minima)
     cells = block_table(days, blocks, min_coverage)
-    for notice in schedule_notices(cells, blocks.length):
-        warnings.warn(notice.message, DataWarning, stacklevel=2)
+    if cells.empty:
+        raise NestmaxError(f"No day falls in the season {list(blocks.season)}.")
+    if cells["maximum"].isna().all():
+        message = (
+            f"No {blocks.length} has values on {min_coverage:.0%} of its days (min_coverage). "
+            "If the values are maxima already, use read_maxima."
+        )
+        notices.append(Notice("", "", "coverage", message))
+    places = site_places(days)
+    warn_of(notices + block_notices(cells, blocks) + unplaced_notices(places))
     months = month_numbers(days["date"])
     axis = blocks.between(months.min(), months.max())
-    if not len(axis):
-        raise NestmaxError(f"No day falls in the season {list(blocks.season)}.")
-    places = site_places(days)
-    if unplaced := places.index[places["latitude"].isna()].tolist():
-        message = f"These sites have no position, so x_km and y_km are NaN: {listing(unplaced)}."
-        warnings.warn(message, DataWarning, stacklevel=2)
     return public_array(maxima_dataset(cells, blocks, axis, variable_labels(days), places))
 
 
@@ -52,29 +59,60 @@ def check_coverage(min_coverage: float) -> None:
         raise NestmaxError(f"min_coverage is a share between 0 and 1, not {min_coverage}.")
 
 
-def block_table(days: pd.DataFrame, blocks: Blocks, min_coverage: float) -> pd.DataFrame:
-    """A row for each site, variable and block that has days, which are sorted in that order.
+def block_table(
+    days: pd.DataFrame, blocks: Blocks, min_coverage: float, span: str = DAY
+) -> pd.DataFrame:
+    """A row for each site, variable and block that has values, which are sorted in that order.
 
-    The other columns are `maximum` (NaN under `min_coverage`), `days`, and the `period` of a
-    sampling schedule.
+    Each value covers a day, or with `span` a month. The other columns are `maximum` (NaN under
+    `min_coverage`), `days` and `months` that have a value, and the `period` of a sampling schedule.
     """
     months = month_numbers(days["date"])
-    days = days[_NEEDED].assign(block=blocks.holding(months))[blocks.in_season(months)]
+    days = days.reindex(columns=[*_NEEDED, "sign"], fill_value=1)
+    days = days.assign(
+        month=months, block=blocks.holding(months), value=days["sign"] * days["value"]
+    )
+    days = days[blocks.in_season(months)]
     groups = days.groupby(["site", "variable", "block"])
-    cells = groups["value"].agg(maximum="max", days="size").reset_index()
-    is_covered = cells["days"] / blocks.day_counts(cells["block"].to_numpy()) >= min_coverage
+    cells = groups.agg(
+        maximum=("value", "max"),
+        days=("value", "size"),
+        months=("month", "nunique"),
+        sign=("sign", "first"),
+    ).reset_index()
+    whole = blocks.day_counts(cells["block"].to_numpy()) if span == DAY else blocks.month_count
+    schedules = periods(days["date"], groups.ngroup().to_numpy(), len(cells))
     return cells.assign(
-        maximum=cells["maximum"].where(is_covered),
-        period=periods(days["date"], groups.ngroup().to_numpy(), len(cells)),
+        maximum=(cells["sign"] * cells["maximum"] + 0.0).where(
+            cells["days"] / whole >= min_coverage
+        ),
+        period=schedules * (span == DAY),
     )
 
 
-def site_places(days: pd.DataFrame) -> pd.DataFrame:
-    return days.groupby("site")[["name", "latitude", "longitude"]].first()
+def block_notices(cells: pd.DataFrame, blocks: Blocks) -> list[Notice]:
+    """Warnings of blocks whose days can miss the maximum: by a schedule, or by whole months."""
+    gapped = cells[cells["maximum"].notna() & (cells["months"] <= blocks.month_count - _GAP_MONTHS)]
+    notices = schedule_notices(cells, blocks.length)
+    for (site, variable), own in gapped.groupby(["site", "variable"]):
+        message = (
+            f"{variable} at {site}: {counted(len(own), 'year')} kept with whole months missing "
+            f"({listing(blocks.labels(own['block'].to_numpy()), most=5)}). If the extremes fall in "
+            "those months, raise min_coverage or set a season."
+        )
+        notices.append(Notice(str(site), str(variable), "gap", message))
+    return notices
+
+
+def unplaced_notices(places: pd.DataFrame) -> list[Notice]:
+    unplaced = places.index[places[axes_of(places)[0]].isna()].tolist()
+    message = f"These sites have no position: {listing(unplaced)}. Give it in a station table."
+    return [Notice("", "", "no position", message)] if unplaced else []
 
 
 def variable_labels(days: pd.DataFrame) -> pd.DataFrame:
-    return days.groupby("variable")[["unit", "average"]].first()
+    labels = days.reindex(columns=["variable", "unit", "average", "sign"], fill_value=1)
+    return labels.groupby("variable").first()
 
 
 def maxima_dataset(
@@ -99,13 +137,13 @@ def maxima_dataset(
             "variable": variables.index.tolist(),
             "site": places.index.tolist(),
             "name": ("site", [name or site for site, name in places["name"].items()]),
-            "latitude": ("site", places["latitude"].to_numpy()),
-            "longitude": ("site", places["longitude"].to_numpy()),
+            "latitude": ("site", places["latitude"].to_numpy(float)),
+            "longitude": ("site", places["longitude"].to_numpy(float)),
             "x": ("site", xy[:, 0]),
             "y": ("site", xy[:, 1]),
             "unit": ("variable", variables["unit"].tolist()),
             "average": ("variable", variables["average"].tolist()),
-            "sign": ("variable", np.ones(len(variables), dtype=np.int64)),
+            "sign": ("variable", variables["sign"].to_numpy(np.int64)),
         },
         attrs=centre | blocks.attrs,
     )
@@ -117,16 +155,40 @@ def public_array(maxima: xr.Dataset) -> xr.DataArray:
     return array.assign_attrs(maxima.attrs)
 
 
-def _plane(places: pd.DataFrame) -> tuple[np.ndarray, dict[str, float]]:
-    """The sites in km, and the attributes that say where the origin is."""
-    is_placed = places["latitude"].notna().to_numpy()
-    xy = np.full((len(places), 2), np.nan)
-    if not is_placed.any():
+def _plane(places: pd.DataFrame) -> tuple[Floats, dict[str, float]]:
+    """The sites in km, and the attributes that say where on the globe the origin is."""
+    xy = places[axes_of(places)].to_numpy(float, copy=True)
+    is_placed = np.isfinite(xy).all(axis=1)
+    if axes_of(places) == KILOMETRES or not is_placed.any():
         return xy, {}
-    latitude, longitude = places["latitude"][is_placed], places["longitude"][is_placed]
+    latitude, longitude = xy[is_placed].T
     centre = middle(latitude, longitude)
     xy[is_placed] = project(latitude, longitude, centre)
     return xy, {"centre_latitude": centre[0], "centre_longitude": centre[1]}
+
+
+def _signed(days: pd.DataFrame, minima: Iterable[str] | None) -> tuple[pd.DataFrame, list[Notice]]:
+    """The days with a `sign`: by `minima` if it is given, else as `read_daily` left it."""
+    if minima is None:
+        return days, []
+    labels = variable_labels(days)
+    names = {variable_key(name): name for name in labels.index}
+    asked = [minima] if isinstance(minima, str) else list(minima)
+    if unknown := [name for name in asked if variable_key(name) not in names]:
+        raise NestmaxError(
+            f"minima: the days hold {listing(labels.index)}, not {listing(unknown)}."
+        )
+    lows = [names[variable_key(name)] for name in asked]
+    message = (
+        "The days of {0} hold each day's highest average, so its minima are the lowest of those. "
+        "For each day's lowest, give read_daily the same minima."
+    )
+    notices = [
+        Notice("", name, "minima", message.format(name))
+        for name in lows
+        if labels["sign"][name] > 0 and labels["average"][name] in ("1-hour", "8-hour")
+    ]
+    return days.assign(sign=np.where(days["variable"].isin(lows), -1, 1)), notices
 
 
 def _checked_days(days: pd.DataFrame) -> pd.DataFrame:

@@ -8,35 +8,53 @@ import pandas as pd
 import xarray as xr
 
 from nestmax.arrays import Floats
-from nestmax.data.selection import Notice
+from nestmax.data.files.dates import DAY, MONTH, YEAR
+from nestmax.data.parameters import BUILT_IN
+from nestmax.data.selection import Notice, counted
 from nestmax.data.series.choice import SAME_PLACE_KM
 
-MIN_MONTHS = 24
+SHORT = {MONTH: 24, YEAR: 20}  # A series of fewer blocks is short.
 STUCK_DAYS = 14
 FLOOR_SHARE = 0.25
 TIED_SHARE = 0.2
 OUTLIER_SPREADS = 3.0
 _HIGH_FILLS = (99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9, 99999.0)
-# A median monthly maximum above these is a thousandfold error in the unit.
-_IMPLAUSIBLE = {("O3", "ppm"): 1.0, ("CO", "ppm"): 100.0}
+# A median maximum outside these bounds is a thousandfold error in the unit.
+_PLAUSIBLE = {
+    ("O3", "ppm"): (0.001, 1.0),
+    ("CO", "ppm"): (0.02, 100.0),
+    ("NO2", "ppb"): (0.3, 3000.0),
+}
+Problem = tuple[str, str]  # a kind of warning, and its text
 
 
-def assess(daily: pd.DataFrame, maxima: xr.Dataset) -> tuple[pd.DataFrame, list[Notice]]:
-    """A row for each site and variable of `maxima`, and the warnings."""
+def assess(daily: pd.DataFrame, maxima: xr.Dataset, span: str) -> tuple[pd.DataFrame, list[Notice]]:
+    """A row for each site and variable of `maxima`, and the warnings.
+
+    `span` is what one of the values in `daily` covers.
+    """
     rows, notices = [], list(_shared_places(maxima))
-    groups = dict(iter(daily.groupby(["site", "variable"])))
+    groups = dict(
+        iter(daily[["site", "variable", "value", "monitors"]].groupby(["site", "variable"]))
+    )
     for site in maxima["site"].to_numpy().tolist():
         for variable in maxima["variable"].to_numpy().tolist():
             days = groups.get((site, variable), daily.iloc[:0])
-            series = maxima.sel(site=site, variable=variable)
-            monthly = series["maximum"].to_series().dropna()
-            row = _statistics(days, monthly.to_numpy(), maxima.sizes["month"])
+            series = maxima["maximum"].sel(site=site, variable=variable)
+            kept = series.to_series().dropna()
+            row = _statistics(days, kept.to_numpy(), maxima.sizes["month"])
             rows.append({"site": site, "variable": variable, **row})
-            found = _problems(row, days["value"].to_numpy(), monthly)
-            if monthly.size and monthly.median() > _IMPLAUSIBLE.get(
-                (variable, unit := series["unit"].item()), np.inf
-            ):
-                found.append(("unit", f"values near {monthly.median():g} cannot be in {unit}"))
+            found = [("not measured", "no values in the period")]
+            if len(days):
+                found = [
+                    *_block_problems(row, kept, maxima.attrs["block"], series["sign"].item()),
+                    *_unit_problems(variable, series["unit"].item(), kept, series["sign"].item()),
+                    *(
+                        _day_problems(row, days["value"].to_numpy(), variable)
+                        if span == DAY
+                        else []
+                    ),
+                ]
             notices += [
                 Notice(site, variable, kind, f"{variable} at {site}: {text}.")
                 for kind, text in found
@@ -44,54 +62,68 @@ def assess(daily: pd.DataFrame, maxima: xr.Dataset) -> tuple[pd.DataFrame, list[
     return pd.DataFrame(rows), notices
 
 
-def _statistics(days: pd.DataFrame, monthly: Floats, month_count: int) -> dict[str, float]:
+def _statistics(days: pd.DataFrame, kept: Floats, block_count: int) -> dict[str, float]:
     values = days["value"].to_numpy()
-    changes = np.flatnonzero(np.diff(values, prepend=np.nan, append=np.nan) != 0)
-    ties = np.unique(monthly, return_counts=True)[1]
+    ties = np.unique(kept, return_counts=True)[1]
     return {
         "days": len(values),
-        "months_kept": len(monthly),
-        "months_dropped": month_count - len(monthly),
+        "months_kept": len(kept),
+        "months_dropped": block_count - len(kept),
         "monitors": int(days["monitors"].to_numpy().max(initial=0)),
         "negative_days": int((values < 0).sum()),
-        "longest_constant_run": int(np.diff(changes).max(initial=0)),
+        "longest_constant_run": _longest_run(values),
         "floor_share": round(float((values == values.min()).mean()), 3) if len(values) else np.nan,
         "distinct_maxima": len(ties),
-        "tied_share": round(float(ties.max() / len(monthly)), 3) if len(ties) else np.nan,
-        "smallest_maximum": monthly.min() if len(monthly) else np.nan,
-        "median_maximum": round(float(np.median(monthly)), 10) if len(monthly) else np.nan,
-        "largest_maximum": monthly.max() if len(monthly) else np.nan,
+        "tied_share": round(float(ties.max() / len(kept)), 3) if len(ties) else np.nan,
+        "smallest_maximum": kept.min() if len(kept) else np.nan,
+        "median_maximum": round(float(np.median(kept)), 10) if len(kept) else np.nan,
+        "largest_maximum": kept.max() if len(kept) else np.nan,
     }
 
 
-def _problems(row: dict[str, float], values: Floats, monthly: pd.Series) -> list[tuple[str, str]]:
-    if not len(values):
-        return [("not measured", "no values in the period")]
-    found = []
-    if len(monthly) < MIN_MONTHS:
-        text = f"the series is short, with {len(monthly)} months"
-        found.append(("short series", text))
-    if row["longest_constant_run"] >= STUCK_DAYS:
-        found.append(("stuck", f"one value repeats for {row['longest_constant_run']} days running"))
-    if len(values) >= 30 and row["floor_share"] >= FLOOR_SHARE:
-        text = f"{row['floor_share']:.0%} of days sit at the lowest value, {values.min():g}"
-        found.append(("floor", text))
-    if len(monthly) >= MIN_MONTHS and row["tied_share"] >= TIED_SHARE:
-        text = f"{row['tied_share']:.0%} of the monthly maxima equal {monthly.mode().iloc[0]:g}"
-        found.append(("ties", text))
+def _day_problems(row: dict[str, float], values: Floats, variable: str) -> Iterator[Problem]:
+    # Dry days are no fault of a rain gauge.
+    rests_on_zero = values.min() == 0 and variable not in BUILT_IN
+    run = _longest_run(np.where(values == 0, np.nan, values) if rests_on_zero else values)
+    if run >= STUCK_DAYS:
+        yield "stuck", f"one value repeats for {run} days running"
+    if len(values) >= 30 and row["floor_share"] >= FLOOR_SHARE and not rests_on_zero:
+        yield "floor", f"{row['floor_share']:.0%} of days sit at the lowest value, {values.min():g}"
     is_high = np.isin(values, _HIGH_FILLS)
     if is_high.any() and (is_high.all() or values[is_high].max() > 2 * values[~is_high].max()):
-        text = f"{values[is_high].max():g} looks like a fill value, but was kept; empty those cells"
-        found.append(("fill value", text))
-    if len(monthly) >= 12:
-        low, high = monthly.quantile([0.1, 0.9])
-        if high > low and monthly.max() > high + OUTLIER_SPREADS * (high - low):
-            text = (
-                f"the maximum of {monthly.idxmax()}, {monthly.max():g}, lies far above the rest "
-                f"(nine in ten are below {high:g})"
-            )
-            found.append(("outlier", text))
-    return found
+        fill = values[is_high].max()
+        yield "fill value", f"{fill:g} looks like a fill value, but was kept; see data.missing"
+
+
+def _block_problems(
+    row: dict[str, float], kept: pd.Series, block: str, sign: int
+) -> Iterator[Problem]:
+    extreme, extremes = ("maximum", "maxima") if sign > 0 else ("minimum", "minima")
+    if len(kept) < SHORT[block]:
+        yield "short series", f"the series is short, with {counted(len(kept), block)}"
+    elif row["tied_share"] >= TIED_SHARE:
+        mode = kept.mode().iloc[0]
+        yield "ties", f"{row['tied_share']:.0%} of the {block}ly {extremes} equal {mode:g}"
+    highs = sign * kept
+    low, high = highs.quantile([0.1, 0.9])
+    if len(kept) >= 12 and high > low and highs.max() > high + OUTLIER_SPREADS * (high - low):
+        beyond, within = ("above", "below")[::sign]
+        text = (
+            f"the {extreme} of {highs.idxmax()}, {sign * highs.max():g}, lies far {beyond} the "
+            f"rest (nine in ten are {within} {sign * high:g})"
+        )
+        yield "outlier", text
+
+
+def _unit_problems(variable: str, unit: str, kept: pd.Series, sign: int) -> Iterator[Problem]:
+    low, high = _PLAUSIBLE.get((variable, unit), (-np.inf, np.inf))
+    if len(kept) and sign > 0 and not low <= kept.median() <= high:
+        yield "unit", f"values near {kept.median():g} cannot be in {unit}; check data.units"
+
+
+def _longest_run(values: Floats) -> int:
+    changes = np.flatnonzero(np.diff(values, prepend=np.nan, append=np.nan) != 0)
+    return int(np.diff(changes).max(initial=0))
 
 
 def _shared_places(maxima: xr.Dataset) -> Iterator[Notice]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nestmax.arrays import Ints
-from nestmax.data.selection import Notice
+from nestmax.data.selection import Notice, counted
 
 _PERIODS = {3: "three", 6: "six", 12: "twelve"}
 _REGULAR_SHARE = 0.6  # The rest may be make-up runs for lost samples.
@@ -40,7 +40,7 @@ def schedule_notices(cells: pd.DataFrame, block: str) -> list[Notice]:
     for (site, variable, is_kept), own in sparse.groupby(
         ["site", "variable", sparse["maximum"].notna()]
     ):
-        blocks = f"{len(own)} {block}{'s' * (len(own) > 1)}"
+        blocks = counted(len(own), block)
         start = f"{variable} at {site} was measured {schedule_text(own['period'].mode().iloc[0])}"
         if is_kept:
             kind = "maxima too low"

@@ -2,16 +2,17 @@
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 from urllib.parse import unquote
 
 import numpy as np
 
-from nestmax.data.files.chunks import Block, Column, Table
-from nestmax.data.files.containers import Source, float_text
-from nestmax.data.files.text import quoted, utf8_chunks
-from nestmax.data.layouts.headers import recognise, why_unrecognised
+from nestmax.data.files.chunks import Chunk, Column, Row, Table
+from nestmax.data.files.numbers import float_text
+from nestmax.data.files.source import Source
+from nestmax.data.files.text import lenient, quoted, utf8_chunks
+from nestmax.data.layouts.layout import heading_key
 from nestmax.errors import NestmaxError
 
 
@@ -26,21 +27,21 @@ def reply_table(source: Source, text: Callable[[bytes], str]) -> Table | None:
     if not records:
         return None
     keys = list(dict.fromkeys(key for record in records for key in record))
-    try:
-        layout = recognise(keys)
-    except ValueError as error:
-        raise NestmaxError(f"{source.name}: {error}.") from None
-    if layout is None:
-        raise NestmaxError(f"{source.name}: {why_unrecognised(keys)}.")
-    for number, record in enumerate(records, start=1):
-        if (value := keys[layout.columns["value"]]) not in record:
-            raise NestmaxError(f"{source.name}, record {number}: {value} is missing.")
-    columns = {
-        name: Column.of(_cell(record.get(keys[position])) for record in records)
-        for name, position in layout.columns.items()
-    }
-    block = Block(f"{source.name}, record", np.arange(len(records)) + 1, columns, text)
-    return Table(source.name, layout, lambda: iter([block]))
+    for key in keys:
+        if heading_key(key) in ("firstmaxvalue", "1stmaxvalue", "samplemeasurement"):
+            lacking = (n for n, record in enumerate(records, start=1) if key not in record)
+            if number := next(lacking, None):
+                raise NestmaxError(f"{source.name}, record {number}: {key} is missing.")
+
+    def first_rows() -> list[Row]:
+        cells = [[lenient(text, _cell(record.get(k))) for k in keys] for record in records[:60]]
+        return [Row(number, row) for number, row in enumerate(cells, start=1)]
+
+    def split(_: Table, positions: Sequence[int]) -> Iterator[Chunk]:
+        columns = {at: Column.of(_cell(row.get(keys[at])) for row in records) for at in positions}
+        yield Chunk(f"{source.name}, record", np.arange(len(records)) + 1, columns, text)
+
+    return Table(source.name, keys, 0, first_rows, split)
 
 
 def _load(source: Source) -> Any:

@@ -143,7 +143,8 @@ ROW = "A,47.2,8.5,2011-01-02,rain,1.5,mm\n"
 DAMAGED = {
     "is empty": "",
     "web page": "<!DOCTYPE html><html>Not found</html>",
-    "Excel file. Save it as CSV": b"\xd0\xcf\x11\xe0" + bytes(99),
+    "PDF file. Save it as CSV": b"%PDF" + bytes(99),
+    "damaged or cut off (Cannot": b"\xd0\xcf\x11\xe0" + bytes(99),
     "cut off": gzip.compress(TEXTS["daily"].encode())[:-30],
     "damaged": b"PK\x03\x04" + bytes(99),
     "lacks value": PLAIN_HEADER.replace("value", "mean") + "\n" + ROW,

@@ -135,8 +135,8 @@ def test_any_variable_is_brought_to_one_unit_and_spelling(tmp_path):
 @pytest.mark.parametrize(
     ("variable", "units", "cause"),
     [
-        ("O3", ["ppm", "ug/m3"], "line 3: O3 is in 'ug/m3'.*no exact conversion"),
-        ("rain", ["mm", "in"], "no exact conversion"),
+        ("O3", ["ppm", "DU"], "line 3: O3 is in 'DU'.*no exact conversion"),
+        ("rain", ["mm", "kg"], "no exact conversion"),
         ("O3", ["ppb", ""], "have no unit while others are in ppb"),
     ],
 )
@@ -148,6 +148,6 @@ def test_other_conversions_are_refused(tmp_path, variable, units, cause):
 def test_assumptions_about_a_plain_table_are_announced(tmp_path):
     with pytest.warns(DataWarning, match="ppm was assumed"):
         assert values(tmp_path, [plain_row(unit="")]) == [0.05]
-    hours = [plain_row(day=f"2011-01-02 0{hour}:00", value=hour) for hour in (1, 3, 2)]
+    twice = [plain_row(value=value) for value in (1, 3, 2)]
     with pytest.warns(DataWarning, match="several values"):
-        assert values(tmp_path, hours) == [3]
+        assert values(tmp_path, twice) == [3]

@@ -1,14 +1,14 @@
-"""Recognise a table's layout from its header."""
+"""Tell EPA's layouts apart by their headers."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 
 from nestmax.data.files.text import quoted
+from nestmax.data.layouts.layout import heading_key
 
-EXPORT, DAILY, HOURLY, PLAIN = "Daily Data export", "AirData daily", "AirData hourly", "plain"
+EXPORT, DAILY, HOURLY = "Daily Data export", "AirData daily", "AirData hourly"
 
-# For each field, the headings that stand for it, as `_key` writes them. The first found is used.
+# For each field, the headings that stand for it, as `heading_key` writes them. The first is used.
 _PLACE = {"latitude": "latitude sitelatitude lat", "longitude": "longitude sitelongitude lon long"}
 _AIRDATA = {
     "state": "statecode",
@@ -22,15 +22,8 @@ _AIRDATA = {
 _AIRDATA_EXTRAS = {"poc": "poc", "name": "localsitename", "changed": "dateoflastchange"}
 _REQUIRED = {
     DAILY: {"value": "1stmaxvalue firstmaxvalue", **_AIRDATA, "duration": "sampleduration"},
-    HOURLY: {"value": "samplemeasurement", **_AIRDATA, "time": "timelocal"},
+    HOURLY: {"value": "samplemeasurement", **_AIRDATA, "hour": "timelocal"},
     EXPORT: {"value": "", "site": "aqssiteid siteid", "date": "date", "unit": "units", **_PLACE},
-    PLAIN: {
-        "site": "site siteid station stationid",
-        **_PLACE,
-        "date": "date",
-        "variable": "variable",
-        "value": "value",
-    },
 }
 _OPTIONAL = {
     DAILY: {**_AIRDATA_EXTRAS, "standard": "pollutantstandard", "event": "eventtype"},
@@ -41,7 +34,6 @@ _OPTIONAL = {
         "source": "source",
         "name": "localsitename sitename",
     },
-    PLAIN: {"unit": "unit units unitsofmeasure", "name": "name sitename stationname"},
 }
 _EXPORT_VALUE = re.compile(r"daily(?:max(\d+)hour|mean)(\w+)concentration")
 _EXPORT_CODES = {
@@ -58,7 +50,7 @@ _EPA_HEADINGS = {
     "number": "Site Num",
     "code": "Parameter Code",
     "date": "Date Local",
-    "time": "Time Local",
+    "hour": "Time Local",
     "unit": "Units of Measure",
     "duration": "Sample Duration",
     "latitude": "Latitude",
@@ -68,20 +60,19 @@ _HEADINGS = {
     DAILY: {**_EPA_HEADINGS, "value": "1st Max Value (the daily maximum)"},
     HOURLY: {**_EPA_HEADINGS, "value": "Sample Measurement"},
     EXPORT: {"value": "Daily Max ... Concentration", "site": "Site ID", "unit": "Units"},
-    PLAIN: {},
+}
+_OWN_HEADINGS = {
+    *("statecode", "countycode", "sitenum", "parametercode", "sampleduration", "1stmaxvalue"),
+    *("pollutantstandard", "samplemeasurement", "arithmeticmean", "parametername"),
 }
 
 
-@dataclass(frozen=True)
-class Layout:
-    name: str
-    columns: dict[str, int]  # where each field stands
-    implied: dict[str, str] = field(default_factory=dict)  # fields that the header itself gives
+def recognise(header: Sequence[str]) -> tuple[str, dict[str, int], dict[str, str]] | None:
+    """The layout's name, where its fields stand, and those that the header itself gives.
 
-
-def recognise(header: Sequence[str]) -> Layout | None:
-    """The layout whose required columns are all in `header`. ValueError if one comes twice."""
-    keys = [_key(heading) for heading in header]
+    None unless all its required columns are in `header`; ValueError if one comes twice.
+    """
+    keys = [heading_key(heading) for heading in header]
     for name, required in _REQUIRED.items():
         columns = _columns(name, keys)
         if not required.keys() <= columns.keys():
@@ -96,32 +87,32 @@ def recognise(header: Sequence[str]) -> Layout | None:
                 "duration": f"{match[1] or 24} HOUR",
                 "code": _EXPORT_CODES.get(match[2], ""),
             }
-        return Layout(name, columns, implied)
+        return name, columns, implied
     return None
 
 
-def likeness(header: Sequence[str]) -> int:
-    """How many of some layout's required columns `header` has."""
-    keys = [_key(heading) for heading in header]
-    return max(len(_columns(name, keys).keys() & _REQUIRED[name].keys()) for name in _REQUIRED)
+def is_cut_down(header: Sequence[str]) -> bool:
+    """Whether a header that was not recognised is EPA's all the same."""
+    keys = set(map(heading_key, header))
+    is_plain = {"variable", "value"} <= keys
+    is_export = any(map(_EXPORT_VALUE.fullmatch, keys))
+    return not is_plain and (is_export or len(keys & _OWN_HEADINGS) >= 2)
 
 
 def why_unrecognised(header: Sequence[str]) -> str:
     """What `header` lacks to be the layout that it is most like."""
-    if "meanincludingalldata" in map(_key, header):
+    keys = [heading_key(heading) for heading in header]
+    if "meanincludingalldata" in keys:
         return (
             "this is one of AirData's 8hour_ files, which nestmax does not read. Use the daily_ "
             "file of the same code and year, which holds each day's largest 8-hour average"
         )
-    if likeness(header) < 2:
-        return (
-            f"no header row of a known layout; it starts {quoted(','.join(header))}. Use EPA's "
-            "header, or name the columns site, latitude, longitude, date, variable, value"
-        )
-    keys = [_key(heading) for heading in header]
     name = max(_REQUIRED, key=lambda name: len(_columns(name, keys)))
     missing = [_HEADINGS[name].get(f, f) for f in _REQUIRED[name] if f not in _columns(name, keys)]
-    return f"the header is nearest to the {name} layout, but lacks {', '.join(missing)}"
+    return (
+        f"the header is nearest to the {name} layout, but lacks {', '.join(missing)}. Use the "
+        "original file, or name this one's columns in data.columns to read it as a plain table"
+    )
 
 
 def _columns(layout: str, keys: list[str]) -> dict[str, int]:
@@ -131,8 +122,3 @@ def _columns(layout: str, keys: list[str]) -> dict[str, int]:
         if found := [key for key in candidates if key in keys]:
             columns[name] = keys.index(found[0])
     return columns
-
-
-def _key(heading: str) -> str:
-    """The same for `1st Max Value`, R's `X1st.Max.Value` and `1ST_MAX_VALUE`."""
-    return re.sub(r"^x(?=\d)", "", re.sub(r"[\W_]", "", heading.lower()))

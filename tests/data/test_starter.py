@@ -1,0 +1,65 @@
+"""The config that `nestmax init PATH` drafts."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+from data.samples import write
+from nestmax import NestmaxError
+from nestmax.data.starter import starter_config
+
+
+def drafted(path):
+    text, _ = starter_config(path, "nestmax.yaml")
+    return yaml.safe_load(text)
+
+
+def network(sites, index, name, spacing=0.1, scale=10):
+    """Writes the stations and one wide table into the folder `my net`."""
+    ids = [f"S{n}" for n in range(sites)]
+    places = pd.DataFrame({"site": ids, "lat": 20 + spacing * np.arange(sites), "lon": -99.0})
+    places.to_csv("my net/stations.csv", index=False)
+    values = np.random.default_rng(1).gumbel(4 * scale, scale, (len(index), sites))
+    pd.DataFrame(values, index, ids).to_csv(f"my net/{name}")
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "my net").mkdir()
+
+
+def test_days_named_by_their_files():
+    for year in (2019, 2020):
+        dates = pd.date_range(f"{year}-01-01", f"{year}-12-31", name="date")
+        network(3, dates, f"{year}NO.csv")
+        network(3, dates, f"{year}CO.csv", scale=0.2)
+    assert drafted("my net") == {
+        "name": "my-net",
+        "data": {
+            "source": "files",
+            "paths": ["my net"],
+            "stations": "my net/stations.csv",
+            "variable_of": {"*CO.csv": "CO", "*NO.csv": "NO"},
+            "units": {"CO": "ppm", "NO": "ppb"},
+            "start": "2019-01",
+            "end": "2020-12",
+        },
+        "variables": ["CO", "NO"],
+        "sites": "all",
+    }
+
+
+def test_yearly_minima_of_a_wide_network():
+    network(20, pd.RangeIndex(1960, 1990, name="year"), "winter min.csv", spacing=1)
+    config = drafted("my net/winter min.csv")
+    assert config["data"]["stations"] == "my net/stations.csv"
+    assert (config["minima"], config["block"]) == (["winter_min"], "year")
+    assert config["site_choice"] == {"radius_km": 450}  # Four degrees to each side are 443 km.
+
+
+def test_no_config_is_drafted_that_would_not_run(tmp_path):
+    write(tmp_path, "year,A,B\n1960,1,2\n1961,3,4\n", "my net/rain.csv")
+    with pytest.raises(NestmaxError, match="have no coordinates"):
+        drafted("my net")

@@ -1,0 +1,54 @@
+"""The tables in which a study shows its maxima, its sites and what it left out."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from nestmax.data.files.dates import DAY
+from nestmax.data.selection import Tally
+from nestmax.data.series.blocks import Blocks
+from nestmax.data.series.schedules import schedule_text
+
+DROPPED_COLUMNS = ["what", "site", "variable", "month", "count", "reason"]
+Dropped = tuple[str, str, str, str, int, str]
+_KEYS = ["site", "variable", "month"]
+
+
+def maxima_table(maxima: xr.Dataset) -> pd.DataFrame:
+    return _rows(maxima).dropna().sort_values(_KEYS, ignore_index=True)
+
+
+def site_table(maxima: xr.Dataset) -> pd.DataFrame:
+    columns = {name: maxima[name].to_numpy() for name in ("site", "name", "latitude", "longitude")}
+    kilometres = {f"{axis}_km": maxima[axis].to_numpy().round(3) for axis in "xy"}
+    return pd.DataFrame({"number": np.arange(maxima.sizes["site"]) + 1, **columns, **kilometres})
+
+
+def dropped_counts(tally: Tally, unchosen: int, span: str) -> list[Dropped]:
+    """The files, rows and days that never reached a block."""
+    counts = [("files", reason, count) for reason, count in sorted(tally.dropped_files.items())]
+    counts += [("rows", reason, count) for reason, count in sorted(tally.dropped_rows.items())]
+    counts += [(f"{span}s", "a site that was not chosen", unchosen)]
+    return [(what, "", "", "", count, reason) for what, reason, count in counts if count]
+
+
+def dropped_blocks(
+    maxima: xr.Dataset, cells: pd.DataFrame, blocks: Blocks, span: str, min_coverage: float
+) -> list[Dropped]:
+    sparse = cells[cells["period"] > 0]
+    sparse = sparse.assign(month=blocks.labels(sparse["block"].to_numpy()))
+    schedules = sparse.set_index(_KEYS)["period"].to_dict()
+    rows, dropped = _rows(maxima), []
+    for site, variable, month, _, count in rows[rows["maximum"].isna()].itertuples(index=False):
+        reason = (
+            f"values {'on' if span == DAY else 'for'} {count} {span}s, under {min_coverage:.0%}"
+        )
+        if period := schedules.get((site, variable, month)):
+            reason = f"measured {schedule_text(period)}: {reason}"
+        dropped.append((blocks.length, site, variable, month, 1, reason if count else "no values"))
+    return dropped
+
+
+def _rows(maxima: xr.Dataset) -> pd.DataFrame:
+    rows = maxima[["maximum", "days"]].reset_coords(drop=True).to_dataframe(_KEYS).reset_index()
+    return rows[[*_KEYS, "maximum", "days"]]

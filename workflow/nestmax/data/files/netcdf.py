@@ -1,0 +1,144 @@
+"""NetCDF station series, written out as a table with a column a variable.
+
+It reads the CF conventions' time series: station x time, one station, and ragged arrays.
+"""
+
+import io
+import math
+import warnings
+from collections.abc import Hashable, Iterator
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import xarray as xr
+
+from nestmax.data.files import limits
+from nestmax.data.files.parquet import as_csv
+from nestmax.data.files.source import (
+    Source,
+    check_cells,
+    check_size,
+    damage_reported,
+    written_chunks,
+)
+from nestmax.errors import NestmaxError
+
+_BATCH_ROWS = 2**16
+_UNWRITTEN = 1e30  # NetCDF's default for a cell that was never written lies above this.
+# The names that a variable may have, or the value of its `cf_role` or `standard_name`.
+_LABELS = {
+    "site": "timeseries_id station_id site_id station_code code station site stations location id",
+    "name": "platform_name station_name site_name name",
+    "latitude": "latitude lat",
+    "longitude": "longitude lon",
+    "x_km": "x_km",
+    "y_km": "y_km",
+    "date": "time date datetime year",
+}
+
+
+def netcdf_source(source: Source) -> Source:
+    content = source.whole()
+    # xarray and HDF5 report damage by whatever exception they happen to meet.
+    with damage_reported(source.name, Exception), warnings.catch_warnings(action="ignore"):
+        columns = _columns(source.name, _unragged(_load(source.name, content)))
+
+    def pieces() -> Iterator[bytes]:
+        yield as_csv(pa.table([pa.nulls(0)] * len(columns), list(columns)), header=True)
+        shape = next(iter(columns.values())).shape
+        for start in range(0, math.prod(shape), _BATCH_ROWS):
+            rows = np.arange(start, min(start + _BATCH_ROWS, math.prod(shape)))
+            cells = np.unravel_index(rows, shape)
+            batch = {name: _cells(values[cells]) for name, values in columns.items()}
+            table = pa.table(batch)
+            yield as_csv(table.filter(table["date"].is_valid()))  # Short series are padded.
+
+    # The text is many times the size of the numbers, whose count is already limited.
+    chunks = written_chunks(source.name, pieces, limits.UNPACKED_BYTES)
+    return Source(source.name, chunks, is_typed=True)
+
+
+def _load(name: str, content: bytes) -> xr.Dataset:
+    engine = "scipy" if content.startswith(b"CDF") else "h5netcdf"
+    options: dict[str, Any] = {"decode_cf": False, "create_default_indexes": False}
+    with xr.open_dataset(io.BytesIO(content), engine=engine, **options) as stored:
+        check_cells(name, sum(v.size for v in stored.variables.values()), "the NetCDF file")
+        check_size(name, stored.nbytes, limits.WHOLE_BYTES, "an unpacked NetCDF file")
+        stored.load()
+    try:
+        return xr.decode_cf(stored, decode_timedelta=False).load()
+    except (ValueError, ImportError, OverflowError):
+        raise NestmaxError(
+            f"{name}: its times cannot be read. They need units such as `days since 1990-01-01`, "
+            "and the standard calendar."
+        ) from None
+
+
+def _unragged(dataset: xr.Dataset) -> xr.Dataset:
+    """Ragged arrays, with each station's labels repeated for each of its readings."""
+    labels = _labels(dataset).values()
+
+    def repeated(key: Hashable, stations: Hashable, owners: xr.Variable) -> xr.Dataset:
+        others = [k for k, v in dataset.variables.items() if stations in v.dims and k not in labels]
+        return dataset.drop_vars({key, *others}).isel({stations: owners})
+
+    for key, variable in dataset.variables.items():
+        if readings := variable.attrs.get("sample_dimension"):
+            if variable.sum() != dataset.sizes[readings]:
+                raise ValueError(f"{key} does not add up to the number of readings")
+            owners = np.repeat(np.arange(variable.size), variable.to_numpy().astype(int))
+            return repeated(key, variable.dims[0], xr.Variable(readings, owners))
+        if stations := variable.attrs.get("instance_dimension"):
+            return repeated(key, stations, variable.astype(int))
+    return dataset
+
+
+def _columns(name: str, dataset: xr.Dataset) -> dict[str, Any]:
+    """The table's columns by heading, as arrays of one shape."""
+    labels = _labels(dataset)
+    if "site" not in labels and "name" in labels:
+        labels["site"] = labels["name"]
+    found = {field: dataset.variables[key] for field, key in labels.items()}
+    station_dims = {dim for field, v in found.items() if field != "date" for dim in v.dims}
+    if len(station_dims) > 1:
+        raise NestmaxError(f"{name}: this is a grid, not station series. Extract your sites.")
+    time_dims = found["date"].dims if "date" in found else ()
+    dims = list(dict.fromkeys([*station_dims, *time_dims]))
+    if "site" not in found and len(dims) > 1:
+        found["site"] = xr.Variable(dims[:1], np.arange(dataset.sizes[dims[0]]) + 1)
+    values = {
+        f"{key} [{unit}]" if (unit := v.attrs.get("units")) else str(key): v
+        for key, v in dataset.variables.items()
+        if set(v.dims) == set(dims) and v.dtype.kind in "fiu" and key not in labels.values()
+    }
+    if not (time_dims and values):
+        raise NestmaxError(
+            f"{name}: no variable runs over stations and `time`; the file holds "
+            f"{', '.join(map(str, list(dataset.variables)[:20])) or 'none'}."
+        )
+    sizes = {dim: dataset.sizes[dim] for dim in dims}
+    return {heading: v.set_dims(sizes).to_numpy() for heading, v in (found | values).items()}
+
+
+def _labels(dataset: xr.Dataset) -> dict[str, Hashable]:
+    """The variables that say where and when, by field."""
+    found = {field: _find(dataset, names.split()) for field, names in _LABELS.items()}
+    return {field: key for field, key in found.items() if key}
+
+
+def _find(dataset: xr.Dataset, names: list[str]) -> Hashable | None:
+    for wanted in names:
+        for key, variable in dataset.variables.items():
+            roles = (key, variable.attrs.get("cf_role"), variable.attrs.get("standard_name"))
+            if wanted in (str(role).lower() for role in roles):
+                return key
+    return None
+
+
+def _cells(values: Any) -> pa.Array:
+    if values.dtype.kind == "M":  # Times stored as fractions of a day come back a little off.
+        return pa.array((values + np.timedelta64(500, "ms")).astype("datetime64[s]"))
+    if values.dtype.kind == "f":
+        return pa.array(values, mask=~(np.abs(values) < _UNWRITTEN))
+    return pa.array(values)

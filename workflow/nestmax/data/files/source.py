@@ -1,0 +1,92 @@
+"""A stream of bytes with a name, and the guards that every kind of file shares."""
+
+import gzip
+import lzma
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from nestmax.data.files import limits
+from nestmax.errors import NestmaxError
+
+Chunks = Callable[[int], Iterator[bytes]]
+
+_DAMAGE = (OSError, EOFError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+
+
+@dataclass(frozen=True)
+class Source:
+    """One table or reply. `chunks(size)` streams its bytes from the start, as often as asked."""
+
+    name: str
+    chunks: Chunks
+    is_sheet: bool = False
+    is_typed: bool = False  # We wrote it out as CSV from stored numbers, so a point is decimal.
+
+    def whole(self) -> bytes:
+        content = bytearray()
+        for chunk in self.chunks(2**22):
+            content += chunk
+            check_size(self.name, len(content), limits.WHOLE_BYTES, "a file read whole")
+        return bytes(content)
+
+
+def allowance(packed: int) -> int:
+    """How many bytes a file of `packed` bytes may unpack to."""
+    return min(limits.UNPACKED_BYTES, max(limits.RATIO_FREE_BYTES, limits.PACKING_RATIO * packed))
+
+
+def file_chunks(name: str, opener: Callable[[], Any], allowed: int) -> Chunks:
+    def chunks(size: int) -> Iterator[bytes]:
+        total = 0
+        with damage_reported(name, ValueError, NotImplementedError), opener() as file:
+            while chunk := file.read(size):
+                total += len(chunk)
+                check_size(name, total, allowed, "this file when unpacked")
+                if isinstance(file, gzip.GzipFile) and file.myfileobj:
+                    # A gzip file does not state its size, so watch the ratio as it unpacks.
+                    so_far = allowance(file.myfileobj.tell())
+                    check_size(name, total, so_far, "this file when unpacked")
+                yield chunk
+
+    return chunks
+
+
+def written_chunks(name: str, pieces: Callable[[], Iterable[bytes]], allowed: int) -> Chunks:
+    """The chunks of a table that is written out as text piece by piece, as it is read."""
+
+    def chunks(size: int) -> Iterator[bytes]:
+        total = 0
+        # The libraries behind the pieces report damage by whatever exception they happen to meet.
+        with damage_reported(name, Exception):
+            for piece in pieces():
+                total += len(piece)
+                check_size(name, total, allowed, "this file when unpacked")
+                yield from (piece[start : start + size] for start in range(0, len(piece), size))
+
+    return chunks
+
+
+def check_size(name: str, size: int, limit: int, what: str) -> None:
+    if size > limit:
+        raise NestmaxError(f"{name}: over the limit of {limits.size_text(limit)} for {what}.")
+
+
+def check_cells(name: str, cells: int, what: str) -> None:
+    if cells > limits.SHEET_CELLS:
+        raise NestmaxError(f"{name}: {what} is over the limit of {limits.SHEET_CELLS:,} cells.")
+
+
+@contextmanager
+def damage_reported(name: str, *others: type[BaseException]) -> Iterator[None]:
+    try:
+        yield
+    except (NestmaxError, KeyboardInterrupt, SystemExit, GeneratorExit):
+        raise
+    except (PermissionError, FileNotFoundError) as error:
+        raise NestmaxError(f"{name}: {error.strerror}.") from None
+    except _DAMAGE + others as error:
+        raise NestmaxError(f"{name}: the file is damaged or cut off ({error}).") from None

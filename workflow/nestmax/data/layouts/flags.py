@@ -1,0 +1,82 @@
+"""Columns that say whether a value is valid."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from nestmax.data.files.chunks import Table
+from nestmax.data.files.numbers import MISSING
+from nestmax.data.files.text import quoted
+from nestmax.data.layouts.headings import is_flag
+from nestmax.data.layouts.layout import ValueColumn, heading_key
+from nestmax.data.selection import Hints, Tally, in_order, listing
+
+
+def flag_key(flag: object) -> str:
+    """The same for 1, `1` and `1.0`, in any letter case, and for all the ways to leave it empty."""
+    text = str(flag).strip().casefold()
+    return "" if text in MISSING else re.sub(r"^(-?\d+)[.,]0+$", r"\1", text)
+
+
+def attach(
+    table: Table, values: list[ValueColumn], others: Mapping[int, str], hints: Hints, tally: Tally
+) -> tuple[list[ValueColumn], Callable[[str], bool] | None]:
+    """The columns of values, each with its flag's column, and the test of a flag.
+
+    `others` holds the headings that stand for no field. Flags that nobody explained get a warning.
+    """
+    positions = [column.columns["value"] for column in values]
+    found = _flag_columns(
+        table, {at: others[at] for at in sorted(others.keys() - positions)}, hints
+    )
+    if not found:
+        return values, None
+    names = list(dict.fromkeys(table.header[at] for at in found))
+    if (valid := hints.valid_flags) is None:
+        seen = listing({quoted(cell) for at in found for cell in table.cells(at)}, most=6)
+        text = (
+            f"the column {in_order(names, most=4)} looks like a flag, but every row was kept. "
+            "To drop invalid rows, set data.columns.flag and data.valid_flags"
+        )
+        if "flag" in hints.columns:
+            raise ValueError(f"list the flags to keep as data.valid_flags; the first are {seen}")
+        tally.remark(table.name, "flag", text)
+        return values, None
+    own = {at: _own_flag(table, at, found, positions) for at in positions}
+    shared = [at for at in found if at not in own.values()]
+    if len(shared) > 1 and None in own.values():
+        raise ValueError(f"name one of {in_order(names)} as data.columns.flag")
+    flagged = []
+    for column, position in zip(values, positions, strict=True):
+        flag = own[position] if own[position] is not None else next(iter(shared), None)
+        columns = column.columns if flag is None else column.columns | {"flag": flag}
+        flagged.append(replace(column, columns=columns))
+    return flagged, lambda flag: flag_key(flag) in valid
+
+
+def is_named(heading: str, flag: str, table: Table) -> bool:
+    """Whether a heading is `flag`, alone or with a number or the heading of another column."""
+    before, found, after = heading_key(heading).rpartition(heading_key(flag) or "?")
+    rest = before + after
+    return bool(found) and (not rest or rest.isdecimal() or rest in map(heading_key, table.header))
+
+
+def _flag_columns(table: Table, headings: Mapping[int, str], hints: Hints) -> list[int]:
+    if named := hints.columns.get("flag"):
+        return [at for at, heading in headings.items() if is_named(heading, named[0], table)]
+    # Beside hours called H01, H02, ... their flags are called V01, V02, ...
+    return [at for at, h in headings.items() if is_flag(h) or re.fullmatch(r"[VF]\d\d", h)]
+
+
+def _own_flag(table: Table, value: int, flags: list[int], values: list[int]) -> int | None:
+    """The flag that bears the name of a column of values, or follows it as others follow theirs."""
+    if len(values) == 1:
+        return None
+    name = heading_key(re.sub(r"\s*[(\[].*", "", table.header[value]))
+    for at in flags:
+        key = heading_key(table.header[at])
+        rest = key.removeprefix(name) if key.startswith(name) else key.removesuffix(name)
+        if rest != key and re.fullmatch(r"(q|qa|qc)?(flags?|valid\w*|status|quality|q[ac])", rest):
+            return at
+    following = min((at for at in values if at > value), default=len(table.header))
+    return next((at for at in flags if value < at < following), None) if len(flags) > 1 else None

@@ -1,0 +1,180 @@
+"""What the headings of anyone's table stand for."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+from nestmax.data.files.chunks import Table
+from nestmax.data.files.dates import DAY, MONTH, YEAR, minute_of, month_number, span_of
+from nestmax.data.files.text import quoted
+from nestmax.data.layouts.layout import TIME_FIELDS, heading_key
+from nestmax.data.layouts.site_ids import site_key
+from nestmax.data.selection import Hints, Selection
+from nestmax.data.units import is_unit
+
+# For each field, the headings that stand for it, as `heading_key` writes them. The first is used.
+SYNONYMS = {
+    "site": "site siteid station stationid sitecode stationcode locationid stn staid estacion "
+    "estacao stazione code location sitename stationname locationname",
+    "name": "name sitename stationname locationname location nombre",
+    "latitude": "latitude sitelatitude lat latitud",
+    "longitude": "longitude sitelongitude lon long lng longitud",
+    "x_km": "xkm eastingkm",
+    "y_km": "ykm northingkm",
+    "variable": "variable parameter pollutant species element component airpollutant parametro",
+    "value": "value concentration measurement reading maximum datavalue valor wert valeur",
+    "unit": "unit units unitsofmeasure unitofmeasurement unidad einheit",
+    "poc": "poc sensorsid sensorid",
+    "year": "year yr yyyy ano anio annee jahr",
+    "month": "month mo mon mes mois monat",
+    "day": "day dy dd dia jour tag",
+    "hour": "hour hr hh hora heure stunde hourending time timelocal localtime starttime uhrzeit",
+    "minute": "minute minuto",
+}
+# Local times come before others, since days are local days.
+_DATES = (
+    "datetimelocal localdatetime local datelocal localdate datetime timestamp date fecha datum "
+    "data datetimebegin datebegin startdate start time day month"
+)
+FIELDS = (*SYNONYMS, "date", "flag")
+# Columns that describe a row or a site, and are no measurement.
+_BYSTANDERS = re.compile(
+    r"|\d|unnamed\d+|index(level\d+)?|id|rowid|elev(ation)?|alt(itude)?|source|sitetype|city"
+    r"|country|state|comments?|notes?|remarks?|timezone|utc|datetimeutc|week(day)?|doy|season"
+)
+_FLAG = re.compile(r"flag|valid|status|quality|attributes$|^q[ac]|q[ac]$")
+_HOUR_HEADING = re.compile(r"(?:h|hr|hour|hora)?0?(\d\d?)(?:00){0,2}h?")
+_DAY_HEADING = re.compile(r"(?:d|day|dia|value)?(\d\d?)")
+
+
+def find_fields(table: Table, hints: Hints, preset: Mapping[str, int]) -> dict[str, int]:
+    """Where each field stands: by the user's word, else the publisher's, else the heading's."""
+    named = _named_by_user(table, hints.columns)
+    fields = {name: at for name, at in preset.items() if at not in named.values()} | named
+    # A site may be called LON or DIA.
+    free = {
+        at: heading_key(heading)
+        for at, heading in enumerate(table.header)
+        if at not in fields.values() and site_key(heading) not in hints.stations
+    }
+    if not fields.keys() & {"date", "year"} and (at := _date_column(table, free)) is not None:
+        fields["date"] = at
+        del free[at]
+    for name, headings in SYNONYMS.items():
+        alike = [at for key in headings.split() for at in free if free[at] == key]
+        if alike and name not in fields:
+            twins = [at for at in alike if free[at] == free[alike[0]]]
+            if len(twins) == 1:
+                fields[name] = alike[0]
+                del free[alike[0]]
+            elif name != "unit":  # Each column of values may have its own.
+                raise ValueError(f"more than one column is like {quoted(table.header[twins[1]])}")
+    _settle_time(table, fields, free)
+    return fields
+
+
+def needless_times(table: Table, fields: Mapping[str, int]) -> set[str]:
+    """The time fields that only repeat what the date says."""
+    if "date" not in fields:
+        return set()
+    has_clock = any(map(minute_of, table.cells(fields["date"])))
+    return {"year", "month", "day", *(("hour", "minute") if has_clock else ())} & fields.keys()
+
+
+def is_bystander(table: Table, position: int) -> bool:
+    """Whether a column that stands for no field is not one of values either."""
+    heading = table.header[position]
+    key = heading_key(heading)
+    if position == 0 and heading in ("No", "No.", "Nr", "Nr.", "N", "X", "x"):
+        return True  # It numbers the rows, and is not nitric oxide.
+    synonyms = " ".join([*SYNONYMS.values(), _DATES]).split()
+    return key in synonyms or (not heading.isdecimal() and bool(_BYSTANDERS.fullmatch(key)))
+
+
+def is_flag(heading: str) -> bool:
+    return bool(_FLAG.search(heading_key(heading)))
+
+
+def name_and_unit(heading: str, selection: Selection) -> tuple[str, str]:
+    """`NO2` and `ppb` for `NO2 (ppb)`, `NO2 [ppb]` or `no2_ppb`."""
+    if selection.knows(heading):
+        return heading, ""
+    match = re.fullmatch(r"(.+?)\s*(?:\((.*)\)|\[(.*)\])", heading)
+    if match and (match[3] or (match[2] and (is_unit(match[2]) or "/" in match[2]))):
+        return match[1], match[3] or match[2]
+    for gap in re.finditer(r"[\s_,.]+", heading):
+        name, unit = heading[: gap.start()], heading[gap.end() :]
+        if selection.knows(name) and is_unit(unit):
+            return name, unit
+    return heading, ""
+
+
+def times_across(
+    headings: Mapping[int, str], fields: Iterable[str]
+) -> tuple[str, dict[int, str]] | None:
+    """If the headings are the hours, days, months or years: that field, and each column's own."""
+    has = set(fields) & set(TIME_FIELDS)
+    keys = {at: heading_key(heading) for at, heading in headings.items()}
+    if has & {"date", "day"} and "hour" not in has:
+        hours = _numbered(keys, _HOUR_HEADING)
+        if list(hours.values()) == [*range(1, 24), 0]:
+            hours[max(hours)] = 24
+        if sorted(hours.values()) in (list(range(24)), list(range(1, 25))):
+            return "hour", {at: str(hour) for at, hour in hours.items()}
+    if has == {"year", "month"}:
+        days = _numbered(keys, _DAY_HEADING)
+        if sorted(days.values()) == list(range(1, 32)):
+            return DAY, {at: str(day) for at, day in days.items()}
+    if has == {"year"}:
+        months = {at: month_number(key) for at, key in keys.items() if month_number(key)}
+        if len(months) == len(set(months.values())) == 12:
+            return MONTH, {at: str(month) for at, month in months.items()}
+    if not has and "site" in fields:
+        dates = {at: heading.removeprefix("X") for at, heading in headings.items()}
+        dates = {at: date for at, date in dates.items() if span_of(date)}
+        if len(dates) >= max(3, len(headings) / 2):
+            return "date", dates
+    return None
+
+
+def _numbered(keys: Mapping[int, str], pattern: re.Pattern[str]) -> dict[int, int]:
+    return {at: int(match[1]) for at, key in keys.items() if (match := pattern.fullmatch(key))}
+
+
+def _named_by_user(table: Table, columns: Mapping[str, list[str]]) -> dict[str, int]:
+    keys = [heading_key(heading) for heading in table.header]
+    fields = {}
+    for name, headings in columns.items():
+        if name == "flag" or not all(heading_key(heading) in keys for heading in headings):
+            continue
+        positions = [
+            table.header.index(h) if h in table.header else keys.index(heading_key(h))
+            for h in headings
+        ]
+        if len(positions) == 1:
+            fields[name] = positions[0]
+        else:
+            is_date = DAY in map(span_of, table.cells(positions[0]))
+            parts = ("date", "hour", "minute") if is_date else TIME_FIELDS[1:]
+            fields |= dict(zip(parts, positions, strict=False))
+    return fields
+
+
+def _date_column(table: Table, free: Mapping[int, str]) -> int | None:
+    """A column of dates: by its heading and cells, or by its cells alone if it is the first."""
+    likely = [at for key in _DATES.split() for at in free if free[at] == key]
+    has_years = any(key in SYNONYMS["year"].split() for key in free.values())
+    for position in likely + [0] * (0 in free and not has_years):
+        spans = {span_of(cell) for cell in table.cells(position)[:5]} - {None}
+        is_row_name = position == 0 and free[0] in ("", "x", "index", "unnamed0")
+        if spans and (spans != {YEAR} or position in likely or is_row_name):
+            return position
+    return None
+
+
+def _settle_time(table: Table, fields: dict[str, int], free: dict[int, str]) -> None:
+    """A column called `date` whose first cells are no dates is the day of the month, or faulty."""
+    called_date = [at for at, key in free.items() if key in ("date", "datetime", "fecha", "datum")]
+    if called_date and "date" not in fields:
+        fields.setdefault("day" if {"year", "month"} <= fields.keys() else "date", called_date[0])
+    if fields.keys() >= {"year", "date"} and not span_of("".join(table.cells(fields["date"])[-1:])):
+        del fields["date"]

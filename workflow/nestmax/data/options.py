@@ -1,0 +1,35 @@
+"""What a user can say about the files: each option is a key of the config, and an argument."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from os import PathLike
+
+from nestmax.data.parameters import Entries
+
+Names = Iterable[str] | None
+Columns = Mapping[str, str | Sequence[str]] | None
+
+
+@dataclass(frozen=True)
+class Options:
+    """As they were given; `reading.select` checks them."""
+
+    # Which readings are wanted.
+    variables: Names = None
+    sites: Names = None
+    start: str | None = None
+    end: str | None = None
+    events: str = "keep"
+    # What the variables are.
+    parameters: Entries | None = None
+    minima: Names = None
+    # What the files do not say.
+    stations: str | PathLike[str] | None = None
+    columns: Columns = None
+    variable_of: Mapping[str, str] | None = None
+    site_of: Mapping[str, str] | None = None
+    units: Mapping[str, str] | None = None
+    missing: Iterable[float | str] | None = None
+    valid_flags: Iterable[str | int] | None = None
+    date_order: str = "auto"
+    encoding: str | None = None

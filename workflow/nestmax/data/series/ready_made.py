@@ -1,0 +1,49 @@
+"""Files that hold maxima already: one value a month or a year."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from nestmax.data.files.dates import DAY, MONTH, YEAR
+from nestmax.data.series.blocks import Blocks, month_numbers
+from nestmax.data.series.maxima import block_table
+from nestmax.errors import NestmaxError
+
+_LEAST_YEARS = 2
+
+
+def span_of_dates(days: pd.DataFrame, blocks: Blocks) -> str:
+    """YEAR or MONTH if no series has two dates in one, as with dated maxima; else DAY."""
+    months = month_numbers(days["date"])
+    years = replace(blocks, length=YEAR).holding(months)
+    rows = days[["site", "variable"]].assign(year=years, month=months)
+    if len(rows) > 12 * (years.max() - years.min() + 1) * len(rows.groupby(["site", "variable"])):
+        return DAY
+    is_repeat = rows.duplicated(["site", "variable", "year"])
+    if not is_repeat.any():
+        return YEAR if len(set(years)) >= _LEAST_YEARS else DAY
+    if rows.duplicated(["site", "variable", "month"]).any():
+        return DAY
+    if is_repeat.mean() < 0.4 and len(blocks.season) != 1:
+        site, variable, year, _ = rows[is_repeat].iloc[0]
+        raise NestmaxError(
+            f"The files hold about one value a year, but {variable} at {site} has two in {year}. "
+            "If the years are winters or water years, set `season`, such as [12, 1, 2]."
+        )
+    return MONTH
+
+
+def cells_of(
+    values: pd.DataFrame, span: str, is_dated: bool, blocks: Blocks, min_coverage: float
+) -> pd.DataFrame:
+    """`block_table` for values of any span. Without `is_dated`, a year is the file's own label."""
+    if span != YEAR:
+        return block_table(values, blocks, min_coverage, span)
+    months = month_numbers(values["date"])
+    return values[["site", "variable"]].assign(
+        block=blocks.holding(months) if is_dated else months // 12,
+        maximum=values["value"],
+        days=1,
+        months=blocks.month_count,
+        period=0,
+    )

@@ -1,0 +1,63 @@
+"""The config that `nestmax init PATH` writes for the files at PATH."""
+
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from nestmax.data.selection import counted
+from nestmax.data.survey import Survey, survey
+
+_DATA_KEYS = ("stations", "variable_of", "units", "start", "end")
+_STUDY_KEYS = ("variables", "minima", "block", "sites")
+_YAML_WORDS = {"y", "n", "yes", "no", "on", "off", "true", "false", "null"}
+
+
+def starter_config(path: str, config_name: str) -> tuple[str, list[str]]:
+    """The config's text, and lines that tell the user what a study with it would read."""
+    found, study = survey(path)
+    lines = [
+        f"# Run with: nestmax --cores 2 --configfile {' '.join(config_name.split())}",
+        f"name: {_yaml(_study_name(path))}",
+        "data:",
+        "  source: files",
+        f"  paths: {_yaml([path])}",
+        *(f"  {line}" for line in _lines(found, _DATA_KEYS)),
+        *_lines(found, _STUDY_KEYS),
+        *(f"site_choice:\n  {line}" for line in _lines(found, ("radius_km",))),
+    ]
+    sizes, block = study.maxima.sizes, study.maxima.attrs["block"]
+    report = [
+        f"It reads {', '.join(found.settings['variables'])} at {counted(sizes['site'], 'site')}, "
+        f"over {counted(sizes['month'], block)}."
+    ]
+    report += [f"Warning: {text}" for text in study.warnings.query("site == ''")["message"]]
+    if "units" in found.settings:
+        report.append("The files give no units. Check those that were guessed, under data.units.")
+    return "\n".join(lines) + "\n", report
+
+
+def _lines(found: Survey, keys: tuple[str, ...]) -> Iterator[str]:
+    for key in keys:
+        if key in found.settings:
+            comment = " ".join(found.comments[key].split())
+            yield f"{key}: {_yaml(found.settings[key])}" + (f"  # {comment}" if comment else "")
+
+
+def _yaml(value: Any) -> str:
+    """On one line, and in quotes unless YAML would read it as the same text without."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_yaml(key)}: {_yaml(v)}" for key, v in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_yaml, value)) + "]"
+    is_bare = re.fullmatch(r"[^\W\d][\w/.-]*|\d{4}-\d\d", str(value))
+    if is_bare and value.lower() not in _YAML_WORDS:
+        return str(value)
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _study_name(path: str) -> str:
+    place = Path(path).resolve()
+    words = re.findall(r"[^\W_]+", place.name if place.is_dir() else place.parent.name)
+    return "-".join(words)[:40].strip("-") or "my-study"
