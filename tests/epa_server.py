@@ -5,7 +5,9 @@
 `python tests/epa_server.py [--national]` serves until it is interrupted.
 """
 
+import hashlib
 import re
+import ssl
 import sys
 import tempfile
 import threading
@@ -24,7 +26,9 @@ from nestmax.demo.records import SITES, write_demo
 STUDY_SITES = [site.id for site in SITES]  # the nine best covered within 80 km of DOWNTOWN
 DOWNTOWN = (34.05, -118.25)
 NATIONAL_ROWS = 390_000  # a year of ozone
-FAULTS = ("page", "cut", "short", "corrupt", "other zip", "stall", "drop")  # or an HTTP status
+# A fault can also be an HTTP status, or a status and its headers.
+FAULTS = ("page", "cut", "short", "corrupt", "other zip", "stall", "drip", "drop")
+PUBLISHED = "Tue, 19 Nov 2024 12:00:00 GMT"
 
 _VARIABLES = {"42101": "CO", "NONOxNOy": "NO", "42602": "NO2", "44201": "O3", "TEMP": "T"}
 _CLOSES_IN_2008 = Site("990020001", "Simulated, closed early", 34.10, -118.10)
@@ -40,11 +44,23 @@ _DECOYS = {
 
 
 @contextmanager
-def epa_server(*, national=False, faults=None, requests=None, seed=1):
+def epa_server(
+    *,
+    national=False,
+    faults=None,
+    requests=None,
+    seed=1,
+    files=None,
+    statuses=None,
+    validators=("ETag", "Last-Modified"),
+    certificate=None,
+):
     """Yield the base address. The nine study sites hold the demo data of `seed`.
 
     `faults` maps a file's name to the faults of its successive requests, after which it is served
-    properly. The name of every file asked for is appended to `requests`.
+    properly. The name of every file asked for is appended to `requests`, and the status of
+    every reply to `statuses`. `files` replaces the demo data: it maps names to their content and
+    date, and may be changed while the server runs. `validators` are the headers that are sent.
     """
     pending = {name: list(sequence) for name, sequence in (faults or {}).items()}
     closing, building = threading.Event(), threading.Lock()
@@ -59,23 +75,55 @@ def epa_server(*, national=False, faults=None, requests=None, seed=1):
                 closing.wait()
             if fault in ("stall", "drop"):
                 return
-            with building:
-                content = airdata_file(name, national=national, seed=seed)
+            content, date = self.published(name)
+            headers = self.validators(content, date)
+            if isinstance(fault, tuple):
+                fault, headers = fault
             status, body, length = _reply(name, content, fault)
+            if fault is None and self.has_already(headers):
+                status, body, length = 304, b"", 0
+            if statuses is not None:
+                statuses.append(status)
             with suppress(ConnectionError):
                 self.send_response(status)
-                self.send_header("Content-Length", str(length))
+                for header in (headers | {"Content-Length": str(length)}).items():
+                    self.send_header(*header)
                 self.end_headers()
                 self.wfile.write(body)
+                while fault == "drip" and not closing.wait(0.01):
+                    self.wfile.write(b"P")
+
+        def published(self, name):
+            if files is not None:
+                return files.get(name, (None, None))
+            with building:
+                return airdata_file(name, national=national, seed=seed), PUBLISHED
+
+        def validators(self, content, date):
+            if content is None:
+                return {}
+            values = {"ETag": f'"{hashlib.sha256(content).hexdigest()}"', "Last-Modified": date}
+            return {name: values[name] for name in validators}
+
+        def has_already(self, headers):
+            """A client's ETag, if it sends one, overrules its date."""
+            if "If-None-Match" in self.headers:
+                return self.headers["If-None-Match"] == headers.get("ETag")
+            return self.headers.get("If-Modified-Since", "") == headers.get("Last-Modified")
 
         def log_message(self, *arguments):
             pass
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        if certificate:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(certificate)
+            server.socket = context.wrap_socket(server.socket, server_side=True)
         thread = threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True)
         thread.start()
         try:
-            yield f"http://127.0.0.1:{server.server_port}/aqsweb/airdata"
+            scheme = "https" if certificate else "http"
+            yield f"{scheme}://127.0.0.1:{server.server_port}/aqsweb/airdata"
         finally:
             closing.set()
             server.shutdown()
@@ -102,6 +150,17 @@ def airdata_file(name, *, national=False, seed=1):
     return zipped(name, "".join(lines))
 
 
+def ozone_file(year, *, spread=0.01, usual=0.03):
+    """A file of three sites. `spread` moves only the monthly maxima, `usual` only the rest."""
+    days, rng = pd.date_range(f"{year}-01-01", f"{year}-12-31"), np.random.default_rng(year)
+    lines = []
+    for site in SITES[:3]:
+        peaks = 0.08 + spread * rng.gumbel(size=len(days))
+        values = np.where(days.day == 1, peaks, usual + rng.uniform(0, 0.01, len(days))).round(3)
+        lines.append(rows(site, LABELS["O3"], days.strftime("%Y-%m-%d"), values))
+    return zipped(f"daily_44201_{year}.zip", "".join(lines))
+
+
 def _reply(name, content, fault):
     """The status, the body, and the length that is announced."""
     page = b"<!DOCTYPE html><html><body>The site is down for maintenance.</body></html>"
@@ -111,12 +170,13 @@ def _reply(name, content, fault):
     body = {
         None: content,
         "page": page,
+        "drip": b"",
         "cut": content[:half],
         "short": content[:half],
         "corrupt": content[:half] + bytes(16) + content[half + 16 :],
         "other zip": b"PK\x05\x06" + bytes(18),
     }[fault]
-    return 200, body, len(content) if fault == "cut" else len(body)
+    return 200, body, len(content) if fault in ("cut", "drip") else len(body)
 
 
 @cache

@@ -46,6 +46,16 @@ def jobs(output):
     return Counter(re.findall(r"^ *(?:local)?(?:rule|checkpoint) (\w+):", output, re.MULTILINE))
 
 
+def computed(output):
+    """The rules of which a run computed a job, rather than kept it or took it from the cache."""
+    parts = re.split(r"^ *(?:local)?(?:rule|checkpoint) (\w+):", output, flags=re.MULTILINE)
+    return {
+        rule
+        for rule, text in zip(parts[1::2], parts[2::2], strict=True)
+        if ": kept, as" not in text and ("to cache" in text or "from cache" not in text)
+    }
+
+
 def small_city(folder, **changes):
     """Write a plain table for two variables at four sites in Europe, and a config. Simulated."""
     folder, rng = Path(folder), np.random.default_rng(1)

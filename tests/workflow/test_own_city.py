@@ -14,6 +14,8 @@ from nestmax.samplers.checkpoints import unpacked
 from shared_files import shared
 from studies import ODD_SITE, ODD_VARIABLE, command, jobs, small_city, snakemake
 
+pytestmark = pytest.mark.long
+
 RESULTS, CONFIG = "results/my city", ("--configfile", "city.yaml")
 CACHED = ("--cache", "--cores", 2, *CONFIG)
 

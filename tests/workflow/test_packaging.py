@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -18,6 +19,8 @@ def site_packages(tmp_path_factory):
     subprocess.run(build, cwd=PROJECT, check=True, capture_output=True)
     with zipfile.ZipFile(next(folder.glob("*.whl"))) as wheel:
         wheel.extractall(folder / "site packages")
+    # Jobs must take nestmax from here and nothing else, or a conda environment would be shadowed.
+    (folder / "site packages/matplotlib.py").write_text("raise ImportError('the wrong matplotlib')")
     return folder / "site packages"
 
 
@@ -36,6 +39,7 @@ def nestmax(site_packages, tmp_path):
     return run
 
 
+@pytest.mark.long
 def test_the_wheel_runs_a_shipped_config_and_writes_only_to_the_working_folder(
     nestmax, site_packages, tmp_path
 ):
@@ -57,6 +61,47 @@ def test_init_writes_a_config_and_never_overwrites_one(nestmax, tmp_path):
 
 def test_help_says_what_to_type(nestmax):
     assert "nestmax --cores 2" in nestmax("--help").stdout
+
+
+def test_a_job_runs_where_there_is_no_resource_module(tmp_path):
+    code = "import sys; sys.modules['resource'] = None; import job; job.run(lambda job: None)"
+    subprocess.run(
+        [sys.executable, "-c", code, "--log", tmp_path / "log"],
+        cwd=PROJECT / "workflow/scripts",
+        env=os.environ | {"NESTMAX_OPTIONS": "{}"},
+        check=True,
+    )
+    assert (tmp_path / "log").read_text().endswith("CPU s.\n")
+
+
+@pytest.fixture
+def bare_machine(tmp_path):
+    """A copy of the set-up, and a PATH whose only Python is one of pyenv's dead names."""
+    shutil.copytree(PROJECT / "envs", tmp_path / "envs")
+    for name in ("run", "pyproject.toml"):
+        shutil.copy(PROJECT / name, tmp_path)
+    (tmp_path / "bin").mkdir()
+    for tool in ("bash", "cat", "cmp", "dirname"):
+        (tmp_path / "bin" / tool).symlink_to(shutil.which(tool))
+    (tmp_path / "bin/python3.11").symlink_to(shutil.which("false"))
+    environment = {"PATH": str(tmp_path / "bin"), "HOME": str(tmp_path)}
+    return lambda line: subprocess.run(
+        ["bash", "-c", line], cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
+
+
+@pytest.mark.parametrize("start", ["./run", "PYTHON=python3.11 ./run"])
+def test_run_says_when_there_is_no_python_for_it(bare_machine, tmp_path, start):
+    done = bare_machine(start)
+    assert done.returncode == 1
+    assert done.stderr.count("\n") == 1
+    assert "3.11 3.12 3.13" in done.stderr
+    assert not (tmp_path / ".venv").exists()
+
+
+def test_a_dead_python_is_passed_over(bare_machine, tmp_path):
+    (tmp_path / "bin/python3").symlink_to(sys.executable)
+    assert bare_machine("source envs/python.sh; find_python 3.11 3.12 3.13").stdout == "python3\n"
 
 
 def pins(name):

@@ -20,6 +20,8 @@ from nestmax.process import Parameters
 from shared_files import PROJECT
 from studies import jobs, snakemake
 
+pytestmark = pytest.mark.long
+
 SAMPLERS = {"search_trees", "chain", "fit", "held_out"}
 LAST = {"provenance", "summary", "study"}
 COLUMNS = {

@@ -23,6 +23,7 @@ Then open results/NAME/summary.html.
 
   nestmax aqi_quantiles --cores 1          one figure; --list-target-rules names them all
   nestmax --workflow-profile slurm         on a Slurm cluster
+  nestmax refresh --configfile FILE        ask EPA for newer versions of the downloads
   nestmax --dry-run                        show what would run
 
 Shipped configs: {configs}. Every key is explained in
@@ -58,6 +59,8 @@ def main() -> None:
         elif arguments[0] == "init":
             _init(*arguments[1:])
         else:
+            if arguments[0] == "refresh":  # Snakemake asks for cores; a later --cores wins.
+                arguments[1:1] = ["--cores", "1"]
             command = [sys.executable, "-m", "snakemake", "--snakefile", str(PROJECT / "Snakefile")]
             os.execv(sys.executable, command + resolved(arguments))
     except NestmaxError as error:

@@ -2,15 +2,21 @@
 
 import ast
 import hashlib
+import sys
 from functools import cache
+from importlib import metadata
 from pathlib import Path
 
 from nestmax.locations import PACKAGE
+
+_DISTRIBUTIONS = {"PIL": "pillow", "shapefile": "pyshp", "yaml": "pyyaml"}
+_WITHOUT_EFFECT = {"filelock", "nestmax", "tqdm"}
 
 
 def code_digest(source: str | Path) -> str:
     """A digest of a Python file and what it imports of ours, comments and docstrings aside.
 
+    Other people's libraries count by their version.
     A module that reads files of the package names them in a tuple called RESOURCES.
     """
     digests: dict[Path, str] = {}
@@ -32,7 +38,7 @@ def _inspect(path: Path) -> tuple[str, list[Path]]:
     if path.suffix != ".py":
         return file_digest(path), []
     tree = ast.parse(path.read_bytes())
-    modules, needs = [], []
+    modules, needs = ["numpy"], []  # The other libraries compute with NumPy.
     for node in ast.walk(tree):
         match node:
             case ast.Import(names=names):
@@ -47,7 +53,18 @@ def _inspect(path: Path) -> tuple[str, list[Path]]:
     files = [PACKAGE.joinpath(*parts).with_suffix(".py") for parts in ours]
     files += [path.with_name(f"{module}.py") for module in modules if PACKAGE not in path.parents]
     needs += [file for file in files if file.is_file()]
-    return hashlib.sha256(ast.dump(tree).encode()).hexdigest(), needs
+    libraries = sorted({_release(module.partition(".")[0]) for module in modules} - {""})
+    return hashlib.sha256(" ".join([ast.dump(tree), *libraries]).encode()).hexdigest(), needs
+
+
+@cache
+def _release(module: str) -> str:
+    if module in sys.stdlib_module_names or module in _WITHOUT_EFFECT:
+        return ""
+    try:
+        return f"{module}=={metadata.version(_DISTRIBUTIONS.get(module, module))}"
+    except metadata.PackageNotFoundError:  # One of our scripts.
+        return ""
 
 
 def library_digest() -> str:

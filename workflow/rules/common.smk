@@ -10,28 +10,45 @@ if (CHECKOUT / "nestmax").is_dir():
     sys.path.insert(0, str(CHECKOUT))
 
 from nestmax import lineup
+from nestmax.airdata import receipts
 from nestmax.config.loading import load_config
+from nestmax.config.spelling import respelt
 from nestmax.data.parameters import airdata_files
-from nestmax.data.files.paths import find_files
 from nestmax.digest import code_digest, file_digest, library_digest
 from nestmax.errors import NestmaxError
 from nestmax.locations import PACKAGE, WORKFLOW
 from nestmax.model.tree import Tree
+from nestmax.reruns.inputs import data_digest, input_files
+from nestmax.reruns.kept import forget_deleted
 
-try:
+
+def study_config():
     # The files are read again, as Snakemake's YAML has already lost 060370002 and NO.
     files = list(dict.fromkeys([*workflow.configfiles, *workflow.overwrite_configfiles]))
-    config = load_config(files, workflow.config_settings.config if files else config)
-    DATA = config["data"]
-    USER_FILES = find_files(DATA["paths"]) if DATA["source"] == "files" else []
+    if workflow.modifier.skip_configfile:  # This is a module, and was given a `config:`.
+        return load_config(extra=respelt(config, files), extra_name="the module's config")
+    return load_config(files, workflow.config_settings.config if files else config)
+
+
+def download_names():
+    if DATA["source"] != "airdata":
+        return []
+    names = airdata_files(VARIABLES, DATA["start"], DATA["end"], config["parameters"])
+    return [f"downloads/{name}" for name in names]
+
+
+try:
+    config = study_config()
+    DATA, VARIABLES = config["data"], config["variables"]
+    # Where the files are on the disk, which is under a module's `prefix:`.
+    DOWNLOADS = [Path(workflow.modifier.path_modifier.modify(name)) for name in download_names()]
+    INPUT_FILES = input_files(config, DOWNLOADS)
 except NestmaxError as error:
     print(f"nestmax: {error}", file=sys.stderr, flush=True)
     os._exit(1)  # Snakemake would bury the message under a traceback.
 
-# Snakemake takes braces in an input for wildcards, so these files are followed by their digests.
-BRACED = [path for path in USER_FILES if set("{}") & set(str(path))]
 OUT = f"results/{config['name']}"
-SEED, VARIABLES, MCMC = config["seed"], config["variables"], config["mcmc"]
+SEED, MCMC = config["seed"], config["mcmc"]
 SIMULATED = DATA["source"] == "demo"
 LABELS = lineup.tree_labels(config["trees"], VARIABLES)
 ALONE = lineup.alone_labels(VARIABLES)
@@ -44,10 +61,22 @@ USES_CONDA = any(m.name == "CONDA" for m in workflow.deployment_settings.deploym
 OPTIONS = {key: (DATA | MCMC)[key] for key in ("timeout", "retries", "checkpoint_seconds")}
 os.environ.update(
     NESTMAX_PYTHON="python" if USES_CONDA else sys.executable,
-    NESTMAX_LIBRARY=str(PACKAGE.parent),
-    NESTMAX_SCRIPTS=str(WORKFLOW / "scripts"),
+    NESTMAX_PACKAGE=str(PACKAGE),
+    NESTMAX_WORKFLOW=str(WORKFLOW),
     NESTMAX_OPTIONS=json.dumps(OPTIONS),
 )
+
+# Snakemake sees a change of settings only by its records in .snakemake. If those were lost, so was
+# this file. Every rule with no other rule before it takes it as an input, and then starts afresh.
+RECORDS_BEGAN = local(".snakemake/nestmax/records-began")
+if not Path(RECORDS_BEGAN).exists():
+    Path(RECORDS_BEGAN).parent.mkdir(parents=True, exist_ok=True)
+    Path(RECORDS_BEGAN).touch()
+
+if workflow.is_main_process:
+    forget_deleted()
+    for message in receipts.unfinished_years(DOWNLOADS):
+        print(f"warning: {message}", file=sys.stderr)
 
 
 wildcard_constraints:
@@ -57,10 +86,24 @@ wildcard_constraints:
     number=r"\d+",
 
 
-def script(name):
+def tell_jobs_of_flags():
+    """Snakemake knows its flags only after it has read the rules, so each job's settings call this.
+
+    On a cluster a job starts a Snakemake of its own, always forced and not told of a bare --cache.
+    """
+    if workflow.is_main_process:
+        asked, caching = workflow.dag_settings, workflow.workflow_settings.cache is not None
+        os.environ.update(
+            NESTMAX_FORCED="1" if asked.forceall or asked.forcetargets or asked.forcerun else "",
+            NESTMAX_CACHE=os.environ.get("SNAKEMAKE_OUTPUT_CACHE", "") if caching else "",
+        )
+
+
+def script(name, shared=False):
+    """With --cache, other folders get a `shared` result whenever their inputs have its content."""
     return (
-        'OPENBLAS_NUM_THREADS=1 PYTHONPATH="$NESTMAX_LIBRARY" '
-        f'"$NESTMAX_PYTHON" "$NESTMAX_SCRIPTS/{name}.py" '
+        'OPENBLAS_NUM_THREADS=1 PYTHONPATH="$NESTMAX_WORKFLOW/library" "$NESTMAX_PYTHON" '
+        f'"$NESTMAX_WORKFLOW/scripts/launch.py" --script {name}{" --shared" * shared} '
         "--input {input:q} --output {output:q} --log {log:q} --settings {params.settings:q}"
     )
 
@@ -69,7 +112,10 @@ def settings(name, by_job=lambda wildcards: {}, **values):
     """A rule's slice of the config, with a digest of its code: a change to either reruns it."""
 
     def as_json(wildcards):
+        tell_jobs_of_flags()
         code = code_digest(WORKFLOW / f"scripts/{name}.py")
+        if USES_CONDA:  # The jobs' libraries are then those of this file, not the ones here.
+            code += file_digest(CONDA)[:16]
         return json.dumps({"code": code, **values, **by_job(wildcards)})
 
     return as_json
@@ -96,17 +142,26 @@ def shown(table, category):
     return report(tables(table)[0], category=category, labels={"table": table})
 
 
-def daily_files(wildcards):
-    if DATA["source"] == "airdata":
-        names = airdata_files(VARIABLES, DATA["start"], DATA["end"], config["parameters"])
-        return [f"downloads/{name}" for name in names]
-    return work("demo") if SIMULATED else [str(path) for path in USER_FILES if path not in BRACED]
+def server_settings(**values):
+    """Without a digest of code, so that no edit to it fetches anything again."""
+
+    def as_json(wildcards):
+        tell_jobs_of_flags()
+        return json.dumps({"base_url": DATA["base_url"], **values})
+
+    return as_json
 
 
-def file_marks(wildcards):
-    """Sizes show a file replaced by an older one, which its time alone would not."""
-    braced = {str(path): file_digest(path) for path in BRACED}
-    return {"sizes": [path.stat().st_size for path in USER_FILES], "braced": braced}
+def data_state(wildcards):
+    """Snakemake asks again just before a job starts, and so after the downloads that it needs."""
+    return {
+        "content": data_digest(INPUT_FILES, dry_run=workflow.dryrun),
+        "unfinished": receipts.unfinished_years(DOWNLOADS),
+    }
+
+
+def provenance_state(wildcards):
+    return {"library": library_digest(), "downloads": receipts.descriptions(DOWNLOADS)}
 
 
 def labelled_trees():

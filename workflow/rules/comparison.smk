@@ -19,7 +19,7 @@ rule held_out:
             scorer=SCORER,
         ),
     shell:
-        script("held_out")
+        script("held_out", shared=True)
 
 
 rule comparison:

@@ -4,6 +4,8 @@
 
 
 rule demo_data:
+    input:
+        RECORDS_BEGAN,
     output:
         directory(f"{OUT}/work/demo"),
     log:
@@ -18,25 +20,41 @@ rule demo_data:
         script("demo_data")
 
 
-# Outside results/, so that studies share downloads. No edit to the code fetches them again.
+# Outside results/, so that studies share downloads. update() keeps Snakemake from deleting a file
+# before its successor is there. It is not cached: the cache would know it by its name alone.
 rule download:
     output:
-        r"downloads/{file,daily_\w+}.zip",
+        update(r"downloads/{file,daily_\w+}.zip"),
     log:
         "downloads/logs/{file}.log",
-    cache: "omit-software"
     priority: 1
+    localrule: True
     conda:
         CONDA
     params:
-        settings=lambda w: json.dumps({"file": f"{w.file}.zip", "base_url": DATA["base_url"]}),
+        settings=server_settings(),
     shell:
         script("download")
 
 
+rule refresh:
+    log:
+        "downloads/logs/refresh.log",
+    localrule: True
+    conda:
+        CONDA
+    params:
+        settings=server_settings(files=[str(path) for path in DOWNLOADS]),
+    shell:
+        script("refresh")
+
+
+# The user's files count by their content, in the settings. As inputs they would count by their time,
+# be read whole by a dry run with --cache, and have the braces in their names taken for wildcards.
 rule ingest:
     input:
-        daily_files,
+        RECORDS_BEGAN,
+        work("demo") if SIMULATED else download_names(),
     output:
         work("maxima.nc"),
         tables("maxima", "sites", "dropped"),
@@ -51,7 +69,8 @@ rule ingest:
     params:
         settings=settings(
             "ingest",
-            file_marks,
+            data_state,
+            data={key: DATA.get(key) for key in ("source", "paths", "stations")},
             ingest={
                 **subset(config, "variables", "sites", "parameters"),
                 **subset(DATA, "start", "end", "min_coverage", "events", "date_order", "encoding"),

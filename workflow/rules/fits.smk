@@ -15,7 +15,7 @@ rule chain:
     params:
         settings=settings("chain", lambda w: {**sampling(w), "chain": int(w.number)}),
     shell:
-        script("chain")
+        script("chain", shared=True)
 
 
 rule fit:
@@ -32,7 +32,7 @@ rule fit:
     params:
         settings=settings("fit", sampling, goal=subset(MCMC, "max_draws", "min_ess", "max_r_hat")),
     shell:
-        script("fit")
+        script("fit", shared=True)
 
 
 rule label_fit:

@@ -12,6 +12,6 @@ rule provenance:
     conda:
         CONDA
     params:
-        settings=settings("provenance", lambda w: {"library": library_digest()}, config=config),
+        settings=settings("provenance", provenance_state, config=config),
     shell:
         script("provenance")

@@ -7,6 +7,8 @@ DATASETS, BATCHES = config["calibration"]["datasets"], 4
 
 
 rule simulate:
+    input:
+        RECORDS_BEGAN,
     output:
         work("{data,T1|T2}/cells.nc"),
     log:
@@ -39,6 +41,8 @@ rule simulation:
 
 
 rule calibration_batch:
+    input:
+        RECORDS_BEGAN,
     output:
         work("calibration/{number}.csv"),
     log:

@@ -15,7 +15,7 @@ rule search_trees:
     params:
         settings=settings("search_trees", seed=SEED, **config["tree_search"]),
     shell:
-        script("search_trees")
+        script("search_trees", shared=True)
 
 
 checkpoint choose_trees:

@@ -1,12 +1,14 @@
 """Fetch one of AirData's files."""
 
+import os
+
 from job import Job, run
-from nestmax.data.download import download
+from nestmax.airdata.download import Server, download
 
 
 def main(job: Job) -> None:
-    patience = {key: job.options[key] for key in ("timeout", "retries")}
-    download(job["file"], job.outputs[0], base_url=job["base_url"], **patience)
+    server = Server(job["base_url"], job.options["timeout"], job.options["retries"])
+    download(job.outputs[0], server, refresh=bool(os.environ.get("NESTMAX_FORCED")))
 
 
 run(main)

@@ -7,19 +7,27 @@ import pandas as pd
 from job import Job, run
 from nestmax.data.files.paths import find_files
 from nestmax.data.ingest import ingest
-from nestmax.digest import file_digest
+from nestmax.errors import NestmaxError
+from nestmax.reruns.inputs import data_digest, file_digests, input_files
 
 
 def main(job: Job) -> None:
-    paths = find_files([*job.inputs, *job["braced"]])
+    _, *made = job.inputs  # The demo's folder, or the downloads.
+    paths = find_files(job["data"]["paths"] or made)
     found = ingest(paths, **job["ingest"])
-    for message in found.warnings["message"]:
+
+    keyed = input_files(job.settings, made if job["data"]["source"] == "airdata" else [])
+    if data_digest(keyed) != job["content"]:
+        raise NestmaxError("The data files changed while the study was running. Run it again.")
+    read = list(dict.fromkeys([*paths, *keyed]))
+    sizes = [path.stat().st_size for path in read]
+    inputs = pd.DataFrame({"file": map(str, read), "bytes": sizes, "sha256": file_digests(read)})
+
+    unfinished = pd.DataFrame({"kind": "unfinished year", "message": job["unfinished"]}, dtype=str)
+    warnings = pd.concat([found.warnings, unfinished], ignore_index=True)
+    for message in warnings["message"]:
         print(f"warning: {message}", file=sys.stderr)
-    files = [(str(path), path.stat().st_size, file_digest(path)) for path in paths]
-    inputs = pd.DataFrame(files, columns=["file", "bytes", "sha256"])
-    job.save(
-        found.maxima, found.table, found.sites, found.dropped, found.quality, found.warnings, inputs
-    )
+    job.save(found.maxima, found.table, found.sites, found.dropped, found.quality, warnings, inputs)
 
 
 run(main)

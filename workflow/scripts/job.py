@@ -3,17 +3,17 @@
 Scripts are run by `shell:`, since Snakemake reruns a `script:` whenever its file is touched.
 """
 
-import argparse
 import io
 import json
 import os
-import resource
 import sys
+import time
 import traceback
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from command_line import job_arguments
 from nestmax.errors import NestmaxError
 from nestmax.files import load, save
 
@@ -50,24 +50,27 @@ class _Tee(io.TextIOBase):
         return self.log.write(text)
 
 
+def _peak_memory() -> str:
+    try:
+        import resource
+    except ImportError:  # Windows has no such module.
+        return ""
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return f" and {peak / 2 ** (20 if sys.platform == 'darwin' else 10):.0f} MB"
+
+
 def run(main: Callable[[Job], None]) -> None:
-    parser = argparse.ArgumentParser()
-    parser.add_argument("--input", nargs="*", type=Path)
-    parser.add_argument("--output", nargs="*", type=Path)
-    parser.add_argument("--log", type=Path)
-    parser.add_argument("--settings", type=json.loads)
-    arguments = parser.parse_args()
+    arguments = job_arguments()
     sys.stderr = tee = _Tee(arguments.log)
     try:
         main(Job(arguments.input, arguments.output, arguments.settings))
-        used = resource.getrusage(resource.RUSAGE_SELF)
-        megabytes = used.ru_maxrss / 2 ** (20 if sys.platform == "darwin" else 10)
-        tee.log.write(f"Used {used.ru_utime + used.ru_stime:.0f} CPU s and {megabytes:.0f} MB.\n")
+        tee.log.write(f"Used {time.process_time():.0f} CPU s{_peak_memory()}.\n")
     except NestmaxError as error:
         sys.exit(f"nestmax: {error}")
     except OSError as error:
         if error.strerror is None:
             traceback.print_exc()
-        sys.exit(f"nestmax: {error.filename or arguments.output[0]}: {error.strerror or error}.")
+        place = error.filename or [*arguments.output, arguments.log][0]
+        sys.exit(f"nestmax: {place}: {error.strerror or error}.")
     except KeyboardInterrupt:
         sys.exit(130)

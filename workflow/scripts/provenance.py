@@ -5,7 +5,7 @@ from nestmax.provenance import provenance, tables_note
 
 
 def main(job: Job) -> None:
-    record = provenance(job["config"], job.load("inputs.csv"), job["library"])
+    record = provenance(job["config"], job.load("inputs.csv"), job["library"], job["downloads"])
     job.save(record, tables_note(record))
 
 

@@ -16,13 +16,17 @@ from nestmax.model.tree import Tree
 Config = dict[str, Any]
 
 
-def load_config(files: Sequence[str | Path] = (), extra: Mapping[str, Any] | None = None) -> Config:
+def load_config(
+    files: Sequence[str | Path] = (),
+    extra: Mapping[str, Any] | None = None,
+    extra_name: str = "--config",
+) -> Config:
     """The defaults, then each file, then `extra`. Raises NestmaxError, naming file and key."""
     default_file = CONFIGS / "config.yaml"
     defaults = checked(read_yaml(default_file), str(default_file))
     layers = {str(path): read_yaml(path) for path in files}
     if extra:
-        layers["--config"] = dict(extra)
+        layers[extra_name] = dict(extra)
     own: Config = {}
     for source, content in layers.items():
         own = _merged(own, checked(content, source))

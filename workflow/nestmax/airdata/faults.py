@@ -1,0 +1,104 @@
+"""Why a request failed, and whether to make it again."""
+
+import ssl
+import sys
+from time import sleep
+from typing import Any, Self
+
+import requests
+from urllib3 import BaseHTTPResponse, Retry
+from urllib3 import exceptions as errors
+
+FIRST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 1.0, 30.0
+LONGEST_RETRY_AFTER_SECONDS = 600
+_PASSING_STATUSES = (408, 425, 429, 500, 502, 503, 504)
+
+# The first class found among an error's causes decides: its meaning, and whether it may pass.
+_MEANINGS: list[tuple[Any, str, bool]] = [
+    (
+        ssl.SSLCertVerificationError,
+        "a TLS fault: the server's certificate was not accepted. If a proxy signs with its own, "
+        "name that in REQUESTS_CA_BUNDLE",
+        False,
+    ),
+    ((ssl.SSLEOFError, ssl.SSLZeroReturnError), "the connection was lost", True),
+    ((ssl.SSLError, errors.SSLError), "a TLS fault: no secure connection could be agreed", False),
+    (errors.ProxyError, "no connection through the proxy", True),
+    (errors.NameResolutionError, "no connection: the server's name was not found", True),
+    (errors.NewConnectionError, "no connection to the server", True),
+    ((errors.TimeoutError, TimeoutError), "no answer in time", True),
+    (errors.IncompleteRead, "the transfer was cut off", True),
+    ((errors.ProtocolError, ConnectionError), "the connection was lost", True),
+    (errors.DecodeError, "the reply is damaged", True),
+    (requests.TooManyRedirects, "the server redirects without end", False),
+]
+
+
+class RequestError(Exception):
+    """Its text never comes from another error's, which may hold a mirror's password."""
+
+    def __init__(self, cause: str, *, may_pass: bool, status: int | None = None) -> None:
+        super().__init__(cause)
+        self.may_pass, self.status = may_pass, status
+
+
+def explained(error: BaseException) -> RequestError:
+    if isinstance(error, RequestError):
+        return error
+    causes = [error]
+    for cause in causes:  # The list grows: both libraries wrap an error in another's arguments.
+        inner = [*cause.args, cause.__cause__]
+        causes += [item for item in inner if isinstance(item, BaseException) and item not in causes]
+    for kind, meaning, may_pass in _MEANINGS:
+        if any(isinstance(cause, kind) for cause in causes):
+            return RequestError(meaning, may_pass=may_pass)
+    return RequestError(f"the request failed with {type(error).__name__}", may_pass=False)
+
+
+def refusal(status: int) -> RequestError:
+    cause = f"the server answered {status}"
+    return RequestError(cause, may_pass=status in _PASSING_STATUSES, status=status)
+
+
+class GaveUpError(Exception):
+    def __init__(self, fault: RequestError, attempts: int) -> None:
+        self.fault, self.attempts = fault, attempts
+
+
+class Patience(Retry):
+    """urllib3's retries, which also stop at a lasting fault and say why they wait."""
+
+    @classmethod
+    def of(cls, retries: int) -> Self:
+        return cls(
+            total=retries,
+            status_forcelist=_PASSING_STATUSES,
+            backoff_factor=FIRST_PAUSE_SECONDS,
+            backoff_max=LONGEST_PAUSE_SECONDS,
+        )
+
+    def increment(  # type: ignore[override]
+        self,
+        method: str | None = None,
+        url: str | None = None,
+        response: BaseHTTPResponse | None = None,
+        error: Exception | None = None,
+        **context: Any,
+    ) -> Self:
+        fault = refusal(response.status) if response is not None else explained(error or OSError())
+        if (wait := self._asked_to_wait(response)) > LONGEST_RETRY_AFTER_SECONDS:
+            fault = RequestError(f"{fault}, and asks for a wait of {wait:.0f} s", may_pass=False)
+        if not fault.may_pass or not self.total:
+            raise GaveUpError(fault, attempts=len(self.history) + 1)
+        return super().increment(method, url, error=fault, **context)
+
+    def sleep(self, response: BaseHTTPResponse | None = None) -> None:
+        pause = max(self._asked_to_wait(response), self.get_backoff_time(), self.backoff_factor)
+        print(f"{self.history[-1].error}; trying again in {pause:.3g} s", file=sys.stderr)
+        sleep(pause)
+
+    def _asked_to_wait(self, response: BaseHTTPResponse | None) -> float:
+        try:
+            return 0 if response is None else self.get_retry_after(response) or 0
+        except errors.InvalidHeader:
+            return 0
