@@ -63,6 +63,14 @@ SHAPES = {
         text(HOURS.assign(**{"no2_ppm": HOURS.NO2 / 1000}).iloc[:, [0, 1, 3]]),
         {},
     ),
+    "remarks in headings": (
+        text(
+            HOURS.assign(NO2=HOURS.NO2 / 1000),
+            header=["Station No.", "Date (local)", "Value [ppm]"],
+        ),
+        NAMED,
+    ),
+    "a row of no units": (below_header(BY_SITE.to_csv(), ",-,-"), NAMED),
     "a title and totals": (f"Date of export,2020\n{BY_SITE.to_csv()}Mean,1,2\n* checked", NAMED),
 }
 

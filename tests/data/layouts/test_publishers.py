@@ -26,6 +26,12 @@ def test_openair_is_in_mass_units_and_goes_by_its_code(tmp_path):
     assert (days.site[0], days.name[0]) == ("ER1", "Elm Road")
 
 
+def test_openairs_example_is_by_volume(tmp_path):
+    content = "date,ws,wd,nox,no2,o3,pm10,so2,co,pm25\n1998-01-15,,,,39,41,,,3.4,\n"
+    found, _ = readings(tmp_path, content)
+    assert found == {("CO", "ppm"): 3.4, ("NO2", "ppb"): 39, ("O3", "ppm"): 0.041}
+
+
 def test_openair_in_its_narrow_form(tmp_path):
     content = "site,code,date,pollutant,value\nElm Road,ER1,2019-07-15,no2,92.02\n"
     assert readings(tmp_path, content)[0] == {("NO2", "ppb"): 48.9}

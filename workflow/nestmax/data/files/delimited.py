@@ -85,7 +85,8 @@ class _Splitter:
 
     def chunks(self, table: Table, positions: Sequence[int]) -> Iterator[Chunk]:
         place, line = f"{table.name}, line", 1
-        for batch in line_batches(self.source, BATCH_BYTES):
+        # Each column of a chunk costs some time however short it is, so wide tables get more.
+        for batch in line_batches(self.source, BATCH_BYTES * min(8, 1 + len(positions) // 200)):
             while batch and line <= table.line:
                 batch, line = batch.partition(b"\n")[2], line + 1
             if not batch:

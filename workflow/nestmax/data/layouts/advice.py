@@ -53,12 +53,14 @@ def no_variable(table: Table) -> str:
 
 
 def sites_or_variables(table: Table) -> str:
-    as_sites = _config("If they are sites, write", _variable_of(table), "stations: FILE")
-    return (
-        f"the columns may be sites or variables. {columns_found(table)}. {as_sites}. If they are "
-        "variables, list those you want as `variables`, and name any column of sites as "
-        "data.columns.site"
+    mend = _config(
+        "If they are sites, write",
+        _variable_of(table),
+        "stations: FILE",
+        then="If they are variables, list those you want as `variables`, and name any column of "
+        "sites as data.columns.site",
     )
+    return f"the columns may be sites or variables. {columns_found(table)}. {mend}"
 
 
 def _variable_of(table: Table) -> str:

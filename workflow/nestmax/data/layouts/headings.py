@@ -14,7 +14,8 @@ from nestmax.data.units import is_unit
 # For each field, the headings that stand for it, as `heading_key` writes them. The first is used.
 SYNONYMS = {
     "site": "site siteid station stationid sitecode stationcode locationid stn staid estacion "
-    "estacao stazione code location sitename stationname locationname",
+    "estacao stazione stationsid siteno stationno stationnumber airqualitystationeoicode "
+    "samplingpoint code location sitename stationname locationname",
     "name": "name sitename stationname locationname location nombre",
     "latitude": "latitude sitelatitude lat latitud",
     "longitude": "longitude sitelongitude lon long lng longitud",
@@ -33,15 +34,16 @@ SYNONYMS = {
 # Local times come before others, since days are local days.
 _DATES = (
     "datetimelocal localdatetime local datelocal localdate datetime timestamp date fecha datum "
-    "data datetimebegin datebegin startdate start time day month"
+    "data yyyymmdd messdatum fromdate datetimebegin datebegin startdate start time day month"
 )
 FIELDS = (*SYNONYMS, "date", "flag")
 # Columns that describe a row or a site, and are no measurement.
 _BYSTANDERS = re.compile(
     r"|\d|unnamed\d+|index(level\d+)?|id|rowid|elev(ation)?|alt(itude)?|source|sitetype|city"
-    r"|country|state|comments?|notes?|remarks?|timezone|utc|datetimeutc|week(day)?|doy|season"
+    r"|(to|end)date|datetimeend|end|country|state|comments?|notes?|remarks?|timezone|utc|datetimeutc|week(day)?|doy|season"
 )
-_FLAG = re.compile(r"flag|valid|status|quality|attributes$|^q[ac]|q[ac]$")
+_REMARK = re.compile(r"(?<=.)[(\[].*")  # as in `Date (local)` or `Value [ppb]`
+_FLAG = re.compile(r"flag|valid|status|(?<!air)quality|attributes$|^q[ac]|q[ac]$")
 _HOUR_HEADING = re.compile(r"(?:h|hr|hour|hora)?0?(\d\d?)(?:00){0,2}h?")
 _DAY_HEADING = re.compile(r"(?:d|day|dia|value)?(\d\d?)")
 
@@ -52,7 +54,7 @@ def find_fields(table: Table, hints: Hints, preset: Mapping[str, int]) -> dict[s
     fields = {name: at for name, at in preset.items() if at not in named.values()} | named
     # A site may be called LON or DIA.
     free = {
-        at: heading_key(heading)
+        at: heading_key(_REMARK.sub("", heading))
         for at, heading in enumerate(table.header)
         if at not in fields.values() and site_key(heading) not in hints.stations
     }

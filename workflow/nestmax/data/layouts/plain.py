@@ -59,7 +59,8 @@ def layout(
     if across:
         values = [ValueColumn({"value": at}, {across[0]: time}) for at, time in across[1].items()]
     elif "value" in fields:
-        values = [ValueColumn({"value": fields.pop("value")})]
+        unit = name_and_unit(table.header[fields["value"]], selection)[1]
+        values = [_with_unit(ValueColumn({"value": fields.pop("value")}), unit)]
     else:
         values = shape.wide_columns(others)
     if units:
@@ -199,9 +200,9 @@ class _Shape:
         source = self.table.name
         if told := file_names.by_pattern(source, self.selection.hints.variable_of):
             return told
-        heading = self.table.header[values[0].columns["value"]]
-        if len(values) == 1 and not values[0].implied and self.selection.knows(heading):
-            return heading
+        name, _ = name_and_unit(self.table.header[values[0].columns["value"]], self.selection)
+        if len(values) == 1 and "site" not in values[0].implied and self.selection.knows(name):
+            return name
         if not (found := file_names.variable_in_name(source, self.selection)):
             raise advice.UnnamedVariableError(advice.no_variable(self.table))
         text = f"taken to hold {found}, from its name; else set data.variable_of"
@@ -240,7 +241,8 @@ def _below_units(table: Table, fields: Mapping[str, int]) -> tuple[Table, list[s
     if not above or len(above) > _ROWS_OF_UNITS or has_numbers:
         return table, []
     for _, cells in above:
-        if any(is_unit(cell) or re.search(r"\w/\w", cell) for cell in cells[dated + 1 :]):
+        has_units = any(is_unit(cell) or re.search(r"\w/\w", cell) for cell in cells[dated + 1 :])
+        if has_units or not any(map(present, cells[: dated + 1])):
             return replace(table, line=above[-1][0]), cells
     return table, []
 
@@ -254,8 +256,10 @@ def _is_header(table: Table, fields: Mapping[str, int], has_times_across: bool) 
         return True
     heading = table.header[dated]
     is_data = is_date_like(heading)
-    if not table.sample or is_data or ":" in heading[-1:]:
+    if is_data or heading.endswith(":"):
         return False
+    if not table.sample:
+        return table.line == 1
     first = table.sample[0].cells
     is_filled = sum(map(bool, table.header)) >= max(1, sum(map(bool, first)) - 1)
     fits = len(first) >= max(at for at, cell in enumerate(table.header) if cell or not at) + 1

@@ -11,8 +11,9 @@ _COMPLETE = 0.75
 
 def is_daily(minutes: Ints) -> bool:
     """Whether there is one reading a day, as from a rain gauge that is emptied at 07:00."""
-    stamps = np.unique(minutes)
-    return len(stamps) <= 1.5 * len(np.unique(stamps // MINUTES_A_DAY))
+    ordered = np.sort(minutes)
+    stamps, days = (1 + np.count_nonzero(np.diff(ordered // unit)) for unit in (1, MINUTES_A_DAY))
+    return bool(stamps <= 1.5 * days)
 
 
 def hourly_means(minutes: Ints, values: Floats) -> tuple[Ints, Floats]:
