@@ -11,6 +11,9 @@ site_choice:
   count: 9
   centre: [34.05, -118.25]
   radius_km: 80
+# The paper fits each series alone.
+margins:
+  pooling: none
 # Read from the paper's text. A, and the O3-T pair of C, are inferred.
 trees:
   A: ((CO,NO),NO2,(O3,T))

@@ -13,7 +13,7 @@ from nestmax.data.geography import knot_grid
 from nestmax.data.ingest import ingest
 from nestmax.demo import records as demo
 from nestmax.figures import episode_map, joint_exceedance, risk_map, style
-from nestmax.margins.fit import fit_margins
+from nestmax.margins.fit import fit_dataset
 from nestmax.margins.smoothing import site_positions
 from nestmax.process import Model, Parameters
 from nestmax.risk.maps import predict_risk
@@ -28,7 +28,7 @@ def run() -> list[dict]:
         ).maxima
     # A process of its own, so that the peak memory is that of the maps.
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(measure, fit_margins(maxima)).result()
+        return pool.submit(measure, fit_dataset(maxima)).result()
 
 
 def measure(margins) -> list[dict]:
@@ -41,7 +41,7 @@ def measure(margins) -> list[dict]:
 
     draws = [(model, Parameters(jitter(demo.ALPHA), jitter(demo.TAU))) for _ in range(400)]
     start = time.perf_counter()
-    maps = predict_risk(margins, draws, baseline=None, grid_size=50, seed=1)
+    maps = predict_risk(margins, draws, baseline=None, standards={}, grid_size=50, seed=1)
     predicted = time.perf_counter()
     with style.journal_style():
         for figure in (risk_map, episode_map, joint_exceedance):

@@ -1,21 +1,34 @@
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.text import Text
 
-from nestmax.figures import aqi_quantiles, episode_map, joint_exceedance, margins_qq, risk_map
+from nestmax.figures import (
+    annual_levels,
+    aqi_quantiles,
+    episode_map,
+    joint_exceedance,
+    margins_qq,
+    risk_map,
+)
 from nestmax.figures.style import journal_style, render
-from nestmax.margins.fit import fit_margins
+from nestmax.margins.fit import fit_dataset
 from nestmax.process import Model, Parameters
+from nestmax.risk import annual_levels as annual
 from nestmax.risk.maps import predict_risk
 from nestmax.risk.return_levels import return_levels
-from risk.cases import KNOTS, SITES, TREE, fits, simulated_maxima, true_draws
+from nestmax.risk.site_levels import site_levels
+from risk.cases import KNOTS, SETTINGS, SITES, TREE, models, simulated_maxima, true_draws
 
 ODD_NAME = r"<b>=1+1 $\x$"  # would fail to render if it were parsed as mathematics
+SOURCES = pd.DataFrame(
+    {"model": ["A"], "period": "2007-04", "probability": 0.996, "warning": "far past the record"}
+)
 
 
 @pytest.fixture(scope="module")
 def margins():
-    return fit_margins(simulated_maxima(months=48))
+    return fit_dataset(simulated_maxima(months=48), seasonal_scale=False)
 
 
 def drawn(module, *arguments):
@@ -27,24 +40,26 @@ def drawn(module, *arguments):
 
 
 def test_quantiles_are_those_of_the_table(margins):
-    table = return_levels(margins, *fits(margins), baseline=None, seed=1)
-    figure, text = drawn(aqi_quantiles, table, margins, None, {"A": TREE})
+    table = return_levels(margins, models(margins), baseline=None, standards={}, seed=1)
+    figure, text = drawn(aqi_quantiles, table, SOURCES, margins, None, {"A": TREE})
     curves = [line for line in figure.axes[0].lines if len(line.get_ydata()) > 2]
     np.testing.assert_array_equal(np.concatenate([c.get_ydata() for c in curves]), table["aqi"])
     assert "over NO₂, O₃ and all sites in 2007-04" in text
-    assert "CO: not in the study" in text and "Unhealthy" in text
+    assert "T has no AQI; at p = 0.996: far past the record" in text and "Unhealthy" in text
 
 
 def test_maps_are_blank_far_from_monitors(margins):
     place = {"name": ODD_NAME, "latitude": 34.0, "longitude": -118.0}
     draws = true_draws(TREE, margins)
-    maps = predict_risk(margins, draws, baseline=None, places=[place], grid_size=7, seed=1)
+    maps = predict_risk(
+        margins, draws, baseline=None, standards={}, places=[place], grid_size=7, seed=1
+    )
     figure, text = drawn(risk_map, maps)
     image = figure.axes[0].images[0]
     assert image.get_alpha()[0, 0] == 0 and image.get_alpha()[3, 3] == 1
     levels = maps["level"].sel(variable="NO2", years=1, statistic="estimate")
     np.testing.assert_array_equal(image.get_array().ravel(), levels[:-1])
-    assert "O₃, 20-year level (ppm)" in text and "AQI > 150" in text
+    assert "O₃, 1 in 240 (ppm)" in text and "AQI > 150" in text and "T has no AQI" in text
     assert "AQI, median" in drawn(episode_map, maps)[1]
     assert "O₃ and T" in drawn(joint_exceedance, maps)[1]
 
@@ -52,10 +67,36 @@ def test_maps_are_blank_far_from_monitors(margins):
 def test_one_oddly_named_variable_that_is_no_pollutant(margins):
     margins = margins.sel(variable=["T"]).assign_coords(variable=[ODD_NAME])
     draws = [(Model(ODD_NAME, SITES, KNOTS), Parameters({ODD_NAME: 0.5}, {ODD_NAME: 20}))]
-    maps = predict_risk(margins, draws, baseline=None, grid_size=3, seed=1)
-    table = return_levels(margins, {}, {}, {}, baseline=None, seed=1)
+    maps = predict_risk(margins, draws, baseline=None, standards={}, grid_size=3, seed=1)
+    table = return_levels(margins, {}, baseline=None, standards={}, seed=1)
     assert ODD_NAME in drawn(margins_qq, margins)[1]
     assert ODD_NAME in drawn(episode_map, maps)[1]
-    assert "there is no AQI" in drawn(risk_map, maps)[1]
+    assert "AQI" not in drawn(risk_map, maps)[1]
     assert "need two variables" in drawn(joint_exceedance, maps)[1]
-    assert "no AQI quantiles" in drawn(aqi_quantiles, table, margins, None, {"A": ODD_NAME})[1]
+    assert (
+        "no AQI quantiles"
+        in drawn(aqi_quantiles, table, SOURCES, margins, None, {"A": ODD_NAME})[1]
+    )
+
+
+def test_annual_levels_stand_beside_the_observed_years(margins):
+    table = annual.annual_levels(margins, {"A": models(margins)["independent"]}, **SETTINGS)
+    table["warning"] = np.where(table["years"] == 50, "rests on one episode; not converged", "")
+    years, by_site = annual.annual_maxima(margins, {}), site_levels(margins, baseline=None, seed=1)
+    figure, text = drawn(annual_levels, table, SOURCES, years, by_site, margins, None)
+    curve, dots, _, rings = (line.get_ydata() for line in figure.axes[0].lines[:4])
+    np.testing.assert_array_equal(curve, table["aqi"])
+    np.testing.assert_array_equal(dots, years["aqi"])
+    np.testing.assert_array_equal(rings, table["aqi"][-1:])
+    assert "rests on one episode" in text and "T has no AQI" in text
+    hottest = by_site.loc[
+        by_site.query("variable == 'T' and years == 20")["level"].idxmax(), "site"
+    ]
+    observed = (
+        margins["maximum"]
+        .sel(variable="T", site=hottest)
+        .fillna(0)
+        .values.reshape(4, 12)
+        .max(axis=1)
+    )
+    np.testing.assert_array_equal(figure.axes[3].lines[1].get_ydata(), observed)

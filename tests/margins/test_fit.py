@@ -1,37 +1,24 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
-import xarray as xr
 from scipy import stats
 
+from margins.cases import ANGLE, LOCATION, TIME, as_maxima, sample
 from nestmax.errors import NestmaxError
 from nestmax.files import load, save
-from nestmax.margins.fit import anderson_darling, fit_margins, goodness_of_fit
-from nestmax.margins.transform import from_frechet, laws, to_frechet
+from nestmax.margins.fit import fit_dataset
+from nestmax.margins.goodness import anderson_darling, goodness_of_fit
+from nestmax.margins.transform import laws
 from nestmax.margins.uncertainty import draw_coefficients
 from shared_files import shared
 
-TIME = np.arange(120)[:, None]
-ANGLE = 2 * np.pi * TIME / 12
-LOCATION = 10 - 2 * (TIME - 59.5) / 120 + 3 * np.cos(ANGLE) - np.sin(2 * ANGLE)
-
-
-def as_maxima(values):
-    """One variable, from a month x site array."""
-    coords = {
-        "month": [f"{2006 + n // 12}-{n % 12 + 1:02}" for n in range(len(values))],
-        "variable": ["X"],
-        "site": [f"s{d}" for d in range(values.shape[1])],
-    }
-    return xr.Dataset({"maximum": (list(coords), values[:, None])}, coords, {"kept": 1.5})
-
-
-def sample(sites, scale=1.0, seed=1):
-    return stats.genextreme.rvs(-0.1, LOCATION, scale, size=(120, sites), random_state=seed)
+fit_alone = partial(fit_dataset, pooling="none")
 
 
 def test_estimates_and_standard_errors_match_the_spread_over_many_series():
-    margins = fit_margins(as_maxima(sample(200, np.exp(0.4 * np.sin(ANGLE)))), seasonal_scale=True)
+    margins = fit_alone(as_maxima(sample(200, np.exp(0.4 * np.sin(ANGLE)))), seasonal_scale=True)
     truth = {"location_trend": -2, "location_cos1": 3, "location_sin2": -1, "log_scale_sin1": 0.4}
     for name, value in (truth | {"shape": 0.1}).items():
         found = margins.sel(coefficient=name)
@@ -43,7 +30,7 @@ def test_estimates_and_standard_errors_match_the_spread_over_many_series():
 
 def test_draws_of_twin_sites_move_together_and_those_of_strangers_do_not():
     values = sample(2)
-    margins = fit_margins(as_maxima(np.c_[values, 2 * values[:, 0]]))
+    margins = fit_alone(as_maxima(np.c_[values, 2 * values[:, 0]]))
     drawn = draw_coefficients(margins, 4000, np.random.default_rng(1))[:, 0, :, 0]
     correlation = np.corrcoef(drawn.T)
     assert correlation[0, 2] > 0.999
@@ -53,11 +40,13 @@ def test_draws_of_twin_sites_move_together_and_those_of_strangers_do_not():
 
 
 def test_transforms_undo_each_other_after_saving(tmp_path):
-    save(fit_margins(as_maxima(sample(3)), seasonal_scale=True), tmp_path / "margins.nc")
+    save(fit_alone(as_maxima(sample(3)), seasonal_scale=True), tmp_path / "margins.nc")
     margins = load(tmp_path / "margins.nc")
     month = margins.sel(month="2009-04")
-    np.testing.assert_allclose(to_frechet(margins, month["maximum"], "2009-04"), month["z"])
-    later = from_frechet(margins, month["z"].values, "2019-04")
+    np.testing.assert_allclose(
+        laws(margins, ["2009-04"]).to_frechet(month["maximum"])[0], month["z"]
+    )
+    later = laws(margins, ["2019-04"]).from_frechet(month["z"].values)[0]
     trend = margins["estimate"].sel(coefficient="location_trend")
     np.testing.assert_allclose(later - month["maximum"].values, trend)
     assert margins.attrs["kept"] == 1.5
@@ -73,23 +62,23 @@ def test_unusable_series_are_left_out_with_their_reasons():
     values[:70, 4] = 0.25
     values[TIME[:, 0] % 12 > 2, 5] = np.nan
     values[:, 6] = LOCATION[:, 0]
-    margins = fit_margins(as_maxima(values))
+    margins = fit_alone(as_maxima(values))
     table = goodness_of_fit(margins, replicates=19)
     reasons = ["fitted", "no data", "fewer than 24", "constant", "one value", "calendar", "but for"]
     assert all(reason in found for reason, found in zip(reasons, table["status"], strict=True))
     assert margins["z"].notnull().sum("month").values.tolist() == [[120, 0, 0, 0, 0, 0, 0]]
     assert table["p_value"].notna().tolist() == [True] + [False] * 6
     with pytest.raises(NestmaxError, match=r"X: no site.*fewer than 24 months; constant"):
-        fit_margins(as_maxima(values[:, 2:4]))
+        fit_alone(as_maxima(values[:, 2:4]))
 
 
 def test_bad_input_is_named():
     values = sample(1)
     with pytest.raises(NestmaxError, match="harmonics is 6"):
-        fit_margins(as_maxima(values), harmonics=6)
+        fit_alone(as_maxima(values), harmonics=6)
     values[13] = np.inf
     with pytest.raises(NestmaxError, match="X at s0: the maximum of 2007-02"):
-        fit_margins(as_maxima(values))
+        fit_alone(as_maxima(values))
 
 
 def test_statistic_agrees_with_scipy():
@@ -103,15 +92,16 @@ def test_p_values_are_uniform_despite_ties_and_small_for_a_wrong_law():
     rng = np.random.default_rng(1)
     tied = np.round(2 * rng.gumbel(size=(120, 60))) / 2
     two_humps = rng.normal(size=(120, 1)) + 8 * rng.integers(2, size=(120, 1))
-    margins = fit_margins(as_maxima(np.c_[tied, two_humps]), harmonics=0, trend=False)
+    margins = fit_alone(as_maxima(np.c_[tied, two_humps]), harmonics=0, trend=False)
     p_values = goodness_of_fit(margins, replicates=39)["p_value"].to_numpy()
     assert abs(p_values[:-1].mean() - 20.5 / 40) < 4 * np.sqrt(1 / 12 / 60)
     assert p_values[-1] == 1 / 40
 
 
+@pytest.mark.parametrize("pooling", ["none", "partial"])
 @pytest.mark.parametrize("seasonal_scale", [False, True])
-def test_every_real_maximum_ends_inside_the_support(seasonal_scale):
+def test_every_real_maximum_ends_inside_the_support(pooling, seasonal_scale):
     table = pd.read_csv(shared("reference/la_maxima.csv"), dtype={"site": str})
     maxima = table.set_index(["month", "variable", "site"]).to_xarray()
-    z = fit_margins(maxima, seasonal_scale=seasonal_scale)["z"].values
+    z = fit_dataset(maxima, pooling=pooling, seasonal_scale=seasonal_scale)["z"].values
     assert np.isfinite(z).sum() == (z > 0).sum() == len(table)

@@ -11,12 +11,13 @@ def margins_with(sites, locations, errors):
     """Margins whose locations have independent errors of the given sizes."""
     count = len(sites)
     estimate = np.c_[locations, np.zeros((count, 2))]
-    influence = np.zeros((3 * count, 1, count, 3))  # three months apart, beyond the window
-    influence[3 * np.arange(count), 0, np.arange(count)] = np.c_[errors, np.full((count, 2), 0.05)]
+    factors = np.zeros((count, 1, count, 3))
+    factors[np.arange(count), 0, np.arange(count)] = np.c_[errors, np.full((count, 2), 0.05)]
     cell = ("variable", "site", "coefficient")
     coords = {"variable": ["X"], "coefficient": NAMES}
     coords |= {"x": ("site", sites[:, 0]), "y": ("site", sites[:, 1])}
-    contents = {"estimate": (cell, estimate[None]), "influence": (("month", *cell), influence)}
+    contents = {"estimate": (cell, estimate[None])}
+    contents["error_factors"] = (("factor", *cell), factors)
     return xr.Dataset(contents, coords, Terms(0, False, False, 0).attrs())
 
 

@@ -5,7 +5,9 @@ import xarray as xr
 
 from nestmax.data.geography import unproject
 from nestmax.process import Model, Parameters
+from nestmax.risk.largest_aqi import Posteriors, models_of_dependence
 
+SETTINGS = {"baseline": None, "standards": {}, "seed": 1}
 CENTRE = (34.0, -118.0)
 SITES = np.array([[0, 0], [14, 3], [-12, 8], [5, -15], [-9, -11], [3, 16.0]])
 KNOTS = np.array([[x, y] for x in (-20, 0, 20) for y in (-20, 0, 20)], dtype=float)
@@ -71,4 +73,8 @@ def fits(margins):
         alpha = alpha | dict.fromkeys(LAWS, 1.0) | {"root": 0.8}
         by_site.append((Model(tree, [[0, 0]], [[0, 0]]), Parameters(alpha, theta.tau)))
     nested = {"A": [(model, theta), (model, weaker)]}
-    return nested, alone, dict.fromkeys(margins["site"].values[1:], by_site)
+    return Posteriors(nested, alone, dict.fromkeys(margins["site"].values[1:], by_site))
+
+
+def models(margins, **changes):
+    return models_of_dependence(margins, fits(margins)._replace(**changes))

@@ -9,7 +9,8 @@ from nestmax.risk.leave_one_out import inverse_distance, score_site, summarise
 from nestmax.risk.scores import clustered_error, score_ensemble
 from risk.cases import SITES, TREE, simulated_maxima, true_draws
 
-SETTINGS = {"margin_settings": {"harmonics": 1, "trend": False}, "seed": 1, "members": 19}
+MARGINS = {"harmonics": 1, "trend": False, "seasonal_scale": False}
+SETTINGS = {"margin_settings": MARGINS, "seed": 1, "members": 19}
 
 
 def test_scores_of_a_small_normal_ensemble_are_unbiased():
@@ -61,9 +62,13 @@ def test_the_left_out_data_reaches_neither_fits_nor_predictions():
     pd.testing.assert_series_equal(first["median"][blind], second["median"][blind])
 
 
+@pytest.mark.long
 def test_the_true_model_has_nominal_coverage_and_beats_its_margins():
-    maxima = simulated_maxima(months=60)
-    scores = [score_site(maxima, s, TREE, true_draws, **SETTINGS) for s in maxima["site"].values]
+    # Six like sites say little of their spread. With pooling, that leaves the intervals too wide.
+    maxima, alone = simulated_maxima(months=60), {"margin_settings": MARGINS | {"pooling": "none"}}
+    scores = [
+        score_site(maxima, s, TREE, true_draws, **SETTINGS | alone) for s in maxima["site"].values
+    ]
     summary = summarise(pd.concat(scores)).set_index(["variable", "method", "task"]).sort_index()
     nested = summary.loc["(all)", "nested"]
     assert len(nested) == 2

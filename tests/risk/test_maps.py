@@ -5,7 +5,7 @@ import xarray as xr
 
 from nestmax.errors import NestmaxError
 from nestmax.files import load, save
-from nestmax.margins.fit import fit_margins
+from nestmax.margins.fit import fit_dataset
 from nestmax.process import Model, Parameters
 from nestmax.risk.aqi import aqi
 from nestmax.risk.map_tables import grid_table, places_table
@@ -21,13 +21,15 @@ PLACES = [
 
 @pytest.fixture(scope="module")
 def margins():
-    return fit_margins(simulated_maxima())
+    return fit_dataset(simulated_maxima())
 
 
 @pytest.fixture(scope="module")
 def maps(margins):
     draws = true_draws(TREE, margins)
-    return predict_risk(margins, draws, baseline=None, places=PLACES, grid_size=4, seed=1)
+    return predict_risk(
+        margins, draws, baseline=None, standards={}, places=PLACES, grid_size=4, seed=1
+    )
 
 
 def test_exponent_at_each_site_is_that_of_the_model():
@@ -69,12 +71,18 @@ def test_episode_is_the_worst_month_and_follows_the_monitors(margins, maps):
     assert maps["observed_aqi"].max() == np.nanmax(index)
     heat = margins.sel(variable=["T"])
     score = np.log(heat["z"]).mean(["variable", "site"])
-    assert episode_month(heat, None) == score.idxmax().item()
+    assert episode_month(heat, None, {}) == score.idxmax().item()
     # The same season, so that only the conditioning can tell the two months apart.
     aprils = score.isel(month=slice(3, None, 12))
     hot, mild = (
         predict_risk(
-            margins, true_draws("T", margins), baseline=None, grid_size=3, episode=month, seed=1
+            margins,
+            true_draws("T", margins),
+            baseline=None,
+            standards={},
+            grid_size=3,
+            episode=month,
+            seed=1,
         )["episode"].isel(variable=0, point=4)
         for month in (aprils.idxmax().item(), aprils.idxmin().item())
     )
@@ -125,4 +133,6 @@ def test_default_pair():
 )
 def test_bad_input_is_named(margins, settings, cause):
     with pytest.raises(NestmaxError, match=cause):
-        predict_risk(margins, true_draws(TREE, margins), baseline=None, seed=1, **settings)
+        predict_risk(
+            margins, true_draws(TREE, margins), baseline=None, standards={}, seed=1, **settings
+        )

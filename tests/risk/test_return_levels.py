@@ -1,16 +1,17 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from scipy import stats
 
 from nestmax.errors import NestmaxError
-from nestmax.margins.fit import fit_margins
-from nestmax.margins.transform import from_frechet, laws
+from nestmax.margins.fit import fit_dataset
+from nestmax.margins.transform import laws
 from nestmax.risk.aqi import aqi
 from nestmax.risk.backtest import backtest
-from nestmax.risk.largest_aqi import aqi_omissions, aqi_variables, baseline_month
 from nestmax.risk.return_levels import return_levels
-from risk.cases import fits, simulated_maxima
+from nestmax.risk.scope import aqi_omissions, aqi_variables, baseline_month
+from risk.cases import SETTINGS, fits, models, simulated_maxima
 
 MODELS = ["A", "reich_shaby", "tm_mcmc", "independent"]
 
@@ -19,12 +20,12 @@ MODELS = ["A", "reich_shaby", "tm_mcmc", "independent"]
 def margins():
     maxima = simulated_maxima()
     maxima["maximum"].loc[{"variable": "O3", "site": "s0"}] = np.nan
-    return fit_margins(maxima)
+    return fit_dataset(maxima)
 
 
 @pytest.fixture(scope="module")
 def table(margins):
-    return return_levels(margins, *fits(margins), baseline=None, seed=1)
+    return return_levels(margins, models(margins), **SETTINGS)
 
 
 def brute_force(label, margins, count):
@@ -55,7 +56,7 @@ def largest(values):
 @pytest.mark.parametrize("label", MODELS)
 def test_closed_forms_agree_with_simulation(label, margins, table):
     count = 60_000
-    simulated = largest(from_frechet(margins, brute_force(label, margins, count), "2009-04"))
+    simulated = largest(laws(margins, ["2009-04"]).from_frechet(brute_force(label, margins, count)))
     for row in table[table["model"] == label].itertuples():
         error = 4 * np.sqrt(row.probability * (1 - row.probability) / count)
         assert (simulated <= row.aqi).mean() >= row.probability - error
@@ -85,7 +86,7 @@ def test_backtest_counts_the_months_above_quantiles_found_by_search(margins):
     limits = np.array(tops).T[:, None, :, None]
     cdf = stats.genextreme.cdf(limits, -shape[:, :2], location[:, :2], scale[:, :2])
     cdf = np.where(np.isnan(values[:, :2]), 1, cdf).prod(axis=(2, 3))
-    result = backtest(margins, *fits(margins))
+    result = backtest(margins, models(margins), {})
     for row in result[result["model"] == "independent"].itertuples():
         quantiles = levels[(cdf >= row.probability).argmax(axis=0)]
         assert row.exceeded == (largest(values) > quantiles).sum()
@@ -96,15 +97,18 @@ def test_backtest_counts_the_months_above_quantiles_found_by_search(margins):
 
 def test_without_pollutants_the_tables_are_empty(margins):
     heat = margins.sel(variable=["T"])
-    assert return_levels(heat, {}, {}, {}, baseline=None, seed=1).empty
-    assert backtest(heat, {}, {}, {}).empty
+    assert return_levels(heat, {}, **SETTINGS).empty
+    assert backtest(heat, {}, {}).empty
 
 
 def test_a_pollutant_in_another_average_is_not_used(margins):
     hourly = margins.assign_coords(average=("variable", ["1-hour"] * 3))
     assert aqi_variables(margins) == ["NO2", "O3"]
     assert aqi_variables(hourly) == ["NO2"]
-    assert aqi_omissions(hourly) == {"CO": "not in the study", "O3": "not 8-hour values in ppm"}
+    assert aqi_omissions(hourly) == {
+        "O3": "has no AQI, which needs 8-hour values in ppm",
+        "T": "has no AQI",
+    }
 
 
 @pytest.mark.parametrize(
@@ -116,15 +120,17 @@ def test_a_pollutant_in_another_average_is_not_used(margins):
     ],
 )
 def test_default_baseline(start, end, expected):
-    assert baseline_month(pd.period_range(start, end, freq="M").astype(str)) == expected
+    months = pd.period_range(start, end, freq="M").astype(str)
+    z = xr.DataArray(np.ones((len(months), 1, 1)), {"month": months}, ("month", "variable", "site"))
+    assert baseline_month(z.to_dataset(name="z")) == expected
 
 
 def test_bad_input_is_named(margins):
-    nested, alone, by_site = fits(margins)
+    nested = fits(margins).nested
     for baseline, cause in (("April", "YYYY-MM"), ("1999-04", "outside the period 2006-01")):
         with pytest.raises(NestmaxError, match=cause):
-            return_levels(margins, nested, alone, by_site, baseline=baseline, seed=1)
+            return_levels(margins, {}, **SETTINGS | {"baseline": baseline})
     with pytest.raises(NestmaxError, match="label independent"):
-        backtest(margins, {"independent": nested["A"]}, alone, by_site)
+        models(margins, nested={"independent": nested["A"]})
     with pytest.raises(NestmaxError, match="A has 6 sites, not 5"):
-        backtest(margins.drop_sel(site="s0"), nested, alone, by_site)
+        models(margins.drop_sel(site="s0"), nested=nested)

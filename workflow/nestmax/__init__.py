@@ -12,6 +12,7 @@ __all__ = [
     "aqi",
     "block_maxima",
     "fit",
+    "fit_margins",
     "read_daily",
     "read_maxima",
     "select_trees",
@@ -26,6 +27,7 @@ _HOMES = {
     "aqi": "risk.aqi",
     "block_maxima": "data.series.maxima",
     "fit": "samplers.fitting",
+    "fit_margins": "margins.public",
     "read_daily": "data.daily",
     "read_maxima": "data.daily",
     "select_trees": "samplers.trees.tree_search",
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
     from nestmax.data.daily import read_daily, read_maxima
     from nestmax.data.series.maxima import block_maxima
     from nestmax.errors import ConvergenceWarning, NestmaxError
+    from nestmax.margins.public import fit_margins
     from nestmax.process import Model, Parameters
     from nestmax.risk.aqi import aqi
     from nestmax.samplers.fitting import fit

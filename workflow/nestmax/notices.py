@@ -7,6 +7,7 @@ import pandas as pd
 from nestmax.lineup import SEPARATE
 
 SIMULATED = "simulated data"
+UNCONVERGED = "not converged"
 
 
 def unconverged(convergence: pd.DataFrame) -> list[str]:
@@ -19,7 +20,7 @@ def convergence_notices(tables: Iterable[pd.DataFrame]) -> list[str]:
     for table in tables:
         if names := unconverged(table):
             sites = f"TM-MCMC at {len(names)} of {len(table)} sites"
-            notices.append(f"not converged: {sites if 'site' in table else ', '.join(names)}")
+            notices.append(f"{UNCONVERGED}: {sites if 'site' in table else ', '.join(names)}")
     return notices
 
 
@@ -34,6 +35,17 @@ def flagged(
     if any(name.startswith("alone_") for name in names):
         names.add(SEPARATE)
     rows = table[column].isin(names) if column else pd.Series(bool(names), table.index)
+    if not rows.any():
+        return table
+    earlier = table.get("warning", "")
+    return table.assign(
+        warning=(earlier + rows.map({True: f"; {UNCONVERGED}", False: ""})).str.strip("; ")
+    )
+
+
+def doubts_of(row: pd.Series) -> list[str]:
+    """A row's warnings, but for that of convergence, which is shown for a whole figure or page."""
+    text = row.get("warning")
     return (
-        table.assign(warning=rows.map({True: "not converged", False: ""})) if rows.any() else table
+        [w for w in text.split("; ") if w not in ("", UNCONVERGED)] if isinstance(text, str) else []
     )

@@ -2,6 +2,7 @@
 FITTED = tables("convergence")
 SEARCHED = tables("tree_search")
 SIMULATIONS = [*rules.simulation.output[2:], *tables("simulation_convergence")]
+SOURCED = [*tables("level_sources"), *work("margins.nc"), *FITTED]
 MAP_INPUTS = [*work("maps.nc"), *FITTED]
 
 # By category: each figure's inputs. A table of convergence among them stamps what it flags.
@@ -21,7 +22,8 @@ FIGURES = {
         "extremal_coefficients": [*tables("extremal_coefficients"), *FITTED],
     },
     "Risk": {
-        "aqi_quantiles": [*tables("return_levels"), *work("margins.nc"), *FITTED, *SEARCHED],
+        "annual_levels": [*tables("annual_levels", "annual_maxima", "site_levels"), *SOURCED],
+        "aqi_quantiles": [*tables("return_levels"), *SOURCED, *SEARCHED],
         "risk_map": MAP_INPUTS,
         "episode_map": MAP_INPUTS,
         "joint_exceedance": MAP_INPUTS,
@@ -41,6 +43,7 @@ if config["trees"] != "auto":
     NAMED_TREES = {k: str(Tree.parse(v).ordered(VARIABLES)) for k, v in config["trees"].items()}
 FIGURE_SETTINGS = {
     "tree_probabilities": {"labelled": NAMED_TREES},
+    "annual_levels": {"baseline": RISK["baseline"]},
     "aqi_quantiles": {"baseline": RISK["baseline"]},
     "tree_two_layers": {"simulated": False},
     "tree_three_layers": {"simulated": False},

@@ -13,7 +13,7 @@ rule margins:
         CONDA
     threads: EVERY_CORE
     params:
-        settings=settings("margins", margins=config["margins"]),
+        settings=settings("margins", margins=config["margins"], seed=SEED),
     shell:
         script("margins")
 
@@ -23,6 +23,7 @@ rule goodness_of_fit:
         work("margins.nc"),
     output:
         shown("margins", "Data"),
+        tables("margin_scales"),
     log:
         f"{OUT}/logs/goodness_of_fit.log",
     conda:

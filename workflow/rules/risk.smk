@@ -1,13 +1,16 @@
 # Needs margins and fits. Makes AQI quantiles, maps and, on request, the leave-one-out study.
 RISK, MAPS = config["risk"], config["maps"]
 MAPPED = [*fits([MAPS["tree"]] if MAPS["tree"] else LABELS), *tables("comparison")]
+STANDARDS = {"O3": RISK["ozone_standard"], "PM25": RISK["pm25_standard"]}
+LEVELS = {"baseline": RISK["baseline"], "standards": STANDARDS, "seed": SEED}
+MODELS = {"labels": LABELS, "alone": ALONE, "draws": RISK["draws"]}
+DIAGNOSED = tables("convergence", "tree_search")
+MODELLED = [*work("margins.nc", "site_trees.nc"), *fits([*LABELS, *ALONE.values()]), *DIAGNOSED]
 
 
 rule aqi:
     input:
-        work("margins.nc", "site_trees.nc"),
-        fits([*LABELS, *ALONE.values()]),
-        tables("tree_search"),
+        MODELLED,
     output:
         shown("return_levels", "Risk"),
         shown("backtest", "Risk"),
@@ -16,9 +19,66 @@ rule aqi:
     conda:
         CONDA
     params:
-        settings=settings("aqi", seed=SEED, labels=LABELS, alone=ALONE, **RISK),
+        settings=settings("aqi", levels=LEVELS, **MODELS),
     shell:
         script("aqi")
+
+
+rule annual_tables:
+    input:
+        MODELLED,
+        tables("comparison"),
+    output:
+        shown("annual_levels", "Risk"),
+        shown("level_sources", "Risk"),
+        tables("annual_maxima"),
+    log:
+        f"{OUT}/logs/annual_tables.log",
+    conda:
+        CONDA
+    params:
+        settings=settings("annual_levels", levels=LEVELS, **MODELS),
+    shell:
+        script("annual_levels")
+
+
+rule site_levels:
+    input:
+        work("margins.nc"),
+    output:
+        shown("site_levels", "Risk"),
+    log:
+        f"{OUT}/logs/site_levels.log",
+    conda:
+        CONDA
+    params:
+        settings=settings("site_levels", baseline=RISK["baseline"], seed=SEED),
+    shell:
+        script("site_levels")
+
+
+rule held_out_backtest:
+    input:
+        work("maxima.nc", "study/cells.nc"),
+        DIAGNOSED,
+    output:
+        shown("held_out_backtest", "Risk"),
+    log:
+        f"{OUT}/logs/held_out_backtest.log",
+    conda:
+        CONDA
+    params:
+        settings=settings(
+            "held_out_backtest",
+            backtest={
+                "margin_settings": config["margins"],
+                "folds": config["comparison"]["folds"],
+                "standards": STANDARDS,
+                "seed": SEED,
+            },
+        ),
+    shell:
+        script("held_out_backtest")
 
 
 rule maps:
@@ -39,7 +99,7 @@ rule maps:
                 **subset(MAPS, "grid_size", "episode", "pair"),
                 **subset(config, "places", "seed"),
                 "baseline": RISK["baseline"],
-                "standard": RISK["ozone_standard"],
+                "standards": STANDARDS,
             },
         ),
     shell:

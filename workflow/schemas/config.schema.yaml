@@ -62,7 +62,8 @@ properties:
     properties:
       harmonics: {type: integer, minimum: 0, maximum: 5}
       trend: {type: boolean}
-      seasonal_scale: {type: boolean}
+      seasonal_scale: {type: [boolean, string], pattern: '^auto\Z', title: "auto, true or false"}
+      pooling: {type: string, enum: [partial, none]}
   trees:
     type: [string, object]
     pattern: '^auto\Z'
@@ -112,6 +113,7 @@ properties:
     properties:
       baseline: *month
       ozone_standard: {type: integer, enum: [2008, 2015]}
+      pm25_standard: {type: integer, enum: [2012, 2024]}
       draws: *draws
   maps:
     type: object

@@ -1,11 +1,12 @@
 """Test each series' margin."""
 
 from job import Job, run
-from nestmax.margins.fit import goodness_of_fit
+from nestmax.margins.goodness import goodness_of_fit, scale_table
 
 
 def main(job: Job) -> None:
-    job.save(goodness_of_fit(job.load("margins.nc"), seed=job["seed"]))
+    margins = job.load("margins.nc")
+    job.save(goodness_of_fit(margins, seed=job["seed"]), scale_table(margins))
 
 
 run(main)

@@ -1,11 +1,11 @@
 """Fit the margins, and turn the maxima into unit Frechet values."""
 
 from job import Job, run
-from nestmax.margins.fit import fit_margins
+from nestmax.margins.fit import fit_dataset
 
 
 def main(job: Job) -> None:
-    job.save(fit_margins(job.load("maxima.nc"), **job["margins"]))
+    job.save(fit_dataset(job.load("maxima.nc"), **job["margins"], seed=job["seed"]))
 
 
 run(main)

@@ -8,17 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
 from nestmax.arrays import Floats
+from nestmax.figures.aqi_bands import draw_categories
 from nestmax.figures.style import BLACK, BLUE, GREEN, RED, label, panels
-from nestmax.risk.aqi import CATEGORIES
-from nestmax.risk.largest_aqi import aqi_omissions, aqi_variables, baseline_month
+from nestmax.notices import doubts_of
+from nestmax.risk.scope import aqi_variables, baseline_month, omission_note
 
-_CATEGORY_COLOURS = ("#00E400", "#FFFF00", "#FF7E00", "#FF0000", "#8F3F97", "#7E0023")  # EPA's
 _RIVALS = {
     "reich_shaby": ("Reich–Shaby: dependence in space only", BLUE, (0, (5, 2)), ""),
     "tm_mcmc": ("TM-MCMC: dependence between variables only", GREEN, (0, (5, 1.5, 1, 1.5)), "o"),
@@ -29,15 +28,16 @@ _TICKS = (0.5, 0.75, 0.917, 0.98, 0.996)
 
 def draw(
     return_levels: pd.DataFrame,
+    level_sources: pd.DataFrame,
     margins: xr.Dataset,
     baseline: str | None,
     tree_texts: Mapping[str, str],
 ) -> Figure:
     """A panel for each of `tree_texts`, which maps a model's label to its bracket text."""
-    omitted = "; ".join(f"{label(name)}: {why}" for name, why in aqi_omissions(margins).items())
+    omitted = omission_note(margins)
     if return_levels.empty:
         figure, (panel,) = panels(height=1.0)
-        text = f"There are no AQI quantiles, as none of the AQI's pollutants is here.\n{omitted}."
+        text = "There are no AQI quantiles, as none of the AQI's pollutants is measured then."
         panel.text(0.5, 0.5, text, ha="center", va="center")
         panel.set_axis_off()
         return figure
@@ -67,7 +67,7 @@ def draw(
                 "ms": 4,
             }
             rivals += panel.plot(x, curves[rival]["aqi"], lw=1.3, markevery=3, **look)
-        _categories(panel, limits, named=number % columns == 0 or number == len(shown))
+        draw_categories(panel, limits, named=number % columns == 0 or number == len(shown))
         words = re.sub(r"[^(),]+", lambda word: label(word[0]), tree_texts[name])
         tree = textwrap.fill(words.replace(",", ", "), 96 // columns)
         panel.set(title=f"Tree {name}\n{tree}", xlim=(x[0], x[-1]), ylim=limits)
@@ -79,29 +79,15 @@ def draw(
     names += [text for text, *_ in _RIVALS.values()]
     figure.legend([line, band, *rivals], names, loc="outside lower center", ncols=2, handlelength=3)
     used = ", ".join(map(label, aqi_variables(margins)))
-    month = baseline_month(margins["month"].values, baseline)
+    month = baseline_month(margins, baseline)
     title = f"Largest AQI over {used} and all sites in {month}"
-    figure.suptitle(f"{title}\n({omitted})" if omitted else title)
+    notes = [omitted] if omitted else []
+    for _, row in level_sources[level_sources["period"].astype(str) == month].iterrows():
+        if doubts := doubts_of(row):
+            notes.append(f"at p = {row['probability']:g}: {', '.join(doubts)}")
+    figure.suptitle(f"{title}\n{textwrap.fill('; '.join(notes), 100)}".strip())
     return figure
 
 
 def _gumbel(probabilities: ArrayLike) -> Floats:
     return -np.log(-np.log(np.asarray(probabilities, dtype=float)))
-
-
-def _categories(panel: Axes, limits: tuple[float, float], named: bool) -> None:
-    edges = np.clip([0, *list(CATEGORIES)[:-1], np.inf], *limits)
-    bands = zip(edges, edges[1:], CATEGORIES.values(), _CATEGORY_COLOURS, strict=False)
-    for bottom, top, name, colour in bands:
-        share = (top - bottom) / (limits[1] - limits[0])
-        if share > 0:
-            panel.axhspan(bottom, top, facecolor=colour, alpha=0.2, linewidth=0, zorder=0)
-            panel.axhline(bottom, color="white", linewidth=0.6, zorder=0.5)
-        if named and share > 0.04:
-            panel.annotate(
-                textwrap.fill(name, 16) if share > 0.07 else name,
-                (1.02, (bottom + top) / 2),
-                xycoords=panel.get_yaxis_transform(),
-                va="center",
-                fontsize=7,
-            )

@@ -5,8 +5,8 @@ import xarray as xr
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from nestmax.figures.maps import colour_range, draw_field, footnote, map_panels, with_unit
-from nestmax.figures.style import label
+from nestmax.figures.maps import colour_range, draw_field, footnote, map_panels
+from nestmax.figures.style import label, with_unit
 from nestmax.risk.map_tables import pollutants_of
 
 _COLUMNS = {"lower": "5 % quantile", "estimate": "median", "upper": "95 % quantile"}
@@ -32,5 +32,6 @@ def draw(maps: xr.Dataset) -> Figure:
                 next(free), maps, values, variables, title, scale=scale, observed=observed.values
             )
     figure.suptitle(f"The maxima of {maps.attrs['episode']}, given what the monitors recorded")
-    footnote(figure, maps, "monitors, in the colour of what they recorded")
+    note = maps.attrs["without_aqi"] if pollutants else ""
+    footnote(figure, maps, "monitors, in the colour of what they recorded", note)
     return figure

@@ -14,7 +14,7 @@ from nestmax.risk.map_tables import pair_of
 
 
 def draw(maps: xr.Dataset) -> Figure:
-    """A map for the 1-year levels, and the chance at the monitors for levels of any rarity."""
+    """A map for the 1-in-12 levels, and the chance at the monitors for levels of any rarity."""
     pair = pair_of(maps)
     if not pair:
         figure, (panel,) = panels(height=1.0)
@@ -30,7 +30,7 @@ def draw(maps: xr.Dataset) -> Figure:
     # From independence to complete dependence, so that small differences do not look large.
     scale = Normalize(100 * independent, 100 * np.sqrt(independent))
     title = (
-        "Both above their 1-year level (% of months)\n"
+        "Both above their 1-in-12 level (% of months)\n"
         f"Typically {chance.median().item():.2f}; independence gives {scale.vmin:.2f}"
     )
     draw_field(left, maps, chance, pair, title, colours="YlOrRd", scale=scale)

@@ -1,6 +1,7 @@
 """What the maps share: a field that fades away from its monitors, outlines, and a colour bar."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -77,19 +78,16 @@ def draw_field(
     panel.scatter(places["x"], places["y"], s=14, c=BLACK, marker="^", ec="white", lw=0.5, zorder=3)
 
 
-def footnote(figure: Figure, maps: xr.Dataset, circles: str = "monitors") -> None:
+def footnote(figure: Figure, maps: xr.Dataset, circles: str = "monitors", note: str = "") -> None:
     marks = f"Circles: {circles}." + (
         " Triangles: listed places." if _places(maps).sizes["point"] else ""
     )
     figure.supxlabel(
         f"Axes: km east and north. {marks}\n"
-        f"Colour fades with distance from a monitor and ends at {maps.attrs['reach_km']:.0f} km.",
+        f"Colour fades with distance from a monitor and ends at {maps.attrs['reach_km']:.0f} km."
+        + (f"\n{textwrap.fill(note, 120)}." if note else ""),
         fontsize=7.5,
     )
-
-
-def with_unit(text: str, unit: str) -> str:
-    return f"{text} ({unit})" if unit else text
 
 
 def _grid(maps: xr.Dataset, values: xr.DataArray) -> Floats:

@@ -4,8 +4,8 @@ import xarray as xr
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from nestmax.figures.maps import colour_range, draw_field, footnote, map_panels, with_unit
-from nestmax.figures.style import label
+from nestmax.figures.maps import colour_range, draw_field, footnote, map_panels
+from nestmax.figures.style import label, with_unit
 from nestmax.risk.map_tables import pollutants_of
 
 
@@ -20,21 +20,21 @@ def draw(maps: xr.Dataset) -> Figure:
             estimate, lower, upper = level.sel(years=years)
             width = upper - lower
             scale = _no_finer_than(colour_range(maps, estimate, [name]), width.min().item() / 2)
-            title = with_unit(f"{label(name)}, {years}-year level", unit)
+            title = with_unit(f"{label(name)}, 1 in {12 * years}", unit)
             draw_field(next(free), maps, estimate, [name], title, scale=scale)
-        title = with_unit("20-year 90 % interval, width", unit)
+        title = with_unit("Its 90 % interval, width", unit)
         draw_field(next(free), maps, width, [name], title, colours="cividis")
-    title = f"Risk in a month like {maps.attrs['baseline']}"
+    title = f"Levels passed once in so many months like {maps.attrs['baseline']}"
     if pollutants:
         for threshold, panel in zip(maps["threshold"].values, free, strict=True):
             chance = 100 * maps["aqi_exceedance"].sel(threshold=threshold, statistic="estimate")
             scale = Normalize(0, max(colour_range(maps, chance, pollutants).vmax or 0, 0.1))
             heading = f"Chance of AQI > {threshold} (%)"
             draw_field(panel, maps, chance, pollutants, heading, colours="YlOrRd", scale=scale)
-        figure.suptitle(f"{title}; the AQI is over {', '.join(map(label, pollutants))}")
+        figure.suptitle(f"{title}\nThe AQI is over {', '.join(map(label, pollutants))}")
     else:
-        figure.suptitle(f"{title}; there is no AQI, as none of its pollutants is here")
-    footnote(figure, maps)
+        figure.suptitle(title)
+    footnote(figure, maps, note=maps.attrs["without_aqi"] if pollutants else "")
     return figure
 
 

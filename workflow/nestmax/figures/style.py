@@ -22,7 +22,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 BLUE, RED, GREEN, PURPLE, ORANGE, SKY, BLACK = COLOURS
 GREY, PALE = "#666666", "#DDDDDD"
 
-_FORMULAS = {"NO2": "NO₂", "O3": "O₃", "SO2": "SO₂"}
+_FORMULAS = {"NO2": "NO₂", "O3": "O₃", "SO2": "SO₂", "PM25": "PM2.5"}
 _SETTINGS: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.right": False,
@@ -99,3 +99,7 @@ def parameter_label(parameter: str) -> str:
     """α[CO+NO₂] for alpha[CO+NO2]."""
     kind, name = parameter[:-1].split("[", 1)
     return f"{'α' if kind == 'alpha' else 'τ'}[{'+'.join(map(label, name.split('+')))}]"
+
+
+def with_unit(text: str, unit: str) -> str:
+    return f"{text} ({unit})" if unit else text

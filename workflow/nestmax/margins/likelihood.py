@@ -1,7 +1,7 @@
 """Maximum likelihood for a GEV whose location and log scale are linear in covariates.
 
 Coefficients are ordered: location, log scale, shape. Series that share their covariates are fitted
-side by side, which is what makes the goodness-of-fit bootstrap cheap.
+side by side, which is what makes the goodness-of-fit bootstrap cheap. A NaN value is left out.
 """
 
 from typing import NamedTuple
@@ -49,7 +49,8 @@ def log_likelihood(values: Floats, design: Design, coefficients: Floats) -> Floa
     with np.errstate(all="ignore"):
         location, scale, shape = design.gev(coefficients)
         log_z = to_gumbel((values - location) / scale, shape)
-        total = (-np.log(scale) - (1 + shape) * log_z - np.exp(-log_z)).sum(axis=-1)
+        terms = -np.log(scale) - (1 + shape) * log_z - np.exp(-log_z)
+        total = np.where(np.isnan(values), 0, terms).sum(axis=-1)
     return np.where(np.isfinite(total), total, -np.inf)
 
 
@@ -89,7 +90,7 @@ def influence(values: Floats, design: Design, coefficients: Floats) -> Floats:
     scores, information = derivatives(values[None], design, coefficients[None])
     count, size = scores[0].shape
     centred = scores[0] - scores[0].mean(axis=0)  # not zero already if the shape is at its limit
-    return centred @ _positive_inverse(information)[0] * np.sqrt(count / (count - size))
+    return centred @ positive_inverse(information)[0] * np.sqrt(count / (count - size))
 
 
 def derivatives(values: Floats, design: Design, coefficients: Floats) -> tuple[Floats, Floats]:
@@ -98,7 +99,8 @@ def derivatives(values: Floats, design: Design, coefficients: Floats) -> tuple[F
     With w = (x − μ)/σ, t = 1 + ξw and y = log z, the log density is −log σ − (1 + ξ) y − exp(−y).
     """
     location, scale, shape = design.gev(coefficients)
-    w = (values - location) / scale
+    seen = ~np.isnan(values)
+    w = np.where(seen, (values - location) / scale, 0)
     t = 1 + shape * w
     y = to_gumbel(w, shape)
     near_gumbel = np.abs(shape) < 1e-5  # the general forms cancel there, so use their series
@@ -119,15 +121,15 @@ def derivatives(values: Floats, design: Design, coefficients: Floats) -> tuple[F
     slope = rate - 1 - shape
     covariates = (*design, np.ones((values.shape[1], 1)))
     gradients = (slope * first[0], slope * first[1] - 1, slope * first[2] - y)
-    scores = [g[..., None] * x for g, x in zip(gradients, covariates, strict=True)]
-    blocks = {}
+    scores = [(g * seen)[..., None] * x for g, x in zip(gradients, covariates, strict=True)]
+    parts = {}
     for (i, j), y_ij in second.items():
         curvature = rate * first[i] * first[j] - slope * y_ij
         curvature += (j == 2) * first[i] + (i == 2) * first[j]
         products = covariates[i][:, :, None] * covariates[j][:, None, :]
-        blocks[i, j] = np.tensordot(curvature, products, axes=1)
-        blocks[j, i] = blocks[i, j].swapaxes(1, 2)
-    information = np.block([[blocks[i, j] for j in range(3)] for i in range(3)])
+        parts[i, j] = np.tensordot(curvature * seen, products, axes=1)
+        parts[j, i] = parts[i, j].swapaxes(1, 2)
+    information = np.block([[parts[i, j] for j in range(3)] for i in range(3)])
     return np.concatenate(scores, axis=-1), information
 
 
@@ -145,17 +147,17 @@ def _regression_start(values: Floats, design: Design) -> Floats:
 def _newton_step(values: Floats, design: Design, coefficients: Floats) -> tuple[Floats, Floats]:
     scores, information = derivatives(values, design, coefficients)
     gradient = scores.sum(axis=1)
-    step = np.matvec(_positive_inverse(information), gradient)
+    step = np.matvec(positive_inverse(information), gradient)
     shape = coefficients[:, -1]
     held = (np.abs(shape) >= SHAPE_LIMIT) & (shape * step[:, -1] > 0)
     if held.any():
         step[held, -1] = 0
-        free = _positive_inverse(information[held, :-1, :-1])
+        free = positive_inverse(information[held, :-1, :-1])
         step[held, :-1] = np.matvec(free, gradient[held, :-1])
     return step, np.vecdot(step, gradient) / 2
 
 
-def _positive_inverse(matrices: Floats) -> Floats:
+def positive_inverse(matrices: Floats) -> Floats:
     """The inverse, with negative curvature flipped; scaled so that units do not matter."""
     size = np.sqrt(np.abs(np.diagonal(matrices, axis1=1, axis2=2)))
     units = size[:, :, None] * size[:, None, :]

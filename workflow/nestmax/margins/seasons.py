@@ -1,8 +1,8 @@
-"""Trend and season: the covariates of a month."""
+"""Trend and season: the covariates of a block, which is a month (2009-04) or a year (2009)."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
@@ -12,15 +12,16 @@ from nestmax.errors import NestmaxError
 from nestmax.margins.likelihood import Design
 
 MOST_HARMONICS = 5  # the sixth sine is zero in every month
+SEASONAL_SCALE = ("log_scale_cos1", "log_scale_sin1")
 
 
 def month_numbers(months: Iterable[str]) -> Ints:
-    """Months since January of year 0."""
+    """Months since January of year 0. A year counts as its January."""
     numbers = []
     for month in map(str, months):
-        if not re.fullmatch(r"[0-9]{4}-(0[1-9]|1[0-2])", month):
-            raise NestmaxError(f"month {month!r}: write it as YYYY-MM, such as 2009-04.")
-        numbers.append(12 * int(month[:4]) + int(month[5:]) - 1)
+        if not re.fullmatch(r"[0-9]{4}(-(0[1-9]|1[0-2]))?", month):
+            raise NestmaxError(f"month {month!r}: write it as YYYY-MM, or a year as YYYY.")
+        numbers.append(12 * int(month[:4]) + int(month[5:] or 1) - 1)
     return np.array(numbers, dtype=np.int64)
 
 
@@ -34,6 +35,14 @@ class Terms:
     origin: float
 
     @classmethod
+    def for_blocks(
+        cls, months: Sequence[str], harmonics: int, trend: bool, seasonal_scale: bool
+    ) -> "Terms":
+        """With no more harmonics than the calendar months can tell apart: none for years."""
+        most, origin = (blocks_a_year(months) - 1) // 2, float(month_numbers(months).mean())
+        return cls(min(harmonics, most), trend, seasonal_scale and most > 0, origin)
+
+    @classmethod
     def of(cls, margins: xr.Dataset) -> "Terms":
         attrs = margins.attrs
         return cls(
@@ -42,6 +51,9 @@ class Terms:
             bool(attrs["seasonal_scale"]),
             float(attrs["trend_origin"]),
         )
+
+    def with_scale(self, seasonal: bool) -> "Terms":
+        return replace(self, seasonal_scale=seasonal)
 
     def attrs(self) -> dict[str, float]:
         return {
@@ -70,5 +82,20 @@ class Terms:
             location[f"location_cos{order}"] = np.cos(order * angle)
             location[f"location_sin{order}"] = np.sin(order * angle)
         if self.seasonal_scale:
-            log_scale |= {"log_scale_cos1": np.cos(angle), "log_scale_sin1": np.sin(angle)}
+            log_scale |= zip(SEASONAL_SCALE, (np.cos(angle), np.sin(angle)), strict=True)
         return location, log_scale
+
+
+def year_folds(months: Iterable[str], folds: int) -> Ints:
+    """Each block's fold. Years are dealt out in turn, so that every fold spans the period."""
+    return np.unique(month_numbers(months) // 12, return_inverse=True)[1] % folds
+
+
+def block_name(months: Iterable[str]) -> str:
+    """`month` or `year`, from how the blocks are written."""
+    return "month" if "-" in str(next(iter(months))) else "year"
+
+
+def blocks_a_year(months: Iterable[str]) -> int:
+    """Twelve, or the months of a season, or one."""
+    return len(set(month_numbers(months) % 12))

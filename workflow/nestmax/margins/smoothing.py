@@ -23,7 +23,6 @@ from nestmax.errors import NestmaxError
 from nestmax.margins.gev import Gev
 from nestmax.margins.likelihood import SHAPE_LIMIT
 from nestmax.margins.seasons import Terms
-from nestmax.margins.uncertainty import error_factors
 
 # How much sites might differ, before any is seen; the location in units of the GEV's scale.
 _PRIOR_LOCATION, _PRIOR_LOG_SCALE, _PRIOR_SHAPE = 2.0, 0.3, 0.1
@@ -63,7 +62,7 @@ def draw_laws_at(
     if not series.sizes["site"]:
         raise NestmaxError(f"{variable}: no site has margins to carry to other places.")
     sites, estimate = site_positions(series), series["estimate"].values
-    factors = error_factors(series["influence"].values)
+    factors = series["error_factors"].values
     between = cdist(sites, sites)
     ranges = _RANGES * max(between.max(), _LEAST_EXTENT)
     among, towards = _matern(between, ranges), _matern(cdist(points, sites), ranges)

@@ -1,14 +1,44 @@
-"""Between measured values and unit Frechet, in any month."""
+"""Between measured values and unit Frechet, in any month.
 
-from collections.abc import Iterable
+The laws describe *upward* values: a variable whose lows are its extremes has its sign turned.
+"""
+
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike
 
-from nestmax.arrays import Floats
+from nestmax.arrays import Bools, Floats
 from nestmax.margins.gev import Gev
-from nestmax.margins.seasons import Terms
+from nestmax.margins.seasons import Terms, month_numbers
+
+_CONCENTRATION_UNITS = ("ppm", "ppb", "µg/m³")
+
+
+def signs(maxima: xr.Dataset | xr.DataArray) -> Floats:
+    """-1 for each variable whose blocks hold minima, else 1, to broadcast over (variable, site)."""
+    sign = maxima["sign"] if "sign" in maxima.coords else xr.ones_like(maxima["variable"], float)
+    return sign.values[..., None].astype(float)
+
+
+def upward(maxima: xr.Dataset) -> Floats:
+    """The observed extremes, with minima negated."""
+    return maxima["maximum"].values * signs(maxima)
+
+
+def upward_range(margins: xr.Dataset, variable: str) -> tuple[float, float]:
+    """What upward values are possible: a concentration cannot be negative, though a GEV can."""
+    own = margins.sel(variable=variable)
+    if "unit" not in own.coords or own["unit"].item() not in _CONCENTRATION_UNITS:
+        return -np.inf, np.inf
+    return (0, np.inf) if signs(own) > 0 else (-np.inf, 0)
+
+
+def in_season(margins: xr.Dataset, months: Iterable[str]) -> Bools:
+    """Month x variable: whether any site has measured the variable in that month of any year."""
+    measured = margins["z"].notnull().any("site").values
+    alike = month_numbers(months)[:, None] % 12 == month_numbers(margins["month"].values) % 12
+    return alike @ measured
 
 
 def laws(margins: xr.Dataset, months: Iterable[str], coefficients: Floats | None = None) -> Gev:
@@ -22,11 +52,10 @@ def laws(margins: xr.Dataset, months: Iterable[str], coefficients: Floats | None
     return Gev(*(np.moveaxis(part, -1, 0) for part in gev))
 
 
-def to_frechet(margins: xr.Dataset, values: ArrayLike, month: str) -> Floats:
-    """Values (..., variable, site) of one month, as unit Frechet; 0 or inf outside the support."""
-    return Gev(*(part[0] for part in laws(margins, [month]))).to_frechet(values)
+def known_laws(margins: xr.Dataset, months: Sequence[str], coefficients: Floats) -> Gev:
+    """`laws` for draw x variable x site x coefficient, as draw x month x variable x site.
 
-
-def from_frechet(margins: xr.Dataset, z: ArrayLike, month: str) -> Floats:
-    """Unit Frechet values (..., variable, site), in the measured units of one month."""
-    return Gev(*(part[0] for part in laws(margins, [month]))).from_frechet(z)
+    They are NaN outside a variable's season, of which the data say nothing.
+    """
+    location, scale, shape = (part.swapaxes(0, 1) for part in laws(margins, months, coefficients))
+    return Gev(np.where(in_season(margins, months)[:, :, None], location, np.nan), scale, shape)

@@ -1,29 +1,97 @@
 """The joint uncertainty of all margins: one sandwich covariance over every series.
 
-A month that is extreme at one site is extreme at its neighbours, so their fits err together.
+A month that is extreme at one site is extreme at its neighbours, so their fits err together. The
+covariance is held as *factors* F, such that that of two coefficients is Σ F F' over the factors.
+Factors that stand for months or years are shared by all variables.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from nestmax.arrays import Floats
+from nestmax.arrays import Floats, Ints
 from nestmax.margins.likelihood import SHAPE_LIMIT
+from nestmax.margins.pooled import Curvature, PooledFit
 
-WINDOW = 3  # months; sums over a moving window give Newey and West's weights 1, 2/3, 1/3
+WINDOW = 3  # blocks; sums over a moving window give Newey and West's weights 1, 2/3, 1/3
+_FEWEST_YEARS = 3  # With two, leaving one out leaves no trend.
+_MOST_USED = 0.25  # of a series' blocks; the correction of the scale is a first-order one
+_RANDOM_FACTORS = 200  # stand in for an exact factor, which would grow as the square of the sites
 
 
-def error_factors(influence: Floats) -> Floats:
-    """F, (window, ...), such that the covariance of two coefficients is Σ_window F F'."""
+class Estimates(NamedTuple):
+    """One variable's fit. Arrays end in site x coefficient, and are NaN for a site that failed."""
+
+    estimate: Floats
+    centre: Floats  # of the draws
+    factors: Floats
+
+
+def window_factors(influence: Floats) -> Floats:
+    """Factors from each block's influence, allowing for dependence between nearby blocks."""
     factors = np.zeros((len(influence) + WINDOW - 1, *influence.shape[1:]))
     for lag in range(WINDOW):
         factors[lag : lag + len(influence)] += influence
     return factors / np.sqrt(WINDOW)
 
 
+def pooled_estimates(fit: PooledFit, years: Ints, rng: np.random.Generator) -> Estimates:
+    """H⁻¹ (J + P) H⁻¹, for the curvature H, the scores' covariance J and the prior's precision P.
+
+    The part from J is the mean of two estimates. A window of months is precise but misses years
+    that differ as wholes; leaving out each year in turn sees those, but rests on few years.
+    """
+    scores, information = fit.derivatives()
+    seen = ~np.isnan(fit.values)
+    counts = seen.sum(axis=1)
+    scores = scores - seen[..., None] * (scores.sum(axis=1) / counts[:, None])[:, None]
+    curvature = Curvature(information, fit.prior)
+    by_window = curvature.solve(window_factors(scores.swapaxes(0, 1)))
+
+    each_year = np.unique(years)[:, None] == years
+    shares = each_year.astype(float) @ seen.T / counts  # of a site's blocks, year x site
+    year_count = shares.any(axis=1).sum()
+    by_year = np.zeros((len(each_year), *fit.relative.shape))
+    if year_count >= _FEWEST_YEARS:
+        expected = np.array([fit.expected_information(blocks) for blocks in each_year])
+        total = expected.sum(axis=0)
+        for year, blocks in enumerate(each_year):
+            # One Newton step towards the fit without the year. A site with little else stays in.
+            lost = expected[year] * (shares[year] < 2 / 3)[:, None, None]
+            without = Curvature(total - lost, fit.prior)
+            by_year[year] = without.solve(scores[:, blocks].sum(axis=1))
+        by_year *= np.sqrt((year_count - 1) / year_count / 2)
+        by_window /= np.sqrt(2)
+
+    # Centring hides Σ share² of a site's own noise; for a short series that is put back.
+    hidden = ((shares**2).sum(axis=0) - 1 / year_count).clip(0)
+    own = np.linalg.qr(scores, mode="r") * np.sqrt(hidden)[:, None, None]
+    by_site = _random_factors(fit, curvature, own, rng)
+
+    relative = np.concatenate([by_window, by_year, by_site])
+    # Residuals are too small by the coefficients that they were used to fit, as in a regression.
+    used = np.einsum("fdi,fdi->d", relative, np.matvec(information, relative))
+    centre = fit.coefficients
+    centre[:, fit.design.location.shape[1]] -= np.log1p(-(used / counts).clip(0, _MOST_USED)) / 2
+    return Estimates(fit.coefficients, centre, np.matvec(fit.jacobian(), relative))
+
+
+def _random_factors(
+    fit: PooledFit, curvature: Curvature, own: Floats, rng: np.random.Generator
+) -> Floats:
+    """Draws of H⁻¹ times a force whose covariance is P, plus own' own at each site."""
+    sites, size = fit.relative.shape
+    gaps = rng.standard_normal((_RANDOM_FACTORS, sites, size)) * np.sqrt(fit.prior.site)
+    region = rng.standard_normal((_RANDOM_FACTORS, size)) * np.sqrt(fit.prior.region)
+    noise = np.vecmat(rng.standard_normal((_RANDOM_FACTORS, *own.shape[:2])), own)
+    return curvature.solve(gaps + noise, region - gaps.sum(axis=1)) / np.sqrt(_RANDOM_FACTORS)
+
+
 def draw_coefficients(margins: xr.Dataset, count: int, rng: np.random.Generator) -> Floats:
     """Plausible coefficients for all series at once: draw x variable x site x coefficient."""
-    factors = error_factors(margins["influence"].values)
+    factors = margins["error_factors"].values
     errors = np.tensordot(rng.standard_normal((count, len(factors))), factors, axes=1)
-    drawn = margins["estimate"].values + errors
+    drawn = margins["centre"].values + errors
     drawn[..., -1] = drawn[..., -1].clip(-SHAPE_LIMIT, SHAPE_LIMIT)
     return drawn

@@ -11,7 +11,8 @@ from nestmax.lineup import SEPARATE, TWO_LAYER
 from nestmax.model.tree import Tree
 from nestmax.process import Parameters
 from nestmax.report.results import Results
-from nestmax.risk.largest_aqi import aqi_omissions, aqi_variables
+from nestmax.report.risk_findings import backtests, baseline_risk
+from nestmax.report.wording import interval
 
 _MISFIT = 0.05  # in extremal coefficient
 
@@ -22,17 +23,13 @@ def findings(results: Results) -> dict[str, list[str]]:
         "Which variables peak together": _trees,
         "Which model predicts best": _comparison,
         "How well it fits": _fit,
-        "How bad the worst AQI gets": _risk,
+        "Whether past years bear the levels out": backtests,
+        "In the baseline month": baseline_risk,
         "Between the monitors": _maps,
         "Against the truth": _truth,
     }
     found = {heading: list(topic(results)) for heading, topic in topics.items()}
     return {heading: sentences for heading, sentences in found.items() if sentences}
-
-
-def interval(row: pd.Series, middle: str = "median", digits: int = 2) -> str:
-    low, value, high = (f"{row[key]:.{digits}f}" for key in ("lower", middle, "upper"))
-    return f"{value} (95 % interval {low} to {high})"
 
 
 def truth_table(results: Results) -> pd.DataFrame | None:
@@ -121,34 +118,6 @@ def _fit(results: Results) -> Iterator[str]:
     )
 
 
-def _risk(results: Results) -> Iterator[str]:
-    used, omitted = aqi_variables(results.margins), aqi_omissions(results.margins)
-    if omitted:
-        reasons = "; ".join(f"{name}: {why}" for name, why in omitted.items())
-        yield f"The AQI here rests on {', '.join(used) or 'no pollutant'} ({reasons})."
-    if not used:
-        return
-    best = results.best
-    year, twenty = (results.quantile(best, p) for p in (0.917, 0.996))
-    yield (
-        f"In a month like {results.maps.attrs['baseline']}, the largest AQI over "
-        f"{', '.join(used)} and all sites passes {interval(year, 'aqi', 0)} one time in 12, and "
-        f"{interval(twenty, 'aqi', 0)} one time in 240, under tree {best}."
-    )
-    rivals = [results.quantile(m, 0.917)["aqi"] for m in (SEPARATE, "tm_mcmc", "independent")]
-    yield (
-        f"The first of these becomes {rivals[0]:.0f} if dependence between variables is ignored, "
-        f"{rivals[1]:.0f} if dependence in space is, and {rivals[2]:.0f} if both are."
-    )
-    backtest = results.tables["backtest"].set_index(["model", "probability"])
-    own, independent = backtest.loc[best, 0.8], backtest.loc["independent", 0.8]
-    yield (
-        f"Of the {own['months']:.0f} months fitted, {own['expected']:.0f} should pass their 80 % "
-        f"quantile: {own['exceeded']:.0f} passed that of tree {best}, and "
-        f"{independent['exceeded']:.0f} that of independence."
-    )
-
-
 def _maps(results: Results) -> Iterator[str]:
     maps = results.maps
     yield (
@@ -162,7 +131,7 @@ def _maps(results: Results) -> Iterator[str]:
         )
         yield (
             f"At a typical place, {maps.attrs['pair_first']} and {maps.attrs['pair_second']} both "
-            f"pass their 1-year levels in {100 * chance:.1f} % of months, {chance / alone:.1f} "
+            f"pass their 1-in-12 levels in {100 * chance:.1f} % of months, {chance / alone:.1f} "
             "times as often as independence would say."
         )
 

@@ -14,6 +14,8 @@ from jinja2 import Environment, StrictUndefined
 from nestmax.report.findings import findings, truth_table
 from nestmax.report.paper import paper_table
 from nestmax.report.results import Results
+from nestmax.report.risk_findings import headline
+from nestmax.risk.annual_levels import BASELINE_PROBABILITIES
 
 RESOURCES = ("page.html",)
 
@@ -26,14 +28,15 @@ def summary_page(
     templates.filters["cell"] = _cell
     template = templates.from_string(Path(__file__).with_name(RESOURCES[0]).read_text("utf-8"))
     tables, months = results.tables, results.margins["month"].values
-    figures = [
-        {
+    figures = {
+        name: {
             "name": name,
             "caption": re.sub(r"\s+", " ", captions[name]).strip(),
             "png": base64.b64encode(picture).decode(),
         }
         for name, picture in pictures.items()
-    ]
+    }
+    annual = tables["annual_levels"]
     levels, margins = tables["return_levels"], tables["margins"]
     left_out = margins.loc[margins["status"] != "fitted", ["site", "variable", "status"]]
     return template.render(
@@ -45,13 +48,23 @@ def summary_page(
         warnings=[*tables["fit_warnings"]["message"], *tables["warnings"]["message"]],
         findings=findings(results),
         paper=paper_table(results),
-        figures=figures,
+        headline=list(headline(results)),
+        lead=figures.pop("annual_levels"),
+        figures=figures.values(),
+        annual=annual[annual["model"] == results.best],
         tables=tables,
         truth=truth_table(results),
-        levels=levels[levels["probability"].isin([0.5, 0.917, 0.996])],
+        levels=_quoted(levels, results),
         dropped=_dropped_counts(tables["dropped"]),
         left_out=left_out,
     )
+
+
+def _quoted(levels: pd.DataFrame, results: Results) -> pd.DataFrame:
+    """A few quantiles of the baseline month, with the warnings that they earn."""
+    levels = levels[levels["probability"].isin([0.5, *BASELINE_PROBABILITIES])]
+    doubts = levels["probability"].map(lambda p: "; ".join(results.baseline_doubts(p)))
+    return levels.assign(doubts=doubts) if doubts.ne("").any() else levels
 
 
 def _dropped_counts(dropped: pd.DataFrame) -> pd.DataFrame:

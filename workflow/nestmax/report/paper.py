@@ -70,7 +70,8 @@ def _passing_200(results: Results) -> str:
         levels.loc[(levels["aqi"] > 200) == side, "probability"] for side in (True, False)
     )
     if above.empty:
-        return f"In {month} it is still {levels['aqi'].max():.0f} at p = {below.max():g}."
+        doubts = "".join(f" ({doubt})" for doubt in results.baseline_doubts(below.max()))
+        return f"In {month} it is still {levels['aqi'].max():.0f} at p = {below.max():g}{doubts}."
     if below.empty:
         return f"In {month} it is past 200 already at p = {above.min():g}."
     return f"In {month} it passes 200 between p = {below.max():g} and {above.min():g}."

@@ -9,8 +9,9 @@ import pandas as pd
 import xarray as xr
 
 from nestmax.lineup import is_tree_label
+from nestmax.margins.seasons import block_name
 from nestmax.model.tree import Tree
-from nestmax.notices import convergence_notices
+from nestmax.notices import convergence_notices, doubts_of
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,10 @@ class Results:
     @property
     def variables(self) -> list[str]:
         return self.config["variables"]
+
+    @property
+    def block(self) -> str:
+        return block_name(self.margins["month"].values)
 
     @cached_property
     def trees(self) -> dict[str, Tree]:
@@ -60,6 +65,16 @@ class Results:
     def quantile(self, model: str, probability: float) -> pd.Series:
         levels = self.tables["return_levels"].set_index(["model", "probability"])
         return levels.loc[model, probability]
+
+    def baseline_doubts(self, probability: float) -> list[str]:
+        """The warnings on one quantile of the baseline month."""
+        sources = self.tables["level_sources"]
+        rows = sources[sources["years"].isna() & (sources["probability"] == probability)]
+        return [doubt for _, row in rows.iterrows() for doubt in doubts_of(row)]
+
+    def site_name(self, site: str) -> str:
+        name = self.tables["sites"].set_index("site")["name"][site]
+        return site if name == site else f"{name} ({site})"
 
     def together(self, first: str, second: str) -> float:
         """The probability that two variables share a cluster, averaged over the sites."""

@@ -1,58 +1,104 @@
-"""How often each month's largest AQI passed the quantiles that the models give for that month."""
+"""How often each block's largest AQI passed the quantiles that the models give for that block."""
 
-from collections.abc import Mapping
+import sys
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from scipy.stats import binomtest
 
-from nestmax.margins.transform import laws
-from nestmax.process import Draws
+from nestmax.arrays import Floats
+from nestmax.errors import NestmaxError
+from nestmax.margins.fit import fit_dataset
+from nestmax.margins.seasons import year_folds
+from nestmax.margins.transform import known_laws
+from nestmax.margins.uncertainty import draw_coefficients
+from nestmax.risk.aqi import Standards
 from nestmax.risk.largest_aqi import (
-    aqi_variables,
+    Dependence,
+    Posteriors,
     concentrations,
     largest_aqi,
     models_of_dependence,
 )
+from nestmax.risk.scope import aqi_variables
+from nestmax.seeds import stream
 
 COLUMNS = ["model", "probability", "months", "expected", "exceeded", "rate", "lower", "upper"]
 PROBABILITIES = (0.5, 0.8, 0.9, 0.95)
+_DRAWS = 100
 
 
 def backtest(
-    margins: xr.Dataset,
-    nested: Mapping[str, Draws],
-    alone: Mapping[str, Draws],
-    by_site: Mapping[str, Draws],
-    *,
-    standard: int = 2015,
+    margins: xr.Dataset, models: Mapping[str, Dependence], standards: Standards
 ) -> pd.DataFrame:
-    """An in-sample check: margins and dependence were fitted on these same months.
+    """An in-sample check: margins and dependence were fitted on these same blocks."""
+    if not (variables := aqi_variables(margins)):
+        return _tally({})
+    margins = margins.sel(variable=variables)
+    (z,) = _just_below(margins, margins["maximum"], margins["estimate"].values[None], standards)
+    return _tally({label: model.predictive(z) for label, model in models.items()})
 
-    Each month counts the cells observed in it. `lower` and `upper` are the exact binomial 95 %
-    interval of `rate`, which should be near 1 - `probability`.
+
+def held_out_backtest(
+    maxima: xr.Dataset,
+    refit: Callable[[xr.Dataset, int], Posteriors],
+    *,
+    margin_settings: Mapping[str, Any],
+    folds: int,
+    standards: Standards,
+    seed: int,
+) -> pd.DataFrame:
+    """The same check on folds of whole years, each predicted by a fit that has not seen it.
+
+    `refit` takes a fold's margins and its number. Probabilities are averaged over the margins too.
+    """
+    variables, fold_of = aqi_variables(maxima), year_folds(maxima["month"].values, folds)
+    below: dict[str, Floats] = {}
+    for fold in np.unique(fold_of).tolist() if variables else []:
+        held = xr.DataArray(fold_of == fold, dims="month")
+        try:
+            margins = fit_dataset(maxima.where(~held), **margin_settings, seed=seed)
+        except NestmaxError as error:
+            print(f"warning: fold {fold + 1} is not backtested. {error}", file=sys.stderr)
+            continue
+        models = models_of_dependence(margins, refit(margins, fold))
+        margins, unseen = margins.sel(variable=variables), maxima["maximum"].isel(month=held)
+        coefficients = draw_coefficients(margins, _DRAWS, stream(seed, "backtest", fold))
+        z = _just_below(margins, unseen.sel(variable=variables), coefficients, standards)
+        for label, model in models.items() if z.size else []:
+            chances = [model.at_draw(cells, (n + 0.5) / _DRAWS) for n, cells in enumerate(z)]
+            below[label] = np.r_[below.get(label, []), np.mean(chances, axis=0)]
+    return _tally(below)
+
+
+def _just_below(
+    margins: xr.Dataset, maximum: xr.DataArray, coefficients: Floats, standards: Standards
+) -> Floats:
+    """Draw x block x variable x site: z at one below each block's largest AQI, in the cells seen.
+
+    A whole number passes the p-quantile exactly when the law reaches p at the number before it.
+    Blocks with no AQI are dropped.
     """
     variables = aqi_variables(margins)
-    if not variables:
-        return pd.DataFrame(columns=COLUMNS)
-    margins = margins.sel(variable=variables)
-    margins = margins.isel(month=margins["z"].notnull().any(["variable", "site"]).values)
-    seen = margins["z"].notnull().values
-    values = np.where(seen, margins["maximum"].values, np.nan)
-    observed = np.nanmax(largest_aqi(values, variables, standard), axis=1)
-    # A whole number passes the p-quantile exactly when the law reaches p at the number before it.
-    limits = concentrations(observed - 1, variables, standard)[:, :, None]
-    z = np.where(seen, laws(margins, margins["month"].values).to_frechet(limits), np.nan)
+    laws = known_laws(margins, maximum["month"].values.tolist(), coefficients)
+    values = np.where(np.isnan(laws.location[0]), np.nan, maximum.values)
+    observed = np.fmax.reduce(largest_aqi(values, variables, standards), axis=1)
+    limits = concentrations(np.nan_to_num(observed) - 1, variables, standards)[:, :, None]
+    return np.where(np.isnan(values), np.nan, laws.to_frechet(limits))[:, ~np.isnan(observed)]
 
-    rows, months = [], len(observed)
-    for label, model in models_of_dependence(margins, nested, alone, by_site).items():
-        below = model.predictive(z)
+
+def _tally(below: Mapping[str, Floats]) -> pd.DataFrame:
+    """`lower` and `upper` are the exact binomial 95 % interval of `rate`."""
+    rows = []
+    for label, chances in below.items():
         for probability in PROBABILITIES:
-            expected = round((1 - probability) * months, 2)
-            exceeded = int((below >= probability).sum())
-            interval = binomtest(exceeded, months).proportion_ci()
+            blocks, exceeded = len(chances), int((chances >= probability).sum())
+            expected = round((1 - probability) * blocks, 2)
+            interval = binomtest(exceeded, blocks).proportion_ci()
             rows.append(
-                (label, probability, months, expected, exceeded, exceeded / months, *interval)
+                (label, probability, blocks, expected, exceeded, exceeded / blocks, *interval)
             )
     return pd.DataFrame(rows, columns=COLUMNS)

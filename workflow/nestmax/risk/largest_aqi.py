@@ -13,58 +13,43 @@ from numpy.typing import ArrayLike
 
 from nestmax.arrays import Floats
 from nestmax.errors import NestmaxError
-from nestmax.margins.seasons import month_numbers
 from nestmax.process import Draws
-from nestmax.risk.aqi import POLLUTANTS, aqi, concentration_above
+from nestmax.risk.aqi import Standards, aqi, concentration_above
+from nestmax.risk.scope import aqi_variables
 
 RIVALS = ("reich_shaby", "tm_mcmc", "independent")
+# Every AQI up to 1,000, then steps of 1 %.
+LEVELS = np.r_[np.arange(1000), np.round(np.geomspace(1e3, 1e6, 695))]
 _LEAST_Z = 1e-3  # exp(-1/z) is zero in floating point from here down
 
 
-def aqi_variables(margins: xr.Dataset) -> list[str]:
-    """The variables that the AQI is defined on, in the dataset's order."""
-    omitted = aqi_omissions(margins)
-    names = map(str, margins["variable"].values)
-    return [name for name in names if name in POLLUTANTS and name not in omitted]
-
-
-def aqi_omissions(margins: xr.Dataset) -> dict[str, str]:
-    """Each pollutant of the AQI that cannot be used, and why."""
-    reasons = {}
-    for name, (unit, average) in POLLUTANTS.items():
-        if name not in margins["variable"].values:
-            reasons[name] = "not in the study"
-            continue
-        found = margins[["unit", "average"]].sel(variable=name)
-        if found["unit"].item() != unit or found["average"].item() not in (average, ""):
-            reasons[name] = f"not {average} values in {unit}"
-    return reasons
-
-
-def baseline_month(months: ArrayLike, chosen: str | None = None) -> str:
-    """`chosen`, once checked; or the paper's April 2009 for its period; or the middle April."""
-    names = [str(month) for month in np.asarray(months)]
-    if chosen is not None:
-        month_numbers([chosen])
-        if chosen not in names:
-            raise NestmaxError(
-                f"baseline {chosen} is outside the period {names[0]} to {names[-1]}."
-            )
-        return chosen
-    if (names[0], names[-1]) == ("2006-01", "2015-12"):
-        return "2009-04"
-    candidates = [month for month in names if month.endswith("-04")] or names
-    return candidates[(len(candidates) - 1) // 2]
-
-
-def largest_aqi(values: Floats, variables: Sequence[str], standard: int) -> Floats:
+def largest_aqi(values: Floats, variables: Sequence[str], standards: Standards) -> Floats:
     """Over the pollutants along the second axis; NaN where none has a value."""
-    return np.fmax.reduce([aqi(name, values[:, k], standard) for k, name in enumerate(variables)])
+    return np.fmax.reduce(_each_aqi(values, variables, standards))
 
 
-def concentrations(levels: ArrayLike, variables: Sequence[str], standard: int) -> Floats:
+def observed_aqi(margins: xr.Dataset, standards: Standards) -> xr.DataArray:
+    """Block x pollutant x site, for the series that have margins."""
+    variables = aqi_variables(margins)
+    values = margins["maximum"].where(margins["z"].notnull()).sel(variable=variables)
+    return values.copy(data=np.stack(_each_aqi(values.values, variables, standards), axis=1))
+
+
+def _each_aqi(values: Floats, variables: Sequence[str], standards: Standards) -> list[Floats]:
+    return [aqi(name, values[:, k], standards.get(name)) for k, name in enumerate(variables)]
+
+
+def concentrations(levels: ArrayLike, variables: Sequence[str], standards: Standards) -> Floats:
     """Level x variable: where the AQI passes each level."""
-    return np.column_stack([concentration_above(name, levels, standard) for name in variables])
+    return np.column_stack([concentration_above(v, levels, standards.get(v)) for v in variables])
+
+
+class Posteriors(NamedTuple):
+    """Draws of dependence: of each tree by label, each variable alone, and TM-MCMC by site."""
+
+    nested: Mapping[str, Draws]
+    alone: Mapping[str, Draws]
+    by_site: Mapping[str, Draws]
 
 
 class Part(NamedTuple):
@@ -117,13 +102,9 @@ class Dependence:
         return np.exp(-model.exponent(cells.clip(_LEAST_Z), theta))
 
 
-def models_of_dependence(
-    margins: xr.Dataset,
-    nested: Mapping[str, Draws],
-    alone: Mapping[str, Draws],
-    by_site: Mapping[str, Draws],
-) -> dict[str, Dependence]:
+def models_of_dependence(margins: xr.Dataset, posteriors: Posteriors) -> dict[str, Dependence]:
     """Each nested model and the three rivals, over the AQI's pollutants."""
+    nested, alone, by_site = posteriors
     variables, sites = aqi_variables(margins), [str(site) for site in margins["site"].values]
     if taken := set(nested) & set(RIVALS):
         raise NestmaxError(f"trees: the label {min(taken)} belongs to another model; rename it.")

@@ -1,6 +1,6 @@
 """Predict a site's monthly maxima from the other sites, margins included, and score the result."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,14 +8,15 @@ import pandas as pd
 import xarray as xr
 from scipy.spatial.distance import cdist
 
-from nestmax.arrays import Floats
+from nestmax.arrays import Bools, Floats
 from nestmax.errors import NestmaxError
-from nestmax.margins.fit import fit_margins
+from nestmax.margins.fit import fit_dataset
 from nestmax.margins.gev import Gev
 from nestmax.margins.smoothing import site_positions
+from nestmax.margins.transform import upward, upward_range
 from nestmax.model.tree import Tree
 from nestmax.process import Draws
-from nestmax.risk.prediction import fill_points, laws_at, least_value, modelled, spread_evenly
+from nestmax.risk.prediction import fill_points, laws_at, modelled, spread_evenly
 from nestmax.risk.scores import clustered_error, score_ensemble
 from nestmax.seeds import stream
 
@@ -45,11 +46,30 @@ def score_site(
     seed: int,
     members: int = MEMBERS,
 ) -> pd.DataFrame:
-    """A row for each task, method, variable and month that `site` observed.
+    """A row for each task, method, variable and block that `site` observed.
 
     `refit` is called for the tree and for each variable alone, always without the site. To fill one
     variable, the site's other variables are conditioned on, but they do not enter the fit.
     """
+    _check(maxima, site, members)
+    # Pooled margins would carry a trace of the site, so the others' are fitted without it.
+    whole = fit_dataset(maxima, **margin_settings, seed=seed)
+    measured = whole["z"].drop_sel(site=site).notnull().any(["month", "site"]).values
+    rest = maxima.drop_sel(site=site).isel(variable=measured)
+    others = fit_dataset(rest, **margin_settings, seed=seed).reindex(variable=maxima["variable"])
+    draws = spread_evenly(refit(tree, others), members)
+    own = whole.sel(site=[site], variable=draws[0][0].variables)
+    left_out = _LeftOut(own, modelled(others, draws), draws, stream(seed, "leave one out", site))
+    tables = [
+        table
+        for k, variable in enumerate(draws[0][0].variables)
+        if left_out.scored(k).any()
+        for table in left_out.score(k, spread_evenly(refit(str(Tree(variable)), others), members))
+    ]
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=SCORE_COLUMNS)
+
+
+def _check(maxima: xr.Dataset, site: str, members: int) -> None:
     sites = [str(name) for name in maxima["site"].values]
     if site not in sites:
         raise NestmaxError(f"leave one out: unknown site {site}; there are {', '.join(sites)}.")
@@ -59,48 +79,59 @@ def score_site(
         )
     if members < FEWEST_MEMBERS:
         raise NestmaxError(f"leave one out: {members} members; the least is {FEWEST_MEMBERS}.")
-    # Each series has a fit of its own, so dropping the site afterwards leaves no trace of it.
-    margins = fit_margins(maxima, **margin_settings)
-    without = margins.drop_sel(site=site)
-    draws = refit(tree, without)
-    others, draws = modelled(without, draws), spread_evenly(draws, members)
-    own = margins.sel(site=[site], variable=others["variable"].values)
-    months, point = others["month"].values, site_positions(own)
-    z, own_z = others["z"].values, own["z"].values
-    rng = stream(seed, "leave one out", site)
-    site_seed = int(rng.integers(2**62))
-    new_site = _predict(draws, z, point, rng)
 
-    tables = []
-    for k, variable in enumerate(map(str, others["variable"].values)):
-        observed = own["maximum"].values[:, k, 0]
-        scored = ~np.isnan(observed) & ~np.isnan(z[:, k]).all(axis=1)
-        if not scored.any():
-            continue
-        law = laws_at(others, variable, point, months[scored], members, site_seed)
-        law = Gev(*(part[:, :, 0] for part in law))
-        alone = spread_evenly(refit(str(Tree(variable)), without), members)
-        neighbours = np.where(np.isnan(z[:, k]), np.nan, others["maximum"].values[:, k])
-        weighted = inverse_distance(neighbours, site_positions(others), point, members, rng)
-        rivals = {
-            "reich_shaby": law.from_frechet(_predict(alone, z[scored][:, [k]], point, rng)[:, 0]),
-            "margins": law.from_frechet(1 / rng.standard_exponential((scored.sum(), members))),
+
+class _LeftOut:
+    """One site's margins, beside the others' and the dependence fitted to those alone.
+
+    Ensembles are block x member, and hold upward values, as the margins' laws do.
+    """
+
+    def __init__(
+        self, own: xr.Dataset, others: xr.Dataset, draws: Draws, rng: np.random.Generator
+    ) -> None:
+        self.own, self.others, self.draws, self.rng = own, others, draws, rng
+        self.z, self.point = others["z"].values, site_positions(own)
+        self.smoothing_seed = int(rng.integers(2**62))
+        self.as_new_site = _predict(draws, self.z, self.point, rng)
+
+    def scored(self, k: int) -> Bools:
+        """The blocks in which both the site and some other site have the k-th variable."""
+        return ~np.isnan(self.own["maximum"].values[:, k, 0]) & ~np.isnan(self.z[:, k]).all(axis=1)
+
+    def score(self, k: int, alone: Draws) -> Iterator[pd.DataFrame]:
+        """A table for each task and method, for the k-th variable, whose own fit is `alone`."""
+        variable, scored = str(self.others["variable"].values[k]), self.scored(k)
+        months, observed = self.own["month"].values[scored].tolist(), upward(self.own)[scored, k, 0]
+        drawn = laws_at(self.others, variable, self.point, months, len(alone), self.smoothing_seed)
+        law = Gev(*(part[:, :, 0] for part in drawn))
+        rivals = self._rivals(k, law, alone)
+        for task, (nested, kept) in self._tasks(k).items():
+            for method, ensemble in ({"nested": law.from_frechet(nested)} | rivals).items():
+                labels = (task, method, variable, self.own["site"].item(), months, observed)
+                scores = score_ensemble(ensemble.clip(*upward_range(self.own, variable)), observed)
+                yield pd.DataFrame(dict(zip(SCORE_COLUMNS, labels, strict=False)) | scores)[kept]
+
+    def _rivals(self, k: int, law: Gev, alone: Draws) -> dict[str, Floats]:
+        scored, sites = self.scored(k), site_positions(self.others)
+        neighbours = np.where(np.isnan(self.z[:, k]), np.nan, upward(self.others)[:, k])
+        weighted = inverse_distance(neighbours, sites, self.point, len(alone), self.rng)
+        spatial = _predict(alone, self.z[scored][:, [k]], self.point, self.rng)[:, 0]
+        return {
+            "reich_shaby": law.from_frechet(spatial),
+            "margins": law.from_frechet(1 / self.rng.standard_exponential(spatial.shape)),
             "inverse_distance": weighted[scored],
         }
-        # For each task: the nested model's draws, and which of the scored months take part.
-        tasks = {"new_site": (new_site[scored, k], np.ones(scored.sum(), dtype=bool))}
-        given = np.concatenate([z, own_z], axis=2)[scored]
+
+    def _tasks(self, k: int) -> dict[str, tuple[Floats, Bools]]:
+        """By task: the nested model's unit Frechet ensemble, and which scored blocks take part."""
+        scored = self.scored(k)
+        tasks = {"new_site": (self.as_new_site[scored, k], np.ones(scored.sum(), dtype=bool))}
+        given = np.concatenate([self.z, self.own["z"].values], axis=2)[scored]
         given[:, k, -1] = np.nan
         if (helped := ~np.isnan(given[:, :, -1]).all(axis=1)).any():
-            tasks["fill_variable"] = (_fill(draws, given, point, rng)[:, k], helped)
-        for task, (nested, kept) in tasks.items():
-            for method, ensemble in ({"nested": law.from_frechet(nested)} | rivals).items():
-                ensemble = ensemble.clip(least_value(others, variable))
-                labels = (task, method, variable, site, months[scored], observed[scored])
-                columns = dict(zip(SCORE_COLUMNS, labels, strict=False))
-                scores = score_ensemble(ensemble, observed[scored])
-                tables.append(pd.DataFrame(columns | scores)[kept])
-    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=SCORE_COLUMNS)
+            tasks["fill_variable"] = (_fill(self.draws, given, self.point, self.rng)[:, k], helped)
+        return tasks
 
 
 def summarise(scores: pd.DataFrame) -> pd.DataFrame:

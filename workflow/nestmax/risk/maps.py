@@ -10,18 +10,19 @@ import xarray as xr
 from nestmax.arrays import Floats
 from nestmax.errors import NestmaxError
 from nestmax.margins.gev import Gev
+from nestmax.margins.transform import upward_range
 from nestmax.process import Draws
-from nestmax.risk.aqi import concentration_above
-from nestmax.risk.largest_aqi import aqi_variables, baseline_month, largest_aqi
+from nestmax.risk.aqi import Standards, concentration_above
+from nestmax.risk.largest_aqi import largest_aqi, observed_aqi
 from nestmax.risk.points import lay_out
 from nestmax.risk.prediction import (
     exponent_at_each_site,
     fill_points,
     laws_at,
-    least_value,
     modelled,
     spread_evenly,
 )
+from nestmax.risk.scope import aqi_variables, baseline_month, omission_note
 from nestmax.seeds import stream
 
 DRAWS = 200
@@ -46,7 +47,7 @@ def predict_risk(
     pair: Sequence[str] | None = None,
     episode: str | None = None,
     seed: int,
-    standard: int = 2015,
+    standards: Standards,
 ) -> xr.Dataset:
     """Everything that the maps and their tables show; docs/prediction.md lists the contents.
 
@@ -55,8 +56,8 @@ def predict_risk(
     configured = margins["variable"].values
     margins = modelled(margins, draws)
     variables = [str(name) for name in margins["variable"].values]
-    baseline = baseline_month(margins["month"].values, baseline)
-    episode = episode_month(margins, episode, standard)
+    baseline = baseline_month(margins, baseline)
+    episode = episode_month(margins, episode, standards)
     pair = choose_pair(draws, pair)
     maps = lay_out(margins, places, grid_size)
     points = np.column_stack([maps["x"], maps["y"]])
@@ -70,9 +71,9 @@ def predict_risk(
             drawn = laws_at(margins, name, points, [month], DRAWS, seed)
             laws[name] = Gev(*(part[0] for part in drawn))
     contents = _levels(margins, usual)
-    contents |= _episode(margins, draws, during, points, episode, standard, seed)
+    contents |= _episode(margins, draws, during, points, episode, standards, seed)
     if pollutants := aqi_variables(margins):
-        contents |= _aqi_exceedance(draws, {k: usual[k] for k in pollutants}, points, standard)
+        contents |= _aqi_exceedance(draws, {k: usual[k] for k in pollutants}, points, standards)
     if pair:
         contents |= _joint_exceedance(margins, draws, pair, points)
         maps.attrs |= {"pair_first": pair[0], "pair_second": pair[1]}
@@ -85,10 +86,12 @@ def predict_risk(
         in_aqi=("variable", [name in pollutants for name in variables]),
     )
     maps.attrs |= {"baseline": baseline, "episode": episode, "tree": str(draws[0][0].tree)}
-    return maps.sel(variable=[name for name in configured if name in variables])
+    ordered = [name for name in configured if name in variables]
+    maps.attrs["without_aqi"] = omission_note(margins.sel(variable=ordered))
+    return maps.sel(variable=ordered)
 
 
-def episode_month(margins: xr.Dataset, chosen: str | None, standard: int = 2015) -> str:
+def episode_month(margins: xr.Dataset, chosen: str | None, standards: Standards) -> str:
     """`chosen`, once checked; or the month of the largest AQI.
 
     Among equals, and with no AQI pollutant, the mean of log z over the observed cells decides.
@@ -103,10 +106,8 @@ def episode_month(margins: xr.Dataset, chosen: str | None, standard: int = 2015)
             )
         return chosen
     keys = [np.nanmean(np.log(margins["z"].values), axis=(1, 2))]
-    if pollutants := aqi_variables(margins):
-        values = margins["maximum"].where(margins["z"].notnull()).sel(variable=pollutants).values
-        index = largest_aqi(values, pollutants, standard)
-        keys.append(np.nan_to_num(index).max(axis=1))
+    if aqi_variables(margins):
+        keys.append(observed_aqi(margins, standards).fillna(0).max(["variable", "site"]).values)
     return months[np.lexsort(keys)[-1]]
 
 
@@ -142,14 +143,19 @@ def _mean_summary(probabilities: Floats) -> Floats:
 def _levels(margins: xr.Dataset, laws: dict[str, Gev]) -> _Contents:
     probabilities = 1 - 1 / (12 * np.array(YEARS))
     levels = [
-        [_summary(law.quantile(p)).clip(least_value(margins, name)) for p in probabilities]
+        [_summary(law.quantile(p)).clip(*upward_range(margins, name)) for p in probabilities]
         for name, law in laws.items()
     ]
     return {"level": (("variable", "years", "statistic", "point"), np.array(levels))}
 
 
-def _aqi_exceedance(draws: Draws, laws: dict[str, Gev], points: Floats, standard: int) -> _Contents:
-    limits = {name: concentration_above(name, AQI_THRESHOLDS, standard)[:, None] for name in laws}
+def _aqi_exceedance(
+    draws: Draws, laws: dict[str, Gev], points: Floats, standards: Standards
+) -> _Contents:
+    limits = {
+        name: concentration_above(name, AQI_THRESHOLDS, standards.get(name))[:, None]
+        for name in laws
+    }
     here = draws[0][0].at(points)
     chances = np.empty((len(draws), len(AQI_THRESHOLDS), len(points)))
     for number, (_, theta) in enumerate(draws):
@@ -168,7 +174,7 @@ def _episode(
     laws: dict[str, Gev],
     points: Floats,
     month: str,
-    standard: int,
+    standards: Standards,
     seed: int,
 ) -> _Contents:
     rng = stream(seed, "episode", month)
@@ -178,7 +184,7 @@ def _episode(
     for number, (model, theta) in enumerate(draws):
         fields[:, number] = fill_points(model, theta, z, points, rng)
     for k, (name, law) in enumerate(laws.items()):
-        fields[:, :, k] = law.from_frechet(fields[:, :, k]).clip(least_value(margins, name))
+        fields[:, :, k] = law.from_frechet(fields[:, :, k]).clip(*upward_range(margins, name))
     pooled = fields.reshape(-1, len(laws), len(points))
     observed = given["maximum"].where(given["z"].notnull()).values
     summaries = np.array([_summary(pooled[:, k]) for k in range(len(laws))])
@@ -188,8 +194,8 @@ def _episode(
     }
     if pollutants := aqi_variables(margins):
         rows = [list(laws).index(name) for name in pollutants]
-        index = largest_aqi(pooled[:, rows], pollutants, standard)
-        at_monitors = largest_aqi(observed[None, rows], pollutants, standard)[0]
+        index = largest_aqi(pooled[:, rows], pollutants, standards)
+        at_monitors = largest_aqi(observed[None, rows], pollutants, standards)[0]
         contents["episode_aqi"] = (("statistic", "point"), _summary(index))
         contents["observed_aqi"] = (("site",), at_monitors)
     return contents

@@ -9,54 +9,45 @@ import xarray as xr
 
 from nestmax.arrays import Floats
 from nestmax.margins.gev import Gev
-from nestmax.margins.transform import laws
+from nestmax.margins.transform import in_season, known_laws
 from nestmax.margins.uncertainty import draw_coefficients
-from nestmax.process import Draws
-from nestmax.risk.largest_aqi import (
-    aqi_variables,
-    baseline_month,
-    concentrations,
-    models_of_dependence,
-)
+from nestmax.risk.aqi import Standards
+from nestmax.risk.largest_aqi import LEVELS, Dependence, concentrations
+from nestmax.risk.scope import aqi_variables, baseline_month
 from nestmax.seeds import stream
 
 COLUMNS = ["model", "probability", "aqi", "lower", "upper"]
-# 0.917 and 0.996 are once in 1 and in 20 years, were every month like the baseline.
+# 0.917 and 0.996 are once in 12 and in 240 months like the baseline.
 PROBABILITIES = np.array(
     [0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.9, 0.917, 0.95, 0.96, 0.97, 0.98, 0.985, 0.99, 0.993, 0.996]
 )
 INTERVAL_DRAWS = 400
-# Every AQI up to 1,000, then steps of 1 %.
-_LEVELS = np.r_[np.arange(1000), np.round(np.geomspace(1e3, 1e6, 695))]
 
 
 def return_levels(
     margins: xr.Dataset,
-    nested: Mapping[str, Draws],
-    alone: Mapping[str, Draws],
-    by_site: Mapping[str, Draws],
+    models: Mapping[str, Dependence],
     *,
     baseline: str | None,
+    standards: Standards,
     seed: int,
-    standard: int = 2015,
 ) -> pd.DataFrame:
     """`aqi` is the predictive quantile given the fitted margins, as in the paper.
 
     `lower` and `upper` hold 95 % of the quantiles that arise when the margins are drawn as well.
     """
-    month = baseline_month(margins["month"].values, baseline)
+    month = baseline_month(margins, baseline)
     variables = aqi_variables(margins)
-    if not variables:
-        return pd.DataFrame(columns=COLUMNS)
     margins = margins.sel(variable=variables)
-    models = models_of_dependence(margins, nested, alone, by_site)
-    limits = concentrations(_LEVELS, variables, standard)[:, :, None]
+    if not in_season(margins, [month]).any():
+        return pd.DataFrame(columns=COLUMNS)
+    limits = concentrations(LEVELS, variables, standards)[:, :, None]
 
-    fitted = _candidates(laws(margins, [month]), limits)
+    fitted = _candidates(known_laws(margins, [month], margins["estimate"].values[None]), limits)
     coefficients = draw_coefficients(margins, INTERVAL_DRAWS, stream(seed, "return levels"))
     drawn = np.empty((len(models), INTERVAL_DRAWS, len(PROBABILITIES)))
     for draw, values in enumerate(coefficients):
-        levels, z = _candidates(laws(margins, [month], values), limits)
+        levels, z = _candidates(known_laws(margins, [month], values[None]), limits)
         for row, model in enumerate(models.values()):
             cdf = partial(model.at_draw, position=(draw + 0.5) / INTERVAL_DRAWS)
             drawn[row, draw] = _quantiles(levels, z, cdf)
@@ -76,15 +67,15 @@ def _candidates(gev: Gev, limits: Floats) -> tuple[Floats, Floats]:
 
     V lies between max 1/z (complete dependence) and Σ 1/z (independence).
     """
-    z = gev.to_frechet(limits)
+    z = gev.to_frechet(limits)[0]
     with np.errstate(divide="ignore", over="ignore"):
         rates = 1 / z
         first = (np.nanmax(rates, axis=(1, 2)) > -np.log(PROBABILITIES[0])).sum()
         last = (np.nansum(rates, axis=(1, 2)) > -np.log(PROBABILITIES[-1])).sum()
     kept = np.arange(min(first, len(z) - 1), min(last + 1, len(z)))
     # Concentrations move in steps, so several levels can share one: the lowest is the quantile.
-    kept = kept[np.r_[True, np.diff(limits[kept], axis=0).any(axis=(1, 2))]]
-    return _LEVELS[kept], z[kept]
+    kept = kept[np.r_[True, (limits[kept[1:]] != limits[kept[:-1]]).any(axis=(1, 2))]]
+    return LEVELS[kept], z[kept]
 
 
 def _quantiles(levels: Floats, z: Floats, cdf: Callable[[Floats], Floats]) -> Floats:

@@ -1,0 +1,119 @@
+"""Annual levels against their return period, with the observed years on them."""
+
+import textwrap
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from nestmax.figures.aqi_bands import draw_categories
+from nestmax.figures.style import BLACK, BLUE, PAGE_WIDTH, RED, label, shortened, with_unit
+from nestmax.margins.transform import signs
+from nestmax.notices import doubts_of
+from nestmax.risk.annual_levels import yearly_extremes
+from nestmax.risk.scope import aqi_variables, baseline_month, omission_note
+
+_WHOLE_YEAR = 0.75  # of its blocks
+_BAND: dict[str, Any] = {"color": BLUE, "alpha": 0.25, "linewidth": 0}
+_DOT: dict[str, Any] = {
+    "color": BLACK,
+    "marker": "o",
+    "linestyle": "",
+    "markersize": 3.5,
+    "zorder": 4,
+}
+_RING: dict[str, Any] = _DOT | {"color": RED, "marker": "D", "markersize": 6, "mfc": "none"}
+
+
+def draw(
+    annual_levels: pd.DataFrame,
+    level_sources: pd.DataFrame,
+    annual_maxima: pd.DataFrame,
+    site_levels: pd.DataFrame,
+    margins: xr.Dataset,
+    baseline: str | None,
+) -> Figure:
+    """The largest AQI across the top, if there is one, and below it a panel for each variable."""
+    variables = [str(name) for name in margins["variable"].values]
+    columns = len(variables) if len(variables) <= 4 else 3
+    rows, top = -(-len(variables) // columns), int(not annual_levels.empty)
+    heights = [3.0] * top + [2.0 if top or columns > 2 else 3.0] * rows
+    figure = Figure(figsize=(PAGE_WIDTH, sum(heights) + 0.7), layout="constrained")
+    parts = figure.subfigures(
+        1 + top, squeeze=False, height_ratios=[*heights[:top], sum(heights[top:])]
+    )
+    if top:
+        model = level_sources["model"].iloc[0]
+        levels = annual_levels[annual_levels["model"] == model].rename(columns={"aqi": "level"})
+        _draw_aqi(parts[0, 0].subplots(), levels, annual_maxima, margins)
+    axes = parts[-1, 0].subplots(rows, columns, squeeze=False).ravel()
+    for panel, variable in zip(axes, variables, strict=False):
+        _draw_site(panel, site_levels[site_levels["variable"] == variable], margins)
+    for unused in axes[len(variables) :]:
+        unused.set_visible(False)
+    parts[-1, 0].supxlabel("Return period (years)")
+    key = [
+        Line2D([], [], color=BLUE, label="Predictive level"),
+        Patch(**_BAND, label="95 % interval"),
+        Line2D([], [], **_DOT, label="Observed year"),
+        Line2D([], [], **_DOT, mfc="white", label="Part of a year"),
+        Line2D([], [], **_RING, label="Level with a warning"),
+    ]
+    figure.legend(handles=key, loc="outside lower center", ncols=len(key), columnspacing=1.2)
+    figure.suptitle(f"How bad a year like {baseline_month(margins, baseline)[:4]} gets")
+    return figure
+
+
+def _draw_aqi(panel: Axes, levels: pd.DataFrame, years: pd.DataFrame, margins: xr.Dataset) -> None:
+    _draw_levels(panel, levels, years.rename(columns={"aqi": "value"}), sign=1)
+    draw_categories(panel, panel.get_ylim(), named=True)
+    used, note = ", ".join(map(label, aqi_variables(margins))), omission_note(margins)
+    title = f"Largest AQI over {used} and all sites, tree {levels['model'].iloc[0]}"
+    panel.set(title=f"{title}\n({note})" if note else title, ylabel="AQI")
+
+
+def _draw_site(panel: Axes, levels: pd.DataFrame, margins: xr.Dataset) -> None:
+    variable = levels["variable"].iloc[0]
+    sign, twenty = signs(margins.sel(variable=variable)).item(), levels[levels["years"] == 20]
+    site = twenty["site"].iloc[(sign * twenty["level"]).argmax()]
+    series = margins.sel(variable=variable, site=site)
+    _draw_levels(panel, levels[levels["site"] == site], yearly_extremes(series), sign)
+    name = series["name"].item() if "name" in series.coords else site
+    panel.set_title(shortened(name, 22))
+    quantity = shortened(label(variable), 20) + (", lowest" if sign < 0 else "")
+    panel.set_ylabel(with_unit(quantity, series["unit"].item()))
+
+
+def _draw_levels(panel: Axes, levels: pd.DataFrame, years: pd.DataFrame, sign: float) -> None:
+    x = _gumbel(levels["years"].to_numpy())
+    panel.fill_between(x, levels["lower"], levels["upper"], **_BAND)
+    panel.plot(x, levels["level"], color=BLUE, linewidth=1.6)
+    # Of n years, the r-th worst is passed once in (n + 1) / r years on average.
+    ranks = (-sign * years["value"]).rank(method="first").to_numpy()
+    positions, whole = _gumbel((len(years) + 1) / ranks), years["coverage"] >= _WHOLE_YEAR
+    panel.plot(positions[whole], years["value"][whole], **_DOT)
+    panel.plot(positions[~whole], years["value"][~whole], **_DOT, mfc="white")
+
+    doubts = [doubts_of(row) for _, row in levels.iterrows()]
+    doubtful = np.array([bool(found) for found in doubts])
+    panel.plot(x[doubtful], levels["level"][doubtful], **_RING)
+    names = dict.fromkeys(name for found in doubts for name in found)
+    corner = (0.03, 0.97) if sign > 0 else (0.03, 0.03)
+    text = "\n".join(textwrap.fill(name, 24) for name in names)
+    anchor = "top" if sign > 0 else "bottom"
+    panel.text(*corner, text, transform=panel.transAxes, va=anchor, color=RED, fontsize=7)
+
+    # A wild interval must not flatten the curve and the years.
+    low, high = np.quantile(np.r_[levels["level"], years["value"]], [0, 1])
+    bottom, top = panel.get_ylim()
+    panel.set_ylim(max(bottom, 2 * low - high), min(top, 2 * high - low))
+    panel.set_xticks(x, levels["years"])
+
+
+def _gumbel(years: np.ndarray) -> np.ndarray:
+    return -np.log(-np.log1p(-1 / years))

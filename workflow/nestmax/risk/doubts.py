@@ -1,0 +1,53 @@
+"""When a level deserves a warning.
+
+Each test measures in the *rise* from a typical block to the level, so it is free of the unit and of
+its zero.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from nestmax.arrays import Floats
+from nestmax.errors import NestmaxError
+from nestmax.margins.fit import refitted
+from nestmax.margins.transform import upward
+
+ONE_SERIES, ONE_EPISODE = "rests on one series", "rests on one episode"
+PAST_RECORD = "far past the record"
+
+_LARGEST_FALL = 0.15  # of the rise from the median block to the level
+_FURTHEST = 0.5  # past the record, in rises from the median block to the record
+_EPISODES = 2
+
+
+def falls(level: Floats, without: Floats, median: Floats | float) -> np.ndarray:
+    return (level > median) & (level - without > _LARGEST_FALL * (level - median))
+
+
+def past_record(level: Floats, record: Floats | float, median: Floats | float) -> np.ndarray:
+    return level - record > _FURTHEST * (record - median)
+
+
+def without_episodes(
+    margins: xr.Dataset, variable: str, seed: int
+) -> Iterator[tuple[str, xr.Dataset]]:
+    """The most surprising blocks that hold a site's record, each with margins that lack it."""
+    own = margins.sel(variable=variable)
+    own = own.isel(site=own["z"].notnull().any("month").values)
+    records = np.nanargmax(upward(own), axis=0)
+    surprise = own["z"].values[records, np.arange(len(records))]
+    blocks = own["month"].values[records[np.argsort(-surprise)]]
+    for block in list(dict.fromkeys(map(str, blocks)))[:_EPISODES]:
+        try:
+            yield block, refitted(margins, variable, block, seed)
+        except NestmaxError:  # Too little is left to fit, so there is nothing to compare.
+            continue
+
+
+def warnings_of(doubts: dict[str, np.ndarray]) -> list[str]:
+    """For each level, the names of the doubts that hold."""
+    table = pd.DataFrame({name: np.ravel(holds) for name, holds in doubts.items()})
+    return ["; ".join(table.columns[row]) for row in table.to_numpy()]

@@ -1,0 +1,51 @@
+"""Short fits of the dependence to margins that lack some years."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from nestmax.arrays import Floats
+from nestmax.checks.held_out import short_fit
+from nestmax.margins.smoothing import site_positions
+from nestmax.model.tree import Tree
+from nestmax.process import Draws, Model
+from nestmax.risk.largest_aqi import Posteriors
+from nestmax.risk.scope import aqi_variables
+from nestmax.samplers.prior import as_parameters
+from nestmax.samplers.trees.site_trees import search_sites
+from nestmax.seeds import stream
+
+# A backtest averages over the dependence, and that needs far fewer draws than an interval does.
+_DRAWS, _TREE_ITERATIONS, _TREE_THIN = 30, 600, 15
+
+
+@dataclass(frozen=True)
+class Refits:
+    """The study's trees by label, with its knots and its prior."""
+
+    trees: Mapping[str, str]
+    knots: Floats
+    tau_max: float
+    seed: int
+
+    def __call__(self, margins: xr.Dataset, fold: int) -> Posteriors:
+        margins = margins.isel(month=margins["z"].notnull().any(["variable", "site"]).values)
+        alone = {name: str(Tree(name)) for name in aqi_variables(margins)}
+        texts = dict.fromkeys([*self.trees.values(), *alone.values()])
+        draws = {text: self.fit(text, margins, fold) for text in texts}
+        search_seed = int(stream(self.seed, "backtest trees", fold).integers(2**62))
+        searches = search_sites(margins, _TREE_ITERATIONS, search_seed)
+        return Posteriors(
+            {label: draws[text] for label, text in self.trees.items()},
+            {name: draws[text] for name, text in alone.items()},
+            {site: search.draws(thin=_TREE_THIN) for site, search in searches.items()},
+        )
+
+    def fit(self, tree: str, margins: xr.Dataset, fold: int) -> Draws:
+        model = Model(tree, site_positions(margins), self.knots)
+        z = np.ascontiguousarray(margins["z"].sel(variable=model.variables).values)
+        rng = stream(self.seed, "backtest", tree, fold)
+        vectors = short_fit(model, z, self.tau_max, _DRAWS, rng)
+        return [(model, as_parameters(model, vector)) for vector in vectors]

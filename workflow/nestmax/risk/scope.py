@@ -1,0 +1,79 @@
+"""What a level is about: which variables enter the AQI, and which months stand for the present."""
+
+import calendar
+
+import numpy as np
+import xarray as xr
+
+from nestmax.errors import NestmaxError
+from nestmax.margins.seasons import block_name, month_numbers
+from nestmax.margins.transform import in_season, signs
+from nestmax.risk.aqi import POLLUTANTS
+
+
+def aqi_variables(margins: xr.Dataset) -> list[str]:
+    """The variables that the AQI is defined on, in the dataset's order."""
+    omitted = aqi_omissions(margins)
+    return [str(name) for name in margins["variable"].values if name not in omitted]
+
+
+def aqi_omissions(margins: xr.Dataset) -> dict[str, str]:
+    """Each variable of the study that has no AQI, and why."""
+    reasons = {}
+    for name in map(str, margins["variable"].values):
+        found = margins[["unit", "average"]].sel(variable=name)
+        if name not in POLLUTANTS:
+            reasons[name] = "has no AQI"
+        elif signs(margins.sel(variable=name)) < 0:
+            reasons[name] = "has no AQI, as its minima are studied"
+        else:
+            unit, average = POLLUTANTS[name][:2]
+            if found["unit"].item() != unit or found["average"].item() not in (average, ""):
+                reasons[name] = f"has no AQI, which needs {average} values in {unit}"
+    return reasons
+
+
+def omission_note(margins: xr.Dataset) -> str:
+    """Such as "NO has no AQI; T has no AQI", or nothing."""
+    return "; ".join(f"{name} {why}" for name, why in aqi_omissions(margins).items())
+
+
+def baseline_month(margins: xr.Dataset, chosen: str | None = None) -> str:
+    """`chosen`, once checked; or the paper's April 2009 for its period; or the middle April.
+
+    If some variable is never measured in April, the middle one of the months that have the most
+    variables takes its place. When blocks are years, the baseline is a year.
+    """
+    names = [str(month) for month in margins["month"].values]
+    measured = in_season(margins, names).sum(axis=1)
+    if chosen is not None:
+        month_numbers([chosen])
+        chosen = chosen[: len(names[0])]
+        if chosen not in names:
+            raise NestmaxError(
+                f"baseline {chosen} is outside the period {names[0]} to {names[-1]}, or its season."
+            )
+        if not measured[names.index(chosen)]:
+            raise NestmaxError(f"baseline {chosen}: no monitor runs in that month of any year.")
+        return chosen
+    best = np.array(names)[measured == measured.max()].tolist()
+    if (names[0], names[-1]) == ("2006-01", "2015-12") and "2009-04" in best:
+        return "2009-04"
+    candidates = [month for month in best if month.endswith("-04")] or best
+    return candidates[(len(candidates) - 1) // 2]
+
+
+def baseline_year(margins: xr.Dataset, chosen: str | None = None) -> list[str]:
+    """The blocks of the baseline's year: its months, or the year itself."""
+    year = baseline_month(margins, chosen)[:4]
+    return sorted({year + str(month)[4:] for month in margins["month"].values})
+
+
+def unseen_months(margins: xr.Dataset) -> dict[str, list[str]]:
+    """For each variable that has any, the names of the months in which no site ever measures it."""
+    if block_name(margins["month"].values) == "year":
+        return {}
+    months = baseline_year(margins)
+    names = np.array([calendar.month_name[int(month[5:])] for month in months])
+    by_variable = zip(margins["variable"].values, in_season(margins, months).T, strict=True)
+    return {str(name): names[~seen].tolist() for name, seen in by_variable if not seen.all()}

@@ -1,0 +1,19 @@
+"""Annual levels of the largest AQI, what they rest on, and the years that were observed."""
+
+from dependence import doubtful_models, fitted_models
+from job import Job, run
+from leading import leading_fit
+from nestmax.notices import flagged
+from nestmax.risk.annual_levels import annual_levels, annual_maxima, level_sources, with_doubts
+
+
+def main(job: Job) -> None:
+    margins, models, doubtful = job.load("margins.nc"), fitted_models(job), doubtful_models(job)
+    best = leading_fit(job)[0]
+    sources = level_sources(margins, best, models[best], **job["levels"])
+    levels = with_doubts(annual_levels(margins, models, **job["levels"]), sources)
+    observed = annual_maxima(margins, job["levels"]["standards"])
+    job.save(flagged(levels, doubtful), flagged(sources, doubtful), observed)
+
+
+run(main)

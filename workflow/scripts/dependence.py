@@ -1,0 +1,23 @@
+"""What the scripts on the AQI share: the fitted models, and which of them have not converged."""
+
+from job import Job
+from nestmax.notices import unconverged
+from nestmax.risk.largest_aqi import Dependence, Posteriors, models_of_dependence
+from nestmax.samplers.posterior import draws_of
+from nestmax.samplers.trees.site_trees import from_dataset
+
+
+def fitted_models(job: Job) -> dict[str, Dependence]:
+    fits, count = job.load_folder("fits"), job["draws"]
+    samples = from_dataset(job.load("site_trees.nc"))
+    posteriors = Posteriors(
+        {label: draws_of(fits[label], count) for label in job["labels"]},
+        {name: draws_of(fits[label], count) for name, label in job["alone"].items()},
+        {site: s.draws(thin=-(-len(s.labels) // count)) for site, s in samples.items()},
+    )
+    return models_of_dependence(job.load("margins.nc"), posteriors)
+
+
+def doubtful_models(job: Job) -> list[str]:
+    searches = ["tm_mcmc"] if unconverged(job.load("tree_search.csv")) else []
+    return [*unconverged(job.load("convergence.csv")), *searches]
