@@ -75,7 +75,7 @@ class LargestAqi:
 
     @cached_property
     def _nodes(self) -> tuple[Floats, Floats]:
-        """For each draw, z at the levels whose rates are just under `_NODE_RATES`, and those rates."""
+        """By draw, z at the levels whose rates are just under `_NODE_RATES`, and those rates."""
         shape = (len(self.laws.location), len(_NODE_RATES))
         index = _bisect(lambda index: self._rate(index) <= _NODE_RATES, shape)
         return self._z(index), self._rate(index)
