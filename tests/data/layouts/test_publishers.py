@@ -87,7 +87,7 @@ METRIC = {("PRCP", "mm"): 12.4, ("TMAX", "°C"): 8.3}
         (LONG, METRIC),
         ("ID,DATE,ELEMENT,DATA_VALUE,M_FLAG,Q_FLAG,S_FLAG,OBS_TIME\n" + LONG, METRIC),
     ],
-    ids=["metric", "standard", "whole degrees", "tenths", "long", "long with a header"],
+    ids=["metric", "standard", "whole degrees", "tenths", "by station", "with a header"],
 )
 def test_ghcn_daily_in_each_system_of_units(tmp_path, content, expected):
     assert readings(tmp_path, content)[0] == expected

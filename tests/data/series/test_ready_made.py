@@ -15,7 +15,7 @@ SHAPES = {
     "a column a site": LOWS.rename_axis("year").to_csv(),
     "years as row names": LOWS.to_csv(),
     "a column a year": LOWS.T.rename_axis("site").add_prefix("X").to_csv(),
-    "long": LONG.to_csv(index=False),
+    "a row a value": LONG.to_csv(index=False),
     "winters": LOWS.rename(lambda y: f"{y - 1}/{y % 100}").rename_axis("year").to_csv(),
     "with their dates": LOWS.set_axis(WINTER_DAYS).rename_axis("date").to_csv(),
 }
@@ -37,7 +37,7 @@ def test_shapes(tmp_path, options, shape):
 
 
 def test_a_study_notices_years_by_itself(tmp_path, options):
-    path = write(tmp_path, SHAPES["long"])
+    path = write(tmp_path, SHAPES["a row a value"])
     found = ingest(path, variables=["cold"], start="1963-06", end="1966", **options)
     files.save(found.maxima, tmp_path / "maxima.nc")
     maxima = files.load(tmp_path / "maxima.nc")
@@ -67,7 +67,7 @@ def test_months_make_years_if_enough_of_them_are_there(tmp_path, options):
     [
         (SHAPES["with their dates"], {}, "has two in 1962.*set `season`"),
         ("date,A\n2019-01-01,1\n2019-01-02,2\n", {}, "Use block_maxima"),
-        (SHAPES["long"], {"minima": ["colt"]}, "minima: colt is not among cold"),
+        (SHAPES["a row a value"], {"minima": ["colt"]}, "minima: colt is not among cold"),
     ],
     ids=["winters without a season", "days", "a misspelt variable"],
 )

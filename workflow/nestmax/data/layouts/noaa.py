@@ -49,7 +49,12 @@ def _long(table: Table, keys: list[str]) -> Layout:
     value = ValueColumn({"value": 3} | ({"flag": keys.index("qflag")} if "qflag" in keys else {}))
     columns = {"site": 0, "date": 1, "variable": 2}
     return Layout(
-        *(_SYSTEM_NAMES[ARCHIVE], table, columns, [value], plain.measures, plain.monitor),
+        _SYSTEM_NAMES[ARCHIVE],
+        table,
+        columns,
+        [value],
+        plain.measures,
+        plain.monitor,
         usual_units=_units(ARCHIVE),
         is_valid=lambda flag: not plain.present(flag),
     )
@@ -66,7 +71,12 @@ def _summaries(table: Table, keys: list[str], elements: dict[int, str]) -> Layou
         values.append(ValueColumn(own, {"variable": element.upper()}))
     system = _system(table, keys)
     return Layout(
-        *(_SYSTEM_NAMES[system], table, columns, values, plain.measures, plain.monitor),
+        _SYSTEM_NAMES[system],
+        table,
+        columns,
+        values,
+        plain.measures,
+        plain.monitor,
         usual_units=_units(system),
         is_valid=_passed_quality_checks,
     )

@@ -68,7 +68,13 @@ def layout(
     shape.complete(values)
     values, is_valid = flags.attach(table, values, others, selection.hints, tally)
     return Layout(
-        *(PLAIN, table, fields, values, measures, monitor, shape.implied),
+        PLAIN,
+        table,
+        fields,
+        values,
+        measures,
+        monitor,
+        shape.implied,
         is_valid=is_valid,
         rests_on_file_name=bool(shape.implied),
     )

@@ -24,7 +24,7 @@ def span_of_dates(days: pd.DataFrame, blocks: Blocks) -> str:
         return YEAR if len(set(years)) >= _LEAST_YEARS else DAY
     if rows.duplicated(["site", "variable", "month"]).any():
         return DAY
-    if is_repeat.mean() < 0.4 and len(blocks.season) != 1:
+    if is_repeat.mean() < 0.4 and (days["date"].dt.day > 1).any():
         site, variable, year, _ = rows[is_repeat].iloc[0]
         raise NestmaxError(
             f"The files hold about one value a year, but {variable} at {site} has two in {year}. "

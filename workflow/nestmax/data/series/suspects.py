@@ -95,7 +95,9 @@ def repeated_series(days: pd.DataFrame, span: str) -> list[Notice]:
             twins[variable, second].append(first)
     return [
         Notice(
-            *(site, variable, "repeated series"),
+            site,
+            variable,
+            "repeated series",
             f"{variable} at {site} repeats the values at {listing(others, most=3)}. One series at "
             "several sites makes them seem perfectly dependent. Keep one, or drop the variable.",
         )
