@@ -93,6 +93,14 @@ def test_ghcn_daily_in_each_system_of_units(tmp_path, content, expected):
     assert readings(tmp_path, content)[0] == expected
 
 
+def test_older_orders_of_ghcn_daily(tmp_path):
+    header = "STATION,STATION_NAME,LATITUDE,DATE,TMAX,Measurement Flag,Quality Flag,Source Flag\n"
+    cells = ["47, , ,7", "-9999, , ,", "120, ,G,7"]
+    rows = [f"GHCND:USC00000001,ELM,unknown,2019071{n},{own}\n" for n, own in enumerate(cells)]
+    found, days = readings(tmp_path, header + "".join(rows))
+    assert (found, len(days)) == ({("TMAX", "°F"): 47}, 1)
+
+
 def test_the_user_has_the_last_word_on_noaas_units(tmp_path):
     found, _ = readings(tmp_path, ORDER + ",47", units={"TMAX": "tenths of °C"})
     assert found == {("TMAX", "°C"): 4.7}

@@ -9,7 +9,22 @@ import numpy as np
 from nestmax.arrays import Floats
 from nestmax.data.files.text import quoted
 
-MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "-", "--", "–", "—"}
+MISSING = {
+    "",
+    "na",
+    "n/a",
+    "#n/a",
+    "<na>",
+    "nan",
+    "null",
+    "none",
+    "unknown",
+    ".",
+    "-",
+    "--",
+    "–",
+    "—",
+}
 _LARGEST = 1e30
 
 _SIMPLE = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from nestmax.data.files.chunks import Table
 from nestmax.data.files.numbers import is_number, number
 from nestmax.data.layouts import plain
-from nestmax.data.layouts.layout import Layout, ValueColumn, heading_key
+from nestmax.data.layouts.layout import Layout, ValueColumn, heading_key, present
 from nestmax.data.selection import Selection, Tally
 
 _STATION = re.compile(r"(GHCND:)?[A-Z]{2}[0-9A-Z][0-9A-Z_-]{8}")
@@ -56,7 +56,7 @@ def _long(table: Table, keys: list[str]) -> Layout:
         plain.measures,
         plain.monitor,
         usual_units=_units(ARCHIVE),
-        is_valid=lambda flag: not plain.present(flag),
+        is_valid=_passed_quality_checks,
     )
 
 
@@ -66,8 +66,13 @@ def _summaries(table: Table, keys: list[str], elements: dict[int, str]) -> Layou
     columns = {name: keys.index(key) for name, key in headings.items() if key in keys}
     values = []
     for at, element in elements.items():
-        flags = f"{keys[at]}attributes"
-        own = {"value": at} | ({"flag": keys.index(flags)} if flags in keys else {})
+        # Older orders follow each element with a column for each of its flags.
+        following = keys[at + 1 : min((n for n in elements if n > at), default=len(keys))]
+        own = {"value": at}
+        if f"{keys[at]}attributes" in keys:
+            own["flag"] = keys.index(f"{keys[at]}attributes")
+        elif "qualityflag" in following:
+            own["flag"] = at + 1 + following.index("qualityflag")
         values.append(ValueColumn(own, {"variable": element.upper()}))
     system = _system(table, keys)
     return Layout(
@@ -82,13 +87,17 @@ def _summaries(table: Table, keys: list[str], elements: dict[int, str]) -> Layou
     )
 
 
-def _passed_quality_checks(attributes: str) -> bool:
-    """The attributes are the flags of measurement, quality and source, and perhaps a time."""
-    return not "".join(attributes.split(",")[1:2]).strip()
+def _passed_quality_checks(flags: str) -> bool:
+    """`flags` is the flag of quality alone, or those of measurement, quality, source and time."""
+    return not present(flags.split(",")[1 if "," in flags else 0].strip())
 
 
 def _units(system: int) -> dict[str, str]:
     return {name: units[system] for names, units in _UNITS.items() for name in names}
+
+
+def _is_reading(text: str) -> bool:
+    return is_number(text) and abs(number(text)) != 9999
 
 
 def _system(table: Table, keys: list[str]) -> int:
@@ -96,7 +105,7 @@ def _system(table: Table, keys: list[str]) -> int:
     positions = {at: key for at, key in enumerate(keys) if key in _units(ARCHIVE)}
     chunk = next(table.chunks(positions), None)
     cells = {key: chunk.spellings(at) if chunk else [] for at, key in positions.items()}
-    cells = {key: list(filter(is_number, texts)) for key, texts in cells.items()}
+    cells = {key: list(filter(_is_reading, texts)) for key, texts in cells.items()}
     heat = [text for key in _TEMPERATURES for text in cells.get(key, [])]
     rain = cells.get("prcp", [])
     if any(number(text) % 1 for text in heat):
@@ -104,6 +113,8 @@ def _system(table: Table, keys: list[str]) -> int:
     if any(re.search(r"[.,]\d\d", text) for text in rain):
         return STANDARD
     if any(abs(number(text)) > 135 for text in heat):  # This is no temperature in degrees.
+        return ARCHIVE
+    if len(rain) >= 10 and all(map(str.isdecimal, rain)):  # Rain in mm or inches has decimals.
         return ARCHIVE
     # Orders put the name before the date, and the archive after it.
     name = next((keys.index(key) for key in ("name", "stationname") if key in keys), len(keys))
