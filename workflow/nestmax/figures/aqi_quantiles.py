@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from nestmax.arrays import Floats
 from nestmax.figures.aqi_bands import draw_categories
-from nestmax.figures.style import BLACK, BLUE, GREEN, RED, label, panels
+from nestmax.figures.style import BLACK, BLUE, GREEN, RED, in_words, label, panels
 from nestmax.notices import doubts_of
 from nestmax.risk.scope import aqi_variables, baseline_month, omission_note
 
@@ -36,11 +36,7 @@ def draw(
     """A panel for each of `tree_texts`, which maps a model's label to its bracket text."""
     omitted = omission_note(margins)
     if return_levels.empty:
-        figure, (panel,) = panels(height=1.0)
-        text = "There are no AQI quantiles, as none of the AQI's pollutants is measured then."
-        panel.text(0.5, 0.5, text, ha="center", va="center")
-        panel.set_axis_off()
-        return figure
+        return in_words("There are no AQI quantiles, as no pollutant of the AQI is measured then.")
 
     curves = dict(list(return_levels.groupby("model")))
     shown = [name for name in return_levels["model"].unique() if name in tree_texts]

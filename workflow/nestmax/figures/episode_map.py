@@ -1,4 +1,4 @@
-"""One month's maxima, reconstructed from the monitors, beside their uncertainty."""
+"""One block's maxima, reconstructed from the monitors, beside their uncertainty."""
 
 import numpy as np
 import xarray as xr
@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from nestmax.figures.maps import colour_range, draw_field, footnote, map_panels
 from nestmax.figures.style import label, with_unit
+from nestmax.margins.transform import extremes_name
 from nestmax.risk.map_tables import pollutants_of
 
 _COLUMNS = {"lower": "5 % quantile", "estimate": "median", "upper": "95 % quantile"}
@@ -31,7 +32,9 @@ def draw(maps: xr.Dataset) -> Figure:
             draw_field(
                 next(free), maps, values, variables, title, scale=scale, observed=observed.values
             )
-    figure.suptitle(f"The maxima of {maps.attrs['episode']}, given what the monitors recorded")
+    figure.suptitle(
+        f"The {extremes_name(maps)} of {maps.attrs['episode']}, given what the monitors recorded"
+    )
     note = maps.attrs["without_aqi"] if pollutants else ""
     footnote(figure, maps, "monitors, in the colour of what they recorded", note)
     return figure

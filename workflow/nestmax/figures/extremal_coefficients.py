@@ -3,12 +3,14 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from nestmax.figures.style import BLUE, GREY, PAGE_WIDTH, RED, SKY, label, panels
+from nestmax.figures.style import BLUE, GREY, PAGE_WIDTH, RED, SKY, in_words, label, panels
 
 
 def draw(extremal_coefficients: pd.DataFrame) -> Figure:
     """Within a variable on the diagonal, and between two below it."""
     table = extremal_coefficients
+    if table.empty:
+        return in_words("No two series share enough maxima to estimate an extremal coefficient.")
     variables = pd.unique(table[["variable_1", "variable_2"]].values.ravel()).tolist()
     count = len(variables)
     width = min(PAGE_WIDTH * max(1, count / 6), 1.2 + 2.4 * count)

@@ -1,4 +1,4 @@
-"""The chance that two variables are extreme in the same month, against independence."""
+"""The chance that two variables are extreme in the same block, against independence."""
 
 import textwrap
 
@@ -9,40 +9,37 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from nestmax.figures.maps import draw_field, footnote
-from nestmax.figures.style import BLACK, BLUE, RED, label, panels
+from nestmax.figures.style import BLACK, BLUE, RED, in_words, label, panels
 from nestmax.risk.map_tables import pair_of
 
 
 def draw(maps: xr.Dataset) -> Figure:
-    """A map for the 1-in-12 levels, and the chance at the monitors for levels of any rarity."""
+    """A map for one level, and the chance at the monitors for levels of any rarity."""
     pair = pair_of(maps)
     if not pair:
-        figure, (panel,) = panels(height=1.0)
         only = label(maps["variable"].item())
-        text = f"Joint extremes need two variables, and this model has only {only}."
-        panel.text(0.5, 0.5, text, ha="center", va="center")
-        panel.set_axis_off()
-        return figure
+        return in_words(f"Joint extremes need two variables, and this model has only {only}.")
 
     figure, (left, right) = panels(2, 2, height=3.4, width_ratios=[1.15, 1])
+    block = maps.attrs["block"]
     chance = 100 * maps["joint"].sel(statistic="estimate")
     independent = maps["joint_independent"].item()
     # From independence to complete dependence, so that small differences do not look large.
     scale = Normalize(100 * independent, 100 * np.sqrt(independent))
     title = (
-        "Both above their 1-in-12 level (% of months)\n"
+        f"Both past their 1-in-{maps.attrs['joint_rarity']} level (% of {block}s)\n"
         f"Typically {chance.median().item():.2f}; independence gives {scale.vmin:.2f}"
     )
     draw_field(left, maps, chance, pair, title, colours="YlOrRd", scale=scale)
     _draw_curve(right, maps)
     names = " and ".join(map(label, pair))
-    figure.suptitle(textwrap.fill(f"The chance that {names} are extreme in the same month", 80))
+    figure.suptitle(textwrap.fill(f"The chance that {names} are extreme in the same {block}", 80))
     footnote(figure, maps)
     return figure
 
 
 def _draw_curve(panel: Axes, maps: xr.Dataset) -> None:
-    rarity = maps["rarity"].values
+    rarity, blocks = maps["rarity"].values, f"{maps.attrs['block']}s"
     estimate, lower, upper = 100 * maps["joint_curve"].values
     panel.fill_between(rarity, lower, upper, color=BLUE, alpha=0.25, linewidth=0)
     panel.plot(rarity, estimate, color=BLUE, label="Model, with 90 % interval")
@@ -51,8 +48,10 @@ def _draw_curve(panel: Axes, maps: xr.Dataset) -> None:
     if (seen := np.nan_to_num(observed) > 0).any():
         panel.plot(rarity[seen], observed[seen], "o", color=BLACK, ms=3, label="Observed")
     panel.set(xscale="log", yscale="log", title="At the monitors, by how rare the levels are")
-    panel.set(xlabel="Each level is passed once in … months", ylabel="Both passed (% of months)")
-    panel.set_xticks([2, 6, 12, 24, 60, 240])
+    panel.set(
+        xlabel=f"Each level is passed once in … {blocks}", ylabel=f"Both passed (% of {blocks})"
+    )
+    panel.set_xticks(rarity[~np.isin(rarity, (3, 4, 120))])
     panel.minorticks_off()
     for axis in (panel.xaxis, panel.yaxis):
         axis.set_major_formatter("{x:g}")

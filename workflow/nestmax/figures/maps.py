@@ -15,6 +15,7 @@ from nestmax.arrays import Floats
 from nestmax.figures.outlines import draw_outlines
 from nestmax.figures.style import BLACK, PAGE_WIDTH, panels
 from nestmax.risk.map_tables import monitor_distance
+from nestmax.risk.points import centre_of
 
 
 def map_panels(maps: xr.Dataset, count: int, columns: int) -> tuple[Figure, list[Axes]]:
@@ -58,22 +59,38 @@ def draw_field(
     panel.spines[:].set_visible(True)
     for axis in (panel.xaxis, panel.yaxis):
         axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
-    draw_outlines(panel, (maps.attrs["centre_latitude"], maps.attrs["centre_longitude"]))
+    if centre := centre_of(maps):
+        draw_outlines(panel, centre)
     bar = panel.figure.colorbar(image, cax=panel.inset_axes((1.03, 0, 0.045, 1)))
     bar.set_ticks(MaxNLocator(5, steps=[1, 2, 5, 10], min_n_ticks=3))
     bar.ax.yaxis.set_major_formatter("{x:g}")
     bar.outline.set_linewidth(0.4)
 
+    area = min(1, 4 / math.sqrt(maps.sizes["site"]))  # Many monitors must not hide the field.
     east, north = maps["site_x"].values, maps["site_y"].values
     if observed is None:
         measured = maps["measured"].sel(variable=list(variables)).any("variable").values
         panel.scatter(
-            east[measured], north[measured], s=9, c="white", edgecolors=BLACK, lw=0.5, zorder=3
+            east[measured],
+            north[measured],
+            s=9 * area,
+            c="white",
+            edgecolors=BLACK,
+            lw=0.5 * area,
+            zorder=3,
         )
     else:
         seen = ~np.isnan(observed)
         fill = image.to_rgba(observed[seen])
-        panel.scatter(east[seen], north[seen], s=22, c=fill, edgecolors="white", lw=0.7, zorder=3)
+        panel.scatter(
+            east[seen],
+            north[seen],
+            s=22 * area,
+            c=fill,
+            edgecolors="white",
+            lw=0.7 * area,
+            zorder=3,
+        )
     places = _places(maps)
     panel.scatter(places["x"], places["y"], s=14, c=BLACK, marker="^", ec="white", lw=0.5, zorder=3)
 

@@ -30,7 +30,7 @@ def draw(margins: xr.Dataset) -> Figure:
         panel.set_xlabel("Gumbel quantile")
         panel.tick_params(labelbottom=True)
     for panel in axes[::columns]:
-        panel.set_ylabel("Observed maximum, as log z")
+        panel.set_ylabel("Observed value, as log z")
     figure.legend(
         [line, diagonal, band],
         ["One site", "Perfect fit", "Pointwise 95 % band, known margins"],

@@ -16,15 +16,16 @@ def draw(maps: xr.Dataset) -> Figure:
     free = iter(axes)
     for name in variables:
         level, unit = maps["level"].sel(variable=name), maps["unit"].sel(variable=name).item()
-        for years in maps["years"].values:
+        lowest = ", lowest" if level["sign"] < 0 else ""
+        for years, once_in in zip(maps["years"].values, maps["once_in"].values, strict=True):
             estimate, lower, upper = level.sel(years=years)
             width = upper - lower
             scale = _no_finer_than(colour_range(maps, estimate, [name]), width.min().item() / 2)
-            title = with_unit(f"{label(name)}, 1 in {12 * years}", unit)
+            title = with_unit(f"{label(name)}{lowest}, 1 in {once_in}", unit)
             draw_field(next(free), maps, estimate, [name], title, scale=scale)
         title = with_unit("Its 90 % interval, width", unit)
         draw_field(next(free), maps, width, [name], title, colours="cividis")
-    title = f"Levels passed once in so many months like {maps.attrs['baseline']}"
+    title = f"Levels passed once in so many {maps.attrs['block']}s like {maps.attrs['baseline']}"
     if pollutants:
         for threshold, panel in zip(maps["threshold"].values, free, strict=True):
             chance = 100 * maps["aqi_exceedance"].sel(threshold=threshold, statistic="estimate")

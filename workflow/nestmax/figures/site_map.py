@@ -11,7 +11,8 @@ from matplotlib.ticker import MaxNLocator
 
 from nestmax.arrays import Floats
 from nestmax.figures.outlines import draw_outlines
-from nestmax.figures.style import BLACK, BLUE, PAGE_WIDTH, RED, panels, shortened
+from nestmax.figures.style import BLACK, BLUE, MOST_NAMED_SITES, PAGE_WIDTH, RED, panels, shortened
+from nestmax.risk.points import centre_of
 
 _KEY_COLUMNS = 3
 
@@ -20,26 +21,24 @@ def draw(maxima: xr.Dataset, knots: Floats) -> Figure:
     """`knots` is an (L, 2) array in the same km as the sites' x and y."""
     sites = np.column_stack([maxima["x"], maxima["y"]])
     low, high = _view(np.vstack([sites, knots]))
-    key_height = 0.15 * math.ceil((len(sites) + 1) / _KEY_COLUMNS)
+    is_named = len(sites) <= MOST_NAMED_SITES
+    key_height = 0.15 * math.ceil((len(sites) * is_named + 1) / _KEY_COLUMNS)
     map_height = (PAGE_WIDTH - 0.6) * (high[1] - low[1]) / (high[0] - low[0])
     figure, (axes,) = panels(height=map_height + key_height + 0.7)
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     axes.spines[:].set_visible(True)
-    centre = (maxima.attrs["centre_latitude"], maxima.attrs["centre_longitude"])
-    axes.set_xlabel(f"km east of {abs(centre[1]):.2f}° {'W' if centre[1] < 0 else 'E'}")
-    axes.set_ylabel(f"km north of {abs(centre[0]):.2f}° {'S' if centre[0] < 0 else 'N'}")
-    draw_outlines(axes, centre)
+    if centre := centre_of(maxima):
+        axes.set_xlabel(f"km east of {abs(centre[1]):.2f}° {'W' if centre[1] < 0 else 'E'}")
+        axes.set_ylabel(f"km north of {abs(centre[0]):.2f}° {'S' if centre[0] < 0 else 'N'}")
+        draw_outlines(axes, centre)
+    else:
+        axes.set(xlabel="x (km)", ylabel="y (km)")
 
     (knot,) = axes.plot(*np.transpose(knots), "+", color=RED, markersize=5, label="Knot")
-    axes.scatter(
-        sites[:, 0], sites[:, 1], s=150, color=BLUE, edgecolor="white", linewidth=0.6, zorder=3
-    )
-    key = []
-    ids, names = maxima["site"].to_numpy(), maxima["name"].to_numpy()
-    for number, (site, name, (x, y)) in enumerate(zip(ids, names, sites, strict=True), start=1):
-        axes.text(x, y, str(number), color="white", size=7, ha="center", va="center_baseline")
-        text = shortened(site) if name == site else f"{shortened(name)} ({shortened(site)})"
-        key.append(Line2D([], [], linestyle="", label=f"{number}  {text}"))
+    if is_named:
+        key = _number_sites(axes, maxima, sites)
+    else:
+        key = axes.plot(*sites.T, "o", color=BLUE, markersize=3.5, zorder=3, label="Site")
     figure.legend(
         handles=[*key, knot],
         loc="outside lower center",
@@ -50,6 +49,20 @@ def draw(maxima: xr.Dataset, knots: Floats) -> Figure:
     )
     _scale_bar(axes, low, high)
     return figure
+
+
+def _number_sites(axes: Axes, maxima: xr.Dataset, sites: Floats) -> list[Line2D]:
+    """Draw the numbered sites, and give the key to the numbers."""
+    axes.scatter(
+        sites[:, 0], sites[:, 1], s=150, color=BLUE, edgecolor="white", linewidth=0.6, zorder=3
+    )
+    key = []
+    ids, names = maxima["site"].to_numpy(), maxima["name"].to_numpy()
+    for number, (site, name, (x, y)) in enumerate(zip(ids, names, sites, strict=True), start=1):
+        axes.text(x, y, str(number), color="white", size=7, ha="center", va="center_baseline")
+        text = shortened(site) if name == site else f"{shortened(name)} ({shortened(site)})"
+        key.append(Line2D([], [], linestyle="", label=f"{number}  {text}"))
+    return key
 
 
 def _view(points: Floats) -> tuple[Floats, Floats]:

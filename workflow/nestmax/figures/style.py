@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 PAGE_WIDTH = 7.2  # inches: two journal columns
+MOST_NAMED_SITES = 36  # More names than this would crowd a figure.
 # Okabe and Ito's palette, which survives the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 BLUE, RED, GREEN, PURPLE, ORANGE, SKY, BLACK = COLOURS
@@ -59,6 +60,14 @@ def panels(
     for unused in axes[count:]:
         unused.set_visible(False)
     return figure, axes[:count]
+
+
+def in_words(text: str) -> Figure:
+    """Stands in for a figure that has nothing to show, and says why."""
+    figure, (panel,) = panels(height=1.0)
+    panel.text(0.5, 0.5, text, ha="center", va="center")
+    panel.set_axis_off()
+    return figure
 
 
 def label(variable: str) -> str:

@@ -5,7 +5,7 @@ import math
 import pandas as pd
 from matplotlib.figure import Figure
 
-from nestmax.figures.style import PAGE_WIDTH, panels, shortened
+from nestmax.figures.style import PAGE_WIDTH, in_words, shortened
 from nestmax.figures.trees import draw_tree
 from nestmax.model.tree import Tree
 
@@ -15,10 +15,7 @@ _RANKS = ("1st", "2nd", "3rd", "4th", "5th", "6th")
 def draw(trees: pd.DataFrame, sites: pd.DataFrame, labelled: dict[str, str] | None) -> Figure:
     """`labelled` holds the trees that the user named; without it, ranks give the letters."""
     if trees.empty:
-        figure, (panel,) = panels(height=1.0)
-        panel.text(0.5, 0.5, "No site measures two variables.", ha="center", va="center")
-        panel.set_axis_off()
-        return figure
+        return in_words("No site measures two variables.")
     table = trees.pivot(index="site", columns="tree", values="probability").fillna(0)
     sites = sites[sites["site"].isin(table.index)]
     leaders = table.mean().sort_values(ascending=False, kind="stable").index[: len(_RANKS)].tolist()

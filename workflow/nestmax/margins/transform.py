@@ -21,6 +21,12 @@ def signs(maxima: xr.Dataset | xr.DataArray) -> Floats:
     return sign.values[..., None].astype(float)
 
 
+def extremes_name(maxima: xr.Dataset) -> str:
+    """What the blocks hold: maxima, minima, or some of each."""
+    is_low = signs(maxima) < 0
+    return "minima" if is_low.all() else "extremes" if is_low.any() else "maxima"
+
+
 def upward(maxima: xr.Dataset) -> Floats:
     """The observed extremes, with minima negated."""
     return maxima["maximum"].values * signs(maxima)

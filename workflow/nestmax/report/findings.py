@@ -12,7 +12,7 @@ from nestmax.model.tree import Tree
 from nestmax.process import Parameters
 from nestmax.report.results import Results
 from nestmax.report.risk_findings import backtests, baseline_risk
-from nestmax.report.wording import interval
+from nestmax.report.wording import digits_for, interval
 
 _MISFIT = 0.05  # in extremal coefficient
 
@@ -21,6 +21,7 @@ def findings(results: Results) -> dict[str, list[str]]:
     """Sentences, by heading."""
     topics = {
         "Which variables peak together": _trees,
+        "How far extremes reach": _reach,
         "Which model predicts best": _comparison,
         "How well it fits": _fit,
         "Whether past years bear the levels out": backtests,
@@ -75,7 +76,20 @@ def _trees(results: Results) -> Iterator[str]:
         )
 
 
+def _reach(results: Results) -> Iterator[str]:
+    for variable in results.variables:
+        tau = results.estimate(results.best, f"tau[{variable}]")
+        width = interval(tau, digits=digits_for(tau), unit="km")
+        yield (
+            f"For {variable}, the kernel's width tau is {width}, and "
+            f"alpha is about {results.path_product(results.best, variable):.2f}, where 1 would "
+            "make the sites independent."
+        )
+
+
 def _comparison(results: Results) -> Iterator[str]:
+    if len(results.variables) < 2:  # One variable has only one model.
+        return
     table = results.tables["comparison"]
     best = table["model"].iloc[0]
     yield f"The best score on held-out years is that of {_name(results, best)}."
@@ -90,11 +104,20 @@ def _comparison(results: Results) -> Iterator[str]:
             f"{name} is {-row['difference']:.1f} ± {row['difference_se']:.1f} nats behind"
             f"{'' if clear else ', which is within two standard errors'}."
         )
-    yield "All models share their margins, which were fitted on all months."
+    yield "All models share their margins, which were fitted on all years."
 
 
 def _fit(results: Results) -> Iterator[str]:
-    table = results.tables["extremal_coefficients"]
+    if not (coefficients := results.tables["extremal_coefficients"]).empty:
+        yield from _coefficients(coefficients)
+    tests = results.tables["margins"]["p_value"].dropna()
+    yield (
+        f"{(tests <= 0.05).sum()} of {len(tests)} margins fail their test of fit at the 5 % level; "
+        f"chance alone would fail {0.05 * len(tests):.1f}."
+    )
+
+
+def _coefficients(table: pd.DataFrame) -> Iterator[str]:
     gaps = (table["fitted"] - table["empirical"]).groupby(
         [table["variable_1"], table["variable_2"]]
     )
@@ -111,18 +134,13 @@ def _fit(results: Results) -> Iterator[str]:
             f"The model {verb} dependence {where}: its coefficients average {abs(gap):.2f} "
             f"{side} the empirical ones."
         )
-    tests = results.tables["margins"]["p_value"].dropna()
-    yield (
-        f"{(tests <= 0.05).sum()} of {len(tests)} margins fail their test of fit at the 5 % level; "
-        f"chance alone would fail {0.05 * len(tests):.1f}."
-    )
 
 
 def _maps(results: Results) -> Iterator[str]:
     maps = results.maps
     yield (
         f"The maps use {maps.attrs['tree']}, and end {maps.attrs['reach_km']:.0f} km from the "
-        f"nearest monitor. The month reconstructed is {maps.attrs['episode']}."
+        f"nearest monitor. The {results.block} reconstructed is {maps.attrs['episode']}."
     )
     if "joint" in maps:
         chance, alone = (
@@ -131,8 +149,8 @@ def _maps(results: Results) -> Iterator[str]:
         )
         yield (
             f"At a typical place, {maps.attrs['pair_first']} and {maps.attrs['pair_second']} both "
-            f"pass their 1-in-12 levels in {100 * chance:.1f} % of months, {chance / alone:.1f} "
-            "times as often as independence would say."
+            f"pass their 1-in-{maps.attrs['joint_rarity']} levels in {100 * chance:.1f} % of "
+            f"{results.block}s, {chance / alone:.1f} times as often as independence would say."
         )
 
 

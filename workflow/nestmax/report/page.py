@@ -1,7 +1,7 @@
 """summary.html: findings, figures and tables in one file that needs no other."""
 
 import base64
-import re
+import calendar
 from collections.abc import Mapping
 from numbers import Real
 from pathlib import Path
@@ -9,15 +9,24 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, StrictUndefined, Template
 
+from nestmax.margins.transform import extremes_name
 from nestmax.report.findings import findings, truth_table
 from nestmax.report.paper import paper_table
 from nestmax.report.results import Results
 from nestmax.report.risk_findings import headline
+from nestmax.report.wording import listed
 from nestmax.risk.annual_levels import BASELINE_PROBABILITIES
+from nestmax.risk.scope import aqi_variables
 
 RESOURCES = ("page.html",)
+_OF_TWO_VARIABLES = (
+    "tree_probabilities",
+    "joint_exceedance",
+    "marginal_agreement",
+    "model_comparison",
+)
 
 
 def summary_page(
@@ -28,13 +37,15 @@ def summary_page(
     templates.filters["cell"] = _cell
     template = templates.from_string(Path(__file__).with_name(RESOURCES[0]).read_text("utf-8"))
     tables, months = results.tables, results.margins["month"].values
+    terms = {"block": results.block, "aqi": bool(aqi_variables(results.margins))}
     figures = {
         name: {
             "name": name,
-            "caption": re.sub(r"\s+", " ", captions[name]).strip(),
+            "caption": " ".join(Template(captions[name]).render(terms).split()),
             "png": base64.b64encode(picture).decode(),
         }
         for name, picture in pictures.items()
+        if name not in _with_nothing_to_show(results)
     }
     annual = tables["annual_levels"]
     levels, margins = tables["return_levels"], tables["margins"]
@@ -43,6 +54,8 @@ def summary_page(
         provenance=results.provenance,
         variables=results.variables,
         sites=len(tables["sites"]),
+        **terms,
+        extremes=_extremes(results),
         period=f"{months[0]} to {months[-1]}",
         notices=results.notices,
         warnings=[*tables["fit_warnings"]["message"], *tables["warnings"]["message"]],
@@ -58,6 +71,22 @@ def summary_page(
         dropped=_dropped_counts(tables["dropped"]),
         left_out=left_out,
     )
+
+
+def _with_nothing_to_show(results: Results) -> set[str]:
+    needs = {
+        "aqi_quantiles": not results.tables["return_levels"].empty,
+        "extremal_coefficients": not results.tables["extremal_coefficients"].empty,
+        **dict.fromkeys(_OF_TWO_VARIABLES, len(results.variables) > 1),
+    }
+    return {name for name, is_met in needs.items() if not is_met}
+
+
+def _extremes(results: Results) -> str:
+    """Such as "Yearly minima (December, January and February)"."""
+    name = f"{results.block.capitalize()}ly {extremes_name(results.margins)}"
+    season = [int(month) for month in results.margins.attrs.get("season", "").split(",") if month]
+    return f"{name} ({listed(calendar.month_name[m] for m in season)})" if season else name
 
 
 def _quoted(levels: pd.DataFrame, results: Results) -> pd.DataFrame:

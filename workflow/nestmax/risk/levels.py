@@ -1,8 +1,8 @@
 """Quantiles of the largest AQI of some blocks, with the margins' uncertainty averaged in.
 
 Blocks are independent, so P(largest AQI ≤ level) = exp(−Σ_blocks V(z_block(level))). Each draw of
-the margins is paired with one of the dependence. The AQI is a whole number, so a quantile is found by
-bisection.
+the margins is paired with one of the dependence. The AQI is a whole number, so a quantile is found
+by bisection.
 
 V is costly, while the *rate* Σ 1/z, which it equals under independence, is cheap. Their ratio
 changes slowly, so V is evaluated at a few nodes and the ratio is interpolated in the log rate.

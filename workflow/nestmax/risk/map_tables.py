@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from nestmax.risk.points import centre_of
+
 
 def grid_table(maps: xr.Dataset) -> pd.DataFrame:
     return _table(maps.isel(point=slice(maps.attrs["grid_size"] ** 2))).drop(columns="place")
@@ -47,6 +49,8 @@ def _table(maps: xr.Dataset) -> pd.DataFrame:
             "monitor_km": distance.round(1),
             "within_reach": distance <= maps.attrs["reach_km"],
         }
+        if not centre_of(maps):
+            columns |= {f"{axis}_km": maps[axis].values.round(3) for axis in "xy"}
         tables.append(pd.DataFrame(columns, index=np.arange(len(distance))))
     return pd.concat(tables).sort_index(kind="stable").reset_index(drop=True)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -10,7 +10,8 @@ import xarray as xr
 from nestmax.arrays import Floats
 from nestmax.errors import NestmaxError
 from nestmax.margins.gev import Gev
-from nestmax.margins.transform import upward_range
+from nestmax.margins.seasons import block_name
+from nestmax.margins.transform import signs, upward_range
 from nestmax.process import Draws
 from nestmax.risk.aqi import Standards, concentration_above
 from nestmax.risk.largest_aqi import largest_aqi, observed_aqi
@@ -27,9 +28,22 @@ from nestmax.seeds import stream
 
 DRAWS = 200
 FIELDS_PER_DRAW = 4
-YEARS = (1, 20)
 AQI_THRESHOLDS = (100, 150, 200)
-RARITIES = (2, 3, 4, 6, 12, 24, 60, 120, 240)  # once in so many months
+
+
+class Rarities(NamedTuple):
+    """Each is "once in so many blocks"."""
+
+    years: tuple[int, int]  # of the mapped levels, as the tables name them
+    levels: tuple[int, int]
+    joint: int
+    curve: tuple[int, ...]
+
+
+RARITIES = {
+    "month": Rarities((1, 20), (12, 240), 12, (2, 3, 4, 6, 12, 24, 60, 120, 240)),
+    "year": Rarities((2, 20), (2, 20), 10, (2, 3, 5, 10, 20, 50)),
+}
 STATISTICS = ["estimate", "lower", "upper"]
 
 # The estimate, then the ends of the 90 % interval.
@@ -58,7 +72,8 @@ def predict_risk(
     variables = [str(name) for name in margins["variable"].values]
     baseline = baseline_month(margins, baseline)
     episode = episode_month(margins, episode, standards)
-    pair = choose_pair(draws, pair)
+    pair, block = choose_pair(draws, pair), block_name(margins["month"].values)
+    rarities = RARITIES[block]
     maps = lay_out(margins, places, grid_size)
     points = np.column_stack([maps["x"], maps["y"]])
     draws = spread_evenly(draws, DRAWS)
@@ -70,22 +85,25 @@ def predict_risk(
         for laws, month in ((usual, baseline), (during, episode)):
             drawn = laws_at(margins, name, points, [month], DRAWS, seed)
             laws[name] = Gev(*(part[0] for part in drawn))
-    contents = _levels(margins, usual)
+    contents = _levels(margins, usual, rarities)
     contents |= _episode(margins, draws, during, points, episode, standards, seed)
     if pollutants := aqi_variables(margins):
         contents |= _aqi_exceedance(draws, {k: usual[k] for k in pollutants}, points, standards)
     if pair:
-        contents |= _joint_exceedance(margins, draws, pair, points)
+        contents |= _joint_exceedance(margins, draws, pair, points, rarities)
         maps.attrs |= {"pair_first": pair[0], "pair_second": pair[1]}
     maps = maps.assign(contents).assign_coords(
         statistic=STATISTICS,
-        years=list(YEARS),
+        years=list(rarities.years),
+        once_in=("years", list(rarities.levels)),
+        sign=("variable", signs(margins)[:, 0]),
         threshold=list(AQI_THRESHOLDS),
-        rarity=list(RARITIES),
+        rarity=list(rarities.curve),
         unit=("variable", margins["unit"].values),
         in_aqi=("variable", [name in pollutants for name in variables]),
     )
     maps.attrs |= {"baseline": baseline, "episode": episode, "tree": str(draws[0][0].tree)}
+    maps.attrs |= {"block": block, "joint_rarity": rarities.joint}
     ordered = [name for name in configured if name in variables]
     maps.attrs["without_aqi"] = omission_note(margins.sel(variable=ordered))
     return maps.sel(variable=ordered)
@@ -99,7 +117,7 @@ def episode_month(margins: xr.Dataset, chosen: str | None, standards: Standards)
     margins = margins.isel(month=margins["z"].notnull().any(["variable", "site"]).values)
     months = [str(month) for month in margins["month"].values]
     if chosen is not None:
-        if chosen not in months:
+        if (chosen := chosen[: len(months[0])]) not in months:
             raise NestmaxError(
                 f"episode {chosen}: no monitor has a maximum for it. "
                 f"The record runs from {months[0]} to {months[-1]}."
@@ -140,10 +158,14 @@ def _mean_summary(probabilities: Floats) -> Floats:
     return np.concatenate([probabilities.mean(axis=0)[None], _summary(probabilities)[1:]])
 
 
-def _levels(margins: xr.Dataset, laws: dict[str, Gev]) -> _Contents:
-    probabilities = 1 - 1 / (12 * np.array(YEARS))
+def _measured(margins: xr.Dataset, variable: str, values: Floats) -> Floats:
+    """Upward values, within what is possible and with their own sign."""
+    return signs(margins.sel(variable=variable)) * values.clip(*upward_range(margins, variable))
+
+
+def _levels(margins: xr.Dataset, laws: dict[str, Gev], rarities: Rarities) -> _Contents:
     levels = [
-        [_summary(law.quantile(p)).clip(*upward_range(margins, name)) for p in probabilities]
+        [_summary(_measured(margins, name, law.quantile(1 - 1 / n))) for n in rarities.levels]
         for name, law in laws.items()
     ]
     return {"level": (("variable", "years", "statistic", "point"), np.array(levels))}
@@ -184,7 +206,7 @@ def _episode(
     for number, (model, theta) in enumerate(draws):
         fields[:, number] = fill_points(model, theta, z, points, rng)
     for k, (name, law) in enumerate(laws.items()):
-        fields[:, :, k] = law.from_frechet(fields[:, :, k]).clip(*upward_range(margins, name))
+        fields[:, :, k] = _measured(margins, name, law.from_frechet(fields[:, :, k]))
     pooled = fields.reshape(-1, len(laws), len(points))
     observed = given["maximum"].where(given["z"].notnull()).values
     summaries = np.array([_summary(pooled[:, k]) for k in range(len(laws))])
@@ -202,7 +224,7 @@ def _episode(
 
 
 def _joint_exceedance(
-    margins: xr.Dataset, draws: Draws, pair: Sequence[str], points: Floats
+    margins: xr.Dataset, draws: Draws, pair: Sequence[str], points: Floats, rarities: Rarities
 ) -> _Contents:
     """Both pass their p-quantiles with probability 1 − 2p + p^θ, whatever the margins."""
     z = margins["z"].sel(variable=list(pair)).min("variable", skipna=False).values
@@ -213,15 +235,15 @@ def _joint_exceedance(
     coefficients = np.array([exponent_at_each_site(here, theta, ones) for _, theta in draws])
     mapped, at_sites = np.split(coefficients, [len(points)], axis=1)
 
-    p, yearly = 1 - 1 / np.array(RARITIES), 1 - 1 / 12
+    p, mapped_p = 1 - 1 / np.array(rarities.curve), 1 - 1 / rarities.joint
     curves = (1 - 2 * p + p ** at_sites[..., None]).mean(axis=1)
     lesser = z[~np.isnan(z)]
     observed = (lesser[:, None] > -1 / np.log(p)).mean(axis=0) if len(lesser) else p * np.nan
-    # Sites share their extremes, so rarer levels than this would rest on one or two months.
-    observed[np.array(RARITIES) > len(z) / 4] = np.nan
+    # Sites share their extremes, so rarer levels than this would rest on one or two blocks.
+    observed[np.array(rarities.curve) > len(z) / 4] = np.nan
     return {
-        "joint": (("statistic", "point"), _mean_summary(1 - 2 * yearly + yearly**mapped)),
-        "joint_independent": ((), (1 - yearly) ** 2),
+        "joint": (("statistic", "point"), _mean_summary(1 - 2 * mapped_p + mapped_p**mapped)),
+        "joint_independent": ((), (1 - mapped_p) ** 2),
         "joint_curve": (("statistic", "rarity"), _mean_summary(curves)),
         "joint_observed": (("rarity",), observed),
     }

@@ -8,12 +8,22 @@ import numpy as np
 import xarray as xr
 from scipy.spatial.distance import cdist
 
-from nestmax.data.geography import project, unproject
+from nestmax.data.geography import Centre, project, unproject
 from nestmax.errors import NestmaxError
 from nestmax.margins.smoothing import site_positions
 
 _LEAST_SPACING = 5.0  # km
 _REACH = 1.5  # in spacings of the monitors
+
+
+def centre_of(dataset: xr.Dataset) -> Centre | None:
+    """Where x and y are zero; None for a network that is placed in km."""
+    attrs = dataset.attrs
+    return (
+        (attrs["centre_latitude"], attrs["centre_longitude"])
+        if "centre_latitude" in attrs
+        else None
+    )
 
 
 def lay_out(margins: xr.Dataset, places: Sequence[Mapping[str, Any]], size: int) -> xr.Dataset:
@@ -31,13 +41,15 @@ def lay_out(margins: xr.Dataset, places: Sequence[Mapping[str, Any]], size: int)
         raise NestmaxError(f"places: {twice[0]} is listed twice.")
 
     sites = site_positions(margins)
-    centre = (margins.attrs["centre_latitude"], margins.attrs["centre_longitude"])
+    centre = centre_of(margins)
+    if places and not centre:
+        raise NestmaxError("places: the sites are placed in km, so a latitude has no meaning here.")
     neighbours = np.sort(cdist(sites, sites), axis=1)[:, min(1, len(sites) - 1)]
     reach = _REACH * max(float(np.median(neighbours)), _LEAST_SPACING)
     across, up = np.linspace(sites.min(axis=0) - reach, sites.max(axis=0) + reach, size).T
     xy = np.column_stack([np.tile(across, size), np.repeat(up, size)])
-    latitude, longitude = unproject(xy, centre)
-    if places:
+    latitude, longitude = unproject(xy, centre) if centre else np.full(xy.T.shape, np.nan)
+    if places and centre:
         listed = np.array([[place["latitude"], place["longitude"]] for place in places], float).T
         xy = np.vstack([xy, project(listed[0], listed[1], centre)])
         latitude, longitude = np.r_[latitude, listed[0]], np.r_[longitude, listed[1]]
@@ -55,7 +67,7 @@ def lay_out(margins: xr.Dataset, places: Sequence[Mapping[str, Any]], size: int)
         "site_x": ("site", sites[:, 0]),
         "site_y": ("site", sites[:, 1]),
     }
-    attrs = {"centre_latitude": centre[0], "centre_longitude": centre[1]}
+    attrs = {key: value for key, value in margins.attrs.items() if key.startswith("centre_")}
     return xr.Dataset(
         {
             "distance": (("variable", "point"), np.array(nearest)),

@@ -1,0 +1,70 @@
+"""Yearly blocks of winter minima, at sites that are placed in km."""
+
+import numpy as np
+import pytest
+from matplotlib.text import Text
+
+from nestmax.errors import NestmaxError
+from nestmax.figures import data_coverage, episode_map, risk_map, site_map
+from nestmax.margins.fit import fit_dataset
+from nestmax.risk.feasible import check_enough_data
+from nestmax.risk.map_tables import grid_table
+from nestmax.risk.maps import predict_risk
+from nestmax.risk.points import lay_out
+from nestmax.risk.scope import baseline_year
+from risk.cases import KNOTS, SETTINGS, simulated_maxima, true_draws
+
+
+@pytest.fixture(scope="module")
+def highs():
+    maxima = simulated_maxima(months=41).sel(variable=["T"]).drop_attrs()
+    maxima = maxima.assign_coords(name=maxima["site"], latitude=np.nan * maxima["latitude"])
+    return maxima.assign_coords(month=[str(year) for year in range(1970, 2011)])
+
+
+@pytest.fixture(scope="module")
+def maps(highs):
+    lows = (-highs).assign_coords(sign=("variable", [-1]))
+    return [
+        predict_risk(fit_dataset(data), true_draws("T", data), grid_size=3, **SETTINGS)
+        for data in (highs, lows)
+    ]
+
+
+def test_maps_of_minima_mirror_those_of_maxima(maps):
+    high, low = (grid_table(one) for one in maps)
+    assert set(low["quantity"]) == {"level_2_year", "level_20_year", "episode"}
+    assert set(low.query("quantity != 'episode'")["month"]) == {"1990"}
+    np.testing.assert_allclose(
+        low[["estimate", "lower", "upper"]], -high[["estimate", "upper", "lower"]]
+    )
+
+
+def test_the_two_year_level_is_the_median_year(highs, maps):
+    middle = grid_table(maps[0]).query("quantity == 'level_2_year'").iloc[4]
+    assert middle["lower"] < highs["maximum"].median() < middle["upper"]
+    assert middle["x_km"] == pytest.approx(1) and np.isnan(middle["latitude"])
+    assert baseline_year(fit_dataset(highs), "1975-04") == ["1975"]
+
+
+def test_figures_speak_of_years_and_minima(highs, maps):
+    figures = [
+        risk_map.draw(maps[1]),
+        episode_map.draw(maps[1]),
+        data_coverage.draw(highs.assign(days=highs["maximum"].notnull())),
+        site_map.draw(highs, KNOTS),
+    ]
+    text = "\n".join(part.get_text() for figure in figures for part in figure.findobj(Text))
+    for words in ("T, lowest, 1 in 20", "The minima of", "years kept", "x (km)"):
+        assert words in text
+    assert "month" not in text and "AQI" not in text
+
+
+def test_too_little_data_is_named(highs):
+    lonely = highs.where(highs["site"] == "s2")
+    with pytest.raises(NestmaxError, match=r"Only s2 can be fitted.*no data"):
+        check_enough_data(fit_dataset(lonely))
+    with pytest.raises(NestmaxError, match="all of 2006"):
+        check_enough_data(fit_dataset(simulated_maxima(months=12)))
+    with pytest.raises(NestmaxError, match="placed in km"):
+        lay_out(fit_dataset(highs), [{"name": "Home", "latitude": 47, "longitude": 8}], 2)
