@@ -3,7 +3,9 @@
 import arviz_stats.base
 import numpy as np
 
+import nestmax
 from nestmax import Model, Parameters
+from shared_files import reference
 
 SITES = np.array([[0.2, 0.3], [1.7, 0.5], [1.0, 1.1], [0.4, 1.8]])
 KNOTS = np.array([[0, 0], [2, 0], [1, 1], [0, 2], [2, 2]], dtype=float)
@@ -35,3 +37,17 @@ def assert_chain_mean(chains, expected, its_error=0.0):
     """For one quantity as chain x draw: within four Monte Carlo errors."""
     error = arviz_stats.base.array_stats.mcse(np.asarray(chains, dtype=float), method="mean")
     assert abs(np.mean(chains) - expected) <= 4 * np.hypot(error, its_error)
+
+
+def assert_exact_posterior(number, sampler, draws):
+    """A sampler's means and variances, against one of the reference's posteriors."""
+    case = reference("exact")["posterior"][number]
+    model, z = from_reference(case)
+    fit = nestmax.fit(model, z, 2, draws, seed=1, tau_max=case["tau_max"], sampler=sampler)
+    for kind, axis in (("alpha", "node"), ("tau", "variable")):
+        for name, exact in case[kind].items():
+            chains = fit.posterior[kind].sel({axis: name}).values
+            assert_chain_mean(chains, exact["mean"], exact["mcse"])
+            # A variance's error is about sqrt(2) sd times that of the mean.
+            its_error = np.sqrt(2) * exact["sd"] * exact["mcse"]
+            assert_chain_mean((chains - exact["mean"]) ** 2, exact["sd"] ** 2, its_error)

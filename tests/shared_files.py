@@ -1,4 +1,4 @@
-"""Reference material that lives beside the project. Tests that need it skip where it is absent."""
+"""The reference values in tests/reference, and the real files that live beside the project."""
 
 import json
 from pathlib import Path
@@ -9,6 +9,7 @@ PROJECT = Path(__file__).resolve().parents[1]
 
 
 def shared(relative):
+    """A test that needs a real file skips where it is absent."""
     path = PROJECT.parent / "shared" / relative
     if not path.exists():
         pytest.skip(f"../shared/{relative} is not here")
@@ -16,4 +17,4 @@ def shared(relative):
 
 
 def reference(name):
-    return json.loads(shared(f"reference/{name}.json").read_text())
+    return json.loads((PROJECT / f"tests/reference/{name}.json").read_text())

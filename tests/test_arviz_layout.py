@@ -9,6 +9,7 @@ import nestmax
 from cases import random_case
 from nestmax import arviz_layout
 from nestmax.files import load, save
+from nestmax.model.parameters import parameter_names
 from nestmax.samplers.posterior import knot_warnings, posterior_table, rewritten
 from shared_files import PROJECT
 
@@ -30,7 +31,7 @@ def test_a_fit_is_summarised_and_indexed_by_variable():
     model, theta, rng = random_case(2)
     fit = nestmax.fit(model, model.simulate(theta, 5, rng), chains=2, draws=20, seed=1)
     tau = fit.posterior["tau"]
-    assert list(arviz.summary(fit).index) == model.tree.parameters
+    assert list(arviz.summary(fit).index) == parameter_names(model.tree)
     assert np.array_equal(tau.sel(variable="B"), tau.values[..., 1])
     assert np.array_equal(tau.isel(variable=2), tau.values[..., 2])
     assert np.array_equal(tau.isel({"variable": 2, "chain": 1}), tau.values[1, :, 2])

@@ -45,4 +45,4 @@ def speed(model, z, draws, seed=1):
     start = time.process_time()
     chain = Chain(model, z, np.random.default_rng(seed)).run(draws)
     seconds = time.process_time() - start
-    return ess_and_r_hat(chain.draws[None, :, :-1])[0].min(), seconds
+    return ess_and_r_hat(chain.draws[None])[0].min(), seconds

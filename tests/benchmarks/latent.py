@@ -19,7 +19,7 @@ def run():
     chain, ess = Chain(model, z, np.random.default_rng(1), "latent", warmup=30_000, thin=100), 0
     while not ess >= ENOUGH_ESS:
         chain.run(len(chain.draws) + 500)
-        ess = ess_and_r_hat(chain.draws[None, :, :-1])[0].min()
+        ess = ess_and_r_hat(chain.draws[None])[0].min()
         seconds = time.process_time() - start
         print(f"{chain.iterations:,} iterations, {seconds:.0f} s, ESS {ess:.1f}", file=sys.stderr)
     collapsed = np.divide(*speed(model, z, 20_000))

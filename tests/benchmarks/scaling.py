@@ -9,7 +9,7 @@ from designs import compile_first, figure, speed
 from nestmax import Model, Parameters
 from nestmax.demo import records as demo
 from nestmax.samplers.chain import Chain
-from nestmax.samplers.collapsed.sampler import Collapsed
+from nestmax.samplers.collapsed.adaptation import WARMUP
 
 # months, sites, knots across, knots up, draws
 CASES = {
@@ -33,7 +33,7 @@ def run():
         memory = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         ess, seconds = speed(model, z, draws)
-        yield figure(f"{name}: an iteration", 1e3 * seconds / (draws + Collapsed.WARMUP), "ms")
+        yield figure(f"{name}: an iteration", 1e3 * seconds / (draws + WARMUP), "ms")
         yield figure(f"{name}: a chain's arrays", memory / 2**20, "MB")
         yield figure(f"{name}: speed, from an ESS of {ess:.0f}", ess / seconds, "ESS/s")
     yield figure("peak memory", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, "MB")

@@ -1,15 +1,39 @@
-"""A small calibration study passes, and fails once the sampler is broken."""
+"""The calibration study passes, and fails once the sampler is broken."""
 
-from nestmax.checks.calibration import calibration_ranks, uniformity_table
-from nestmax.samplers.collapsed import sampler as collapsed
+import pandas as pd
+import pytest
+
+from nestmax.checks.calibration import DRAWS, calibration_ranks, uniformity_table
+from nestmax.samplers import chain
+from nestmax.samplers.prior import new_prior
 
 
+def test_ranks_are_seeded_by_data_set():
+    both, second = calibration_ranks([0, 1], seed=1), calibration_ranks([1], seed=1)
+    assert both["rank"].between(0, DRAWS).all()
+    assert both[8:].values.tolist() == second.values.tolist()
+
+
+def test_even_ranks_pass_and_lopsided_ones_fail():
+    even = pd.DataFrame({"dataset": range(50), "parameter": "even", "rank": range(50)})
+    low = even.assign(parameter="low", rank=even["rank"] // 2)
+    table = uniformity_table(pd.concat([even, low]).assign(ess_bulk=100))
+    assert table[["chi_square", "uniform"]].values.tolist() == [[0, True], [50, False]]
+
+
+@pytest.mark.long
 def test_the_sampler_is_calibrated():
-    table = uniformity_table(calibration_ranks(range(50), seed=1))
+    """On the data sets of the default study."""
+    table = uniformity_table(calibration_ranks(range(200), seed=1))
     assert len(table) == 8
     assert table["uniform"].all()
 
 
+@pytest.mark.long
 def test_a_sampler_with_a_wrong_prior_fails(monkeypatch):
-    monkeypatch.setattr(collapsed, "TAU_SHAPES", (5.0, 2.0))
+    def mirrored_prior(tree, tau_max):
+        prior = new_prior(tree, tau_max)
+        return prior._replace(low=prior.high, high=prior.low)
+
+    monkeypatch.setattr(chain, "new_prior", mirrored_prior)
     assert not uniformity_table(calibration_ranks(range(50), seed=1))["uniform"].all()

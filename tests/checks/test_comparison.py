@@ -6,8 +6,10 @@ from cases import KNOTS, SITES, assert_mean, random_case
 from nestmax import Model, NestmaxError, Parameters
 from nestmax.checks.comparison import compare, comparison_table, too_noisy
 from nestmax.checks.extremal import madogram_coefficients
-from nestmax.checks.held_out import Scorer, year_folds
+from nestmax.checks.held_out import Scorer, short_fit, year_folds
+from nestmax.model.parameters import from_vector
 from nestmax.samplers.cells import cells_dataset
+from nestmax.seeds import stream
 
 
 def test_folds_hold_whole_years():
@@ -17,6 +19,7 @@ def test_folds_hold_whole_years():
         year_folds(months[:2], 3)
 
 
+@pytest.mark.long
 def test_held_out_scores_match_quadrature_and_report_their_error():
     model, folds = Model("A", SITES[:3], KNOTS), np.repeat([0, 1], 6)
     z = model.simulate(Parameters({"A": 0.5}, {"A": 0.7}), 12, seed=1)
@@ -42,6 +45,16 @@ def test_held_out_scores_match_quadrature_and_report_their_error():
     assert abs(np.log(np.std(errors, ddof=1))) < 4 / np.sqrt(2 * 15)
 
 
+def test_a_round_scores_its_months_by_a_fit_to_the_others():
+    model, theta, rng = random_case(1)
+    z = model.simulate(theta, 12, rng)
+    scorer = Scorer(two_years(model, z), folds=2, draws=20, particles=256, seed=1)
+    tree = str(model.tree)
+    vectors = short_fit(model, z[:6], 2, 20, stream(1, "held out", tree, 1, 0))
+    exact = [model.log_density(z[6:], from_vector(model.tree, vector)) for vector in vectors]
+    assert_mean(np.exp(scorer.round(tree, 1, 0) - exact).ravel(), 1)
+
+
 def two_years(model, z):
     cells = cells_dataset(z, model.variables, model.sites, model.knots, tau_max=2)
     return cells.assign_coords(month=[f"{y}-{m:02}" for y in (2011, 2012) for m in range(1, 7)])
@@ -53,6 +66,7 @@ def test_the_table_pairs_months_and_adds_up_parts():
     assert table.values.tolist() == [["A", -6, 4, 0, 0, 0], ["parts", -10, 6, -4, 2, 0]]
 
 
+@pytest.mark.long
 def test_scoring_goes_on_until_the_monte_carlo_error_is_small():
     model, theta, rng = random_case(2, sites=4, alphas=(0.6, 0.8))
     cells = two_years(model, model.simulate(theta, 12, rng))

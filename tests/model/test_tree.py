@@ -4,9 +4,11 @@ from hypothesis import strategies as st
 
 from nestmax import NestmaxError
 from nestmax.lineup import tree_key, tree_of_key
-from nestmax.model.tree import MAX_DEPTH, Tree
+from nestmax.model.tree import MAX_DEPTH, ROOT, Tree
 
 QUICK = settings(derandomize=True, max_examples=300, deadline=None, database=None)
+# A variable may not take a name that could be a cluster's.
+FREE_NAMES = st.text(min_size=1).filter(lambda name: "+" not in name and name != ROOT)
 
 
 def test_nodes_are_named_and_ordered_as_written():
@@ -69,7 +71,7 @@ def test_any_text_gives_a_tree_or_our_error(text):
 
 
 @QUICK
-@given(st.lists(st.text(min_size=1).filter(lambda s: "+" not in s), min_size=3, unique=True))
+@given(st.lists(FREE_NAMES, min_size=3, unique=True))
 def test_any_names_survive_writing(names):
     tree = Tree.of_clusters([names[:2], names[2:]])
     assert Tree.parse(str(tree)).variables == tuple(names)

@@ -1,47 +1,24 @@
-import os
-
 import arviz
 import numpy as np
 import pytest
 
 import nestmax
-from cases import KNOTS, SITES, assert_chain_mean, from_reference, random_case
+from cases import KNOTS, SITES, assert_chain_mean, assert_exact_posterior, random_case
 from nestmax import ConvergenceWarning, Model, NestmaxError, Parameters
 from nestmax.files import load, save
 from nestmax.samplers.chain import Chain
 from nestmax.samplers.fitting import as_fit
 from nestmax.samplers.posterior import posterior_table, rewritten
-from shared_files import reference
 
 pytestmark = pytest.mark.filterwarnings("ignore::nestmax.ConvergenceWarning")
 
 
-LONG = pytest.mark.skipif(
-    not os.environ.get("NESTMAX_LONG"), reason="10 minutes: set NESTMAX_LONG=1"
-)
-
-
 @pytest.mark.parametrize(
     ("number", "sampler", "draws"),
-    [
-        (0, "collapsed", 6000),
-        (1, "collapsed", 6000),
-        (0, "latent", 4000),
-        # The latent sampler needs a million iterations here before its errors can be trusted.
-        pytest.param(1, "latent", 40_000, marks=LONG),
-    ],
+    [(0, "collapsed", 6000), (1, "collapsed", 6000), (0, "latent", 4000)],
 )
 def test_the_exact_posterior(number, sampler, draws):
-    case = reference("exact")["posterior"][number]
-    model, z = from_reference(case)
-    fit = nestmax.fit(model, z, 2, draws, seed=1, tau_max=case["tau_max"], sampler=sampler)
-    for kind, axis in (("alpha", "node"), ("tau", "variable")):
-        for name, exact in case[kind].items():
-            chains = fit.posterior[kind].sel({axis: name}).values
-            assert_chain_mean(chains, exact["mean"], exact["mcse"])
-            # A variance's error is about sqrt(2) sd times that of the mean.
-            its_error = np.sqrt(2) * exact["sd"] * exact["mcse"]
-            assert_chain_mean((chains - exact["mean"]) ** 2, exact["sd"] ** 2, its_error)
+    assert_exact_posterior(number, sampler, draws)
 
 
 @pytest.mark.parametrize(
@@ -75,6 +52,7 @@ def test_the_posterior_by_quadrature_in_the_corners(alpha, tau, scale):
     assert_chain_mean(chains["tau"].values[..., 0], 2 * weights.sum(axis=0) @ shares)
 
 
+@pytest.mark.long
 def test_the_two_samplers_agree_on_a_three_layer_tree_with_missing_cells():
     model = Model("((A,B),C)", SITES[:2], KNOTS[:2])
     theta = Parameters(dict.fromkeys(model.nodes, 0.7), dict.fromkeys(model.variables, 0.8))
@@ -104,7 +82,7 @@ def test_with_every_cell_missing_the_prior_returns():
 def test_no_angle_crosses_into_the_mirror_image():
     model, rng = Model("((A,B),C)", SITES, KNOTS), np.random.default_rng(1)
     chain = Chain(model, np.full((1, 3, 4), np.nan), rng, tau_max=3)
-    angles = [chain.run(draws).snapshot()["angle"].copy() for draws in range(1, 500)]
+    angles = [chain.run(draws).state.angle.copy() for draws in range(1, 500)]
     assert 0 < np.min(angles) < 0.1
     assert np.pi / 2 - 0.1 < np.max(angles) < np.pi / 2
 
@@ -126,7 +104,8 @@ def test_a_restored_chain_repeats_the_draws(sampler, pauses):
     chain = Chain(model, z, np.random.default_rng(1), sampler, warmup=45, thin=2)
     chain.run(40, lambda: snapshots.append({k: v.copy() for k, v in chain.snapshot().items()}))
     other = Chain(model, z, np.random.default_rng(2), sampler, warmup=45, thin=2)
-    assert (other.restore(snapshots[pauses]).run(40).draws == chain.draws).all()
+    other.restore(snapshots[pauses]).run(40)
+    np.testing.assert_equal(other.snapshot(), chain.snapshot())
 
 
 def test_a_short_fit_is_labelled_seeded_and_flagged():

@@ -1,4 +1,7 @@
-"""Compilation. Importing compiles nothing; a first call compiles once for all later processes."""
+"""The decorators of compiled code: `compiled` where Python calls it, and else `inlined`.
+
+Importing compiles nothing, and a first call compiles once for all later processes.
+"""
 
 import hashlib
 import inspect
@@ -55,10 +58,25 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-def kernel(function: Function) -> Function:
+def inlined(function: Function) -> Function:
     """A compiled function that only other compiled functions call, and that is inlined there."""
     options = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
-    return cast(Function, numba.njit(function, **options))
+    dispatcher: Any = numba.njit(function, **options)
+    # numba would compile it again, with all that it calls, for each constant that it is passed.
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda kinds, named: template(
+        tuple(map(numba.types.unliteral, kinds)), named
+    )
+    return cast(Function, dispatcher)
+
+
+def pasted(function: Function) -> Function:
+    """Like `inlined`, but its source goes into its caller before anything is compiled.
+
+    numba optimises all that a function calls anew at each level above it. So this saves seconds
+    for a function that has one caller and much beneath it.
+    """
+    return cast(Function, numba.njit(function, inline="always", **_OPTIONS))
 
 
 def compiled(function: Function) -> Function:
@@ -83,7 +101,11 @@ def specialised(function: Function, *arguments: Any) -> Function:
 def _machine_code(function: Callable[..., Any], types: tuple[Any, ...]) -> Any:
     dispatcher, folder = _dispatcher(function)
     # Jobs that start together wait for the first to compile, and then load its work.
-    with FileLock(folder / f"{function.__name__}.lock") if folder else nullcontext():
+    with (
+        FileLock(folder / f"{function.__module__}.{function.__name__}.lock")
+        if folder
+        else nullcontext()
+    ):
         return dispatcher.compile(types)
 
 

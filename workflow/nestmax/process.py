@@ -1,41 +1,17 @@
-"""The public face of the model: `Model` and its `Parameters`."""
-
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from itertools import combinations_with_replacement
+"""The public `Model`, which checks its input and hands it to `model` and `partitions`."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nestmax.arrays import Floats
 from nestmax.errors import NestmaxError
-from nestmax.model.exponent import (
-    exponent,
-    log_weights,
-    pair_coefficients,
-    path_products,
-    squared_distances,
-)
-from nestmax.model.stable import frechet_cells, log_amplitudes
+from nestmax.model.exponent import exponent, extremal_coefficients
+from nestmax.model.kernel import log_weights, separations
+from nestmax.model.parameters import Parameters, path_products, to_arrays
+from nestmax.model.simulation import frechet_cells, log_amplitudes
 from nestmax.model.tree import Tree
 
 Seed = int | np.random.Generator | None
-
-
-@dataclass(frozen=True)
-class Parameters:
-    """`alpha` in (0, 1] by node, and the bandwidth `tau` by variable, in the sites' unit."""
-
-    alpha: Mapping[str, float]
-    tau: Mapping[str, float]
-
-    def __post_init__(self) -> None:
-        for node, alpha in self.alpha.items():
-            if not 0 < alpha <= 1:
-                raise NestmaxError(f"alpha[{node}] is {alpha}; it must lie in (0, 1].")
-        for variable, tau in self.tau.items():
-            if not 0 < tau < np.inf:
-                raise NestmaxError(f"tau[{variable}] is {tau}; it must be positive and finite.")
 
 
 class Model:
@@ -49,7 +25,7 @@ class Model:
         self.tree = tree if isinstance(tree, Tree) else Tree.parse(tree)
         self.sites = _points(sites, "sites")
         self.knots = _points(knots, "knots")
-        self.distances = squared_distances(self.sites, self.knots)
+        self.separations = separations(self.sites, self.knots)
 
     def __repr__(self) -> str:
         return f"Model({str(self.tree)!r}, {len(self.sites)} sites, {len(self.knots)} knots)"
@@ -79,7 +55,7 @@ class Model:
                 raise NestmaxError(f"given must be variable x site, not {np.shape(given)}.")
             return self.fill(np.repeat(np.asarray(given)[None], n, axis=0), theta, seed)
         rng = np.random.default_rng(seed)
-        alpha, a, log_w = self._unpack(theta)
+        alpha, a, log_w = self.unpack(theta)
         amplitudes = log_amplitudes(alpha, self.tree.parents, (n, len(self.knots)), rng)
         return frechet_cells(amplitudes, log_w, a, rng)
 
@@ -88,7 +64,7 @@ class Model:
         from nestmax.partitions.conditional import conditional_amplitudes
 
         log_z, rng = self.log_cells(z), np.random.default_rng(seed)
-        alpha, a, log_w = self._unpack(theta)
+        alpha, a, log_w = self.unpack(theta)
         gauged = np.isfinite(log_z).any(axis=(0, 1))
         amplitudes = conditional_amplitudes(
             log_z[:, :, gauged], log_w[:, gauged], alpha, self.tree.parents, rng
@@ -98,7 +74,7 @@ class Model:
 
     def exponent(self, z: ArrayLike, theta: Parameters) -> Floats:
         """V, one value a replicate: P(Z <= z) = exp(-V). Missing cells are left out."""
-        _, a, log_w = self._unpack(theta)
+        _, a, log_w = self.unpack(theta)
         return exponent(self.log_cells(z), log_w, a, self.tree.parents)
 
     def log_density(
@@ -108,30 +84,23 @@ class Model:
         from nestmax.partitions.density import log_density
 
         check_count(particles, "particles")
-        alpha, _, log_w = self._unpack(theta)
+        alpha, _, log_w = self.unpack(theta)
         rng = np.random.default_rng(seed)
         return log_density(self.log_cells(z), log_w, alpha, self.tree.parents, particles, rng)
 
     def extremal_coefficients(self, theta: Parameters) -> Floats:
         """Variable x site x variable x site, from 1 (complete dependence) to 2 (independence)."""
-        _, a, log_w = self._unpack(theta)
-        variables, sites = log_w.shape[:2]
-        result = np.empty((variables, sites, variables, sites))
-        for j, k in combinations_with_replacement(range(variables), 2):
-            shared = next(node for node in self.tree.path(j) if node in self.tree.path(k))
-            result[j, :, k] = pair_coefficients(log_w[j], log_w[k], a[shared])
-            result[k, :, j] = result[j, :, k].T
-        np.fill_diagonal(result.reshape(variables * sites, -1), 1)
-        return result
+        _, a, log_w = self.unpack(theta)
+        return extremal_coefficients(log_w, a, self.tree)
 
     def log_cells(self, z: ArrayLike) -> Floats:
         """Check z and return its logarithm, with inf in missing cells."""
         return log_frechet(z, replicate=None, variable=len(self.variables), site=len(self.sites))
 
-    def _unpack(self, theta: Parameters) -> tuple[Floats, Floats, Floats]:
-        alpha = _in_order(theta.alpha, self.tree.nodes, "alpha")
-        tau = _in_order(theta.tau, self.tree.variables, "tau")
-        return alpha, path_products(alpha, self.tree.parents), log_weights(self.distances, tau)
+    def unpack(self, theta: Parameters) -> tuple[Floats, Floats, Floats]:
+        """What the formulas take: the alphas, their path products a, and the log weights."""
+        alpha, tau = to_arrays(self.tree, theta)
+        return alpha, path_products(alpha, self.tree.parents), log_weights(self.separations, tau)
 
 
 # Draws from a posterior, each with the model that it belongs to.
@@ -174,12 +143,3 @@ def _points(values: ArrayLike, name: str) -> Floats:
         row = np.argwhere(~np.isfinite(points))[0, 0]
         raise NestmaxError(f"{name}[{row}] is {points[row].tolist()}; coordinates must be finite.")
     return points
-
-
-def _in_order(values: Mapping[str, float], names: Sequence[str], what: str) -> Floats:
-    if set(values) != set(names):
-        raise NestmaxError(
-            f"{what} needs exactly the keys {', '.join(names)}, "
-            f"but has {', '.join(map(str, values)) or 'none'}."
-        )
-    return np.array([values[name] for name in names], dtype=float)

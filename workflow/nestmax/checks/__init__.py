@@ -1,1 +1,5 @@
-"""Checks of the model and its samplers."""
+"""Checks of the model against data, and of the samplers against the model.
+
+Takes cells, fits and a seed. Gives tables: held-out scores (held_out, comparison), extremal
+coefficients, calibration ranks and the paper's simulation study. Start with held_out.
+"""

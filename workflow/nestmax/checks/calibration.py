@@ -11,17 +11,18 @@ import pandas as pd
 from scipy.stats import chisquare
 
 from nestmax.checks.simulation_study import square_grid
+from nestmax.model.parameters import from_vector, parameter_names
 from nestmax.process import Model
 from nestmax.samplers.chain import Chain
 from nestmax.samplers.diagnostics import ess_and_r_hat
-from nestmax.samplers.prior import as_parameters, prior_draw
+from nestmax.samplers.prior import prior_draw
 from nestmax.seeds import stream
 
 TREE = "((A,B),C)"
 SITES = [[0.2, 0.3], [1.7, 0.5], [1.0, 1.1], [0.4, 1.8], [1.8, 1.6]]
 REPLICATES, MISSING_SHARE, TAU_MAX = 10, 0.15, 3.0
 DRAWS, BINS = 49, 10  # Ranks 0 to 49 fall evenly into the bins.
-LEVEL = 0.01  # for all parameters together
+LEVEL = 0.01  # This is the level of the test for all parameters together.
 _FIRST_LENGTH, _LONGEST = 15 * DRAWS, 480 * DRAWS
 
 
@@ -30,19 +31,19 @@ def calibration_ranks(datasets: Iterable[int], seed: int) -> pd.DataFrame:
     model, tables = Model(TREE, SITES, square_grid(3, 0, 2)), []
     for dataset in datasets:
         rng = stream(seed, "calibration", dataset)
-        truth = prior_draw(model, TAU_MAX, rng)
-        z = model.simulate(as_parameters(model, truth), REPLICATES, rng)
+        truth = prior_draw(model.tree, TAU_MAX, rng)
+        z = model.simulate(from_vector(model.tree, truth), REPLICATES, rng)
         z[rng.random(z.shape) < MISSING_SHARE] = np.nan
         chain, length = Chain(model, z, rng, tau_max=TAU_MAX, thin=1), _FIRST_LENGTH
         # Correlated draws would pile ranks up at both ends.
         while True:
-            draws = chain.run(length).draws[:, :-1]
+            draws = chain.run(length).draws
             ess = ess_and_r_hat(draws[None])[0]
             if ess.min() >= DRAWS or length >= _LONGEST:
                 break
             length *= 2
         ranks = (draws[:: length // DRAWS] < truth).sum(axis=0)
-        columns = {"parameter": model.tree.parameters, "truth": truth, "rank": ranks}
+        columns = {"parameter": parameter_names(model.tree), "truth": truth, "rank": ranks}
         tables.append(pd.DataFrame({"dataset": dataset, **columns, "ess_bulk": ess.round(1)}))
     return pd.concat(tables, ignore_index=True)
 

@@ -12,7 +12,8 @@ import xarray as xr
 
 from nestmax.arrays import Floats, Ints
 from nestmax.errors import NestmaxError
-from nestmax.model.exponent import log_weights
+from nestmax.model.kernel import log_weights
+from nestmax.model.parameters import split
 from nestmax.partitions.particles import log_density_estimate
 from nestmax.process import Model
 from nestmax.samplers.cells import model_and_z
@@ -34,7 +35,7 @@ def short_fit(
     model: Model, z: Floats, tau_max: float, draws: int, rng: np.random.Generator
 ) -> Floats:
     """Draw x parameter, from one chain of the collapsed sampler."""
-    return Chain(model, z, rng, tau_max=tau_max, thin=_THIN).run(draws).draws[:, :-1]
+    return Chain(model, z, rng, tau_max=tau_max, thin=_THIN).run(draws).draws
 
 
 @dataclass(frozen=True)
@@ -55,10 +56,13 @@ class Scorer:
         """Log densities, as draw x held-out month."""
         model, z = model_and_z(self.cells, tree)
         held, rng = self.fold_of == fold, stream(self.seed, "held out", tree, fold, number)
-        log_z, nodes, densities = model.log_cells(z[held]), len(model.nodes), []
-        for theta in short_fit(model, z[~held], self.cells.attrs["tau_max"], self.draws, rng):
-            point = (log_weights(model.distances, theta[nodes:]), theta[:nodes], model.tree.parents)
-            densities.append(log_density_estimate(log_z, *point, self.particles, rng))
+        log_z, parents, densities = model.log_cells(z[held]), model.tree.parents, []
+        vectors = short_fit(model, z[~held], self.cells.attrs["tau_max"], self.draws, rng)
+        for alpha, tau in zip(*split(vectors, len(model.nodes)), strict=True):
+            log_w = log_weights(model.separations, tau)
+            densities.append(
+                log_density_estimate(log_z, log_w, alpha, parents, self.particles, rng)
+            )
         return np.array(densities)
 
     def first_rounds(self, tree: str) -> xr.Dataset:

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from nestmax.lineup import SIMULATION_TREES
+from nestmax.model.parameters import alpha_name, tau_name
 from nestmax.model.tree import ROOT, Tree
 from nestmax.process import Model, Parameters
 from nestmax.samplers.cells import cells_dataset
@@ -30,8 +31,8 @@ def true_parameters(tree: Tree) -> Parameters:
 
 def truth_by_name(theta: Parameters) -> dict[str, float]:
     """Keyed as in the posterior table."""
-    groups = {"alpha": theta.alpha, "tau": theta.tau}
-    return {f"{kind}[{name}]": v for kind, values in groups.items() for name, v in values.items()}
+    alphas = {alpha_name(node): alpha for node, alpha in theta.alpha.items()}
+    return alphas | {tau_name(variable): tau for variable, tau in theta.tau.items()}
 
 
 def simulated_cells(design: str, replicates: int, seed: int) -> xr.Dataset:
@@ -47,5 +48,5 @@ def simulation_table(fits: Mapping[str, xr.DataTree]) -> pd.DataFrame:
     truths = {name: true_parameters(Tree.parse(fit.attrs["tree"])) for name, fit in fits.items()}
     rows = zip(table["model"], table["parameter"], strict=True)
     table.insert(2, "truth", [truth_by_name(truths[name])[parameter] for name, parameter in rows])
-    table["paper_ess"] = table["model"].map(PAPER_ESS).where(table["parameter"] == "alpha[root]")
+    table["paper_ess"] = table["model"].map(PAPER_ESS).where(table["parameter"] == alpha_name(ROOT))
     return table

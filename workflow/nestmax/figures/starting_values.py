@@ -6,21 +6,24 @@ from matplotlib.figure import Figure
 
 from nestmax.checks.simulation_study import true_parameters, truth_by_name
 from nestmax.figures.style import BLACK, panels, parameter_label
+from nestmax.model.parameters import parameter_names
 from nestmax.model.tree import Tree
 from nestmax.samplers.posterior import vectors_of
+from nestmax.samplers.prior import new_prior
 
 
 def draw(simulation: dict[str, xr.DataTree]) -> Figure:
     fit = simulation["T2"]
     tree, chains = Tree.parse(fit.attrs["tree"]), vectors_of(fit, "warmup_posterior")
+    parameters, limits = parameter_names(tree), new_prior(tree, fit.attrs["tau_max"]).scale
     truth = truth_by_name(true_parameters(tree))
-    figure, axes = panels(len(tree.parameters), 4, 1.6)
-    for panel, name, values in zip(axes, tree.parameters, chains.T, strict=True):
+    figure, axes = panels(len(parameters), 4, 1.6)
+    for panel, name, values, limit in zip(axes, parameters, chains.T, limits, strict=True):
         lines = panel.plot(np.arange(len(values)) + 1, values, linewidth=0.7)
         line = panel.axhline(truth[name], color=BLACK, linestyle="--")
         panel.set(title=parameter_label(name), xscale="log", xlim=(1, max(len(values), 2)))
         panel.xaxis.set_major_formatter("{x:g}")
-        panel.set_ylim(0, 1 if name.startswith("alpha") else fit.attrs["tau_max"])
+        panel.set_ylim(0, limit)
     names = [f"Chain {number + 1}" for number in range(len(lines))][:6]
     figure.legend(
         [*lines[:6], line], [*names, "Truth"], loc="lower right", bbox_to_anchor=(0.95, 0.1)

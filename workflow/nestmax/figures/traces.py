@@ -11,6 +11,7 @@ from scipy.signal import correlate
 from nestmax.arrays import Floats
 from nestmax.checks.simulation_study import true_parameters
 from nestmax.figures.style import BLACK, BLUE, RED, SKY, panels, parameter_label
+from nestmax.model.parameters import alpha_name
 from nestmax.model.tree import Tree
 
 _LAGS = 30
@@ -36,7 +37,7 @@ def draw_traces(fit: xr.DataTree, design: str) -> Figure:
     axes[0].set_title(lp.attrs["long_name"], loc="left")
     axes[1].set_title("Autocorrelation")
     for node, chains, trace in zip(nodes, series[1:], axes[2::2], strict=True):
-        name, median = f"alpha[{node}]", float(np.median(chains))
+        name, median = alpha_name(node), float(np.median(chains))
         ess = fit["diagnostics"]["ess_bulk"].sel(parameter=name).item()
         trace.axhline(truth[node], color=RED)
         trace.axhline(median, color=BLACK, linestyle="--")

@@ -1,1 +1,6 @@
-"""The nested max-stable process: trees, exponent function, density and simulation."""
+"""The paper's formulas in plain NumPy.
+
+Takes a tree, sites, knots and parameters. Gives the exponent function V, extremal coefficients
+and simulated fields. Read it in this order: tree, kernel, parameters, stable, exponent,
+simulation. docs/architecture.md sets the names beside the paper's symbols.
+"""

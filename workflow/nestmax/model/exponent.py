@@ -1,5 +1,10 @@
-"""Kernels and the exponent function, as a tree of soft maxima.
+"""The exponent function V, where P(Z <= z) = exp(-V), and the extremal coefficients.
 
+For a tree of two layers, with variables k, sites d and knots l, the paper has
+
+    V = sum_l (sum_k [sum_d (z_kd / w_kl(s_d))^(-1 / (alpha_k alpha_0))]^alpha_k)^alpha_0,
+
+and each further layer adds a bracket. On the log scale every bracket is the same soft maximum.
 With a_v the product of the alphas from the root down to node v, at each knot l
 
     g_cell = log w_l(site) - log z,    g_v = a_v log sum_children exp(g_c / a_v),
@@ -7,50 +12,21 @@ With a_v the product of the alphas from the root down to node v, at each knot l
 and V = sum_l exp(g_root).
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import combinations_with_replacement
 
 import numpy as np
 
 from nestmax.arrays import Floats
-
-
-def squared_distances(sites: Floats, knots: Floats) -> Floats:
-    """Site x knot, less each site's smallest, which the kernels' scaling cancels."""
-    squares = ((sites[:, None] - knots) ** 2).sum(axis=2)
-    return squares - squares.min(axis=1, keepdims=True)
-
-
-def log_weights(distances: Floats, tau: Floats) -> Floats:
-    """Variable x site x knot: Gaussian kernels that sum to one at each site."""
-    exponent = -distances / (2 * tau[:, None, None] ** 2)
-    return exponent - np.log(np.exp(exponent).sum(axis=2, keepdims=True))
-
-
-def path_products(alpha: Floats, parents: Sequence[int]) -> Floats:
-    """Along the last axis."""
-    products = np.array(alpha, dtype=float)
-    for node in reversed(range(len(parents) - 1)):
-        products[..., node] *= products[..., parents[node]]
-    return products
-
-
-def log_product(left: Floats, right: Floats) -> Floats:
-    """log(exp(left) @ exp(right)): a scaled matrix product, redone in logs where it underflows."""
-    rows, columns = left.max(axis=1, keepdims=True), right.max(axis=0, keepdims=True)
-    empty = np.isneginf(rows) | np.isneginf(columns)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        product = np.exp(left - rows) @ np.exp(right - columns)
-        result = np.where(empty, -np.inf, np.log(product) + rows + columns)
-    lost = ~empty & (product < 1e-280)
-    for row in np.flatnonzero(lost.any(axis=1)):
-        result[row, lost[row]] = np.logaddexp.reduce(left[row, :, None] + right[:, lost[row]])
-    return result
+from nestmax.model.log_sums import log_product
+from nestmax.model.tree import Tree
 
 
 def soft_maxima(log_z: Floats, log_w: Floats, a: Floats, parents: Sequence[int]) -> Floats:
     """g as node x replicate x knot. A missing cell has log_z = inf."""
     g = np.full((len(parents), len(log_z), log_w.shape[2]), -np.inf)
     for node, parent in enumerate(parents):
+        # Children come before their parent, so a cluster's entry holds its sum by now.
         if node < len(log_w):
             g[node] = log_product(-log_z[:, node] / a[node], log_w[node] / a[node])
         g[node] *= a[node]
@@ -64,6 +40,42 @@ def exponent(log_z: Floats, log_w: Floats, a: Floats, parents: Sequence[int]) ->
     return np.exp(soft_maxima(log_z, log_w, a, parents)[-1]).sum(axis=1)
 
 
+def exponent_by_site(
+    log_z: Mapping[int, Floats], log_w: Floats, a: Floats, parents: Sequence[int]
+) -> Floats:
+    """V for each site on its own, from some leaves' log z as (..., site).
+
+    `exponent` would need a replicate for every site, and so quadratic time for a map.
+    """
+    children: dict[int, list[Floats]] = {node: [] for node in range(-1, len(parents))}
+    for leaf, cells in log_z.items():
+        children[leaf].append(log_w[leaf] - cells[..., None])
+    for node, parent in enumerate(parents):
+        if len(children[node]) > 1:
+            top = np.maximum.reduce(children[node])
+            total = sum(np.exp((g - top) / a[node]) for g in children[node])
+            children[parent].append(top + a[node] * np.log(total))
+        else:  # The soft maximum of one value is that value.
+            children[parent].extend(children[node])
+    return np.exp(children[-1][0]).sum(axis=-1)
+
+
 def pair_coefficients(first: Floats, second: Floats, a: float) -> Floats:
-    """V(1, 1) for each pair of sites, from two variables' log weights and their shared node's a."""
+    """V(1, 1) = sum_l (w_l^(1/a) + w'_l^(1/a))^a for each pair of sites.
+
+    `first` and `second` are two variables' log weights, and `a` is that of their lowest shared
+    node.
+    """
     return np.array([np.exp(a * np.logaddexp(row / a, second / a)).sum(axis=1) for row in first])
+
+
+def extremal_coefficients(log_w: Floats, a: Floats, tree: Tree) -> Floats:
+    """Variable x site x variable x site. A cell's coefficient with itself is 1."""
+    variables, sites = log_w.shape[:2]
+    result = np.empty((variables, sites, variables, sites))
+    for j, k in combinations_with_replacement(range(variables), 2):
+        shared = next(node for node in tree.path(j) if node in tree.path(k))
+        result[j, :, k] = pair_coefficients(log_w[j], log_w[k], a[shared])
+        result[k, :, j] = result[j, :, k].T
+    np.fill_diagonal(result.reshape(variables * sites, -1), 1)
+    return result

@@ -53,11 +53,6 @@ class Tree:
         names = ["+".join(_leaves(branch)) for branch in self._branches]
         return (*names[:-1], ROOT) if len(names) > 1 else tuple(names)
 
-    @property
-    def parameters(self) -> list[str]:
-        """As ArviZ writes them: each node's alpha, then each variable's tau."""
-        return [f"alpha[{node}]" for node in self.nodes] + [f"tau[{v}]" for v in self.variables]
-
     @cached_property
     def parents(self) -> tuple[int, ...]:
         """Each node's parent; -1 for the root."""

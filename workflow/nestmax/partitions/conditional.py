@@ -12,10 +12,19 @@ import numpy as np
 from nestmax.arrays import Floats
 from nestmax.errors import NestmaxError
 from nestmax.jit import compiled
-from nestmax.model.stable import log_amplitudes, log_tilted_stable
-from nestmax.partitions.seating import Partitions, draw_knot, new_partitions, slots, weigh_knots
+from nestmax.model.simulation import log_amplitudes
+from nestmax.model.stable import log_tilted_stable
+from nestmax.partitions.seating import (
+    Partitions,
+    Replicate,
+    draw_knot,
+    new_partitions,
+    slots,
+    weigh_knots,
+)
 from nestmax.partitions.shares import Field, Shares, find_shares, new_field
-from nestmax.partitions.sweep import Tables, new_tables, sweep, unpack
+from nestmax.partitions.sweep import sweep
+from nestmax.partitions.tables import Tables, new_tables, unpack
 
 # Each draw runs a chain of its own on the partition, which forgets its start in a few sweeps.
 SWEEPS = 25
@@ -40,7 +49,8 @@ def conditional_amplitudes(
     cells = np.ascontiguousarray(log_z.reshape(replicates, -1))
     partitions, shares = new_partitions(field, replicates)
     _draw_partitions(cells, field, partitions, shares, new_tables(field, partitions), h, room, rng)
-    amplitudes = np.zeros((len(parents) + 1, replicates, knots))  # Last: A = 1 above the root.
+    amplitudes = np.zeros((len(parents) + 1, replicates, knots))
+    # The root's parent is -1, so it finds A = 1 in the spare last row.
     for node in reversed(range(len(parents))):
         tilted = log_tilted_stable(alpha[node], amplitudes[parents[node]], h[node], rng)
         amplitudes[node] = np.logaddexp(tilted, _log_gamma(room[node], rng) - h[node])
@@ -66,11 +76,12 @@ def _draw_partitions(
 ) -> None:
     for n in range(len(log_z)):
         find_shares(log_z[n], field, shares)
+        replicate = Replicate(n, log_z[n], field, partitions, shares)
         for _ in range(SWEEPS):
-            for block in slots(n, len(h) - 1, partitions):
-                _, mass = weigh_knots(block, log_z[n], n, field, partitions, shares)
-                partitions.seat[n, block] = draw_knot(mass, shares, rng)
-            sweep(log_z[n], n, field, partitions, shares, tables, False, rng)
+            for storm in slots(n, len(h) - 1, partitions):
+                _, mass = weigh_knots(storm, replicate)
+                partitions.seat[n, storm] = draw_knot(mass, shares, rng)
+            sweep(replicate, tables, False, rng)
         unpack(n, field, partitions, tables)
         for node in range(len(h)):
             for knot in range(h.shape[2]):

@@ -6,11 +6,13 @@ from functools import cache
 import numpy as np
 
 from nestmax.arrays import Floats, Ints
-from nestmax.model.exponent import path_products, soft_maxima
+from nestmax.model.exponent import soft_maxima
+from nestmax.model.parameters import path_products
 from nestmax.partitions.particles import log_density_estimate
+from nestmax.partitions.ways import log_ways
 
 EXACT_CELLS = 10
-_BATCH = 256  # replicates, to bound the memory of 2^10 subsets each
+_BATCH = 256  # So many replicates are summed at once, as each holds 2^10 subsets.
 
 
 def log_density(
@@ -43,17 +45,17 @@ def exact_log_density(
     g = soft_maxima(log_z, log_w, a, parents)
     cells = log_z[:, leaves, sites].T
     log_shares = (log_w[leaves, sites, None] - cells[..., None] - g[leaves]) / a[leaves, None, None]
-    blocks = _log_blocks(leaves, log_shares, g, alpha, parents)
+    storms = _log_storms(leaves, log_shares, g, alpha, parents)
     jacobian = cells.sum(axis=0) + np.log(a[leaves]).sum()
-    return _sum_over_partitions(blocks) - np.exp(g[-1]).sum(axis=1) - jacobian
+    return _sum_over_partitions(storms) - np.exp(g[-1]).sum(axis=1) - jacobian
 
 
-def _log_blocks(
+def _log_storms(
     leaves: Ints, log_shares: Floats, g: Floats, alpha: Floats, parents: Sequence[int]
 ) -> Floats:
-    """Subset (as a bit mask) x replicate: the log weight of those cells forming one block."""
+    """Subset (as a bit mask) x replicate: the log weight of those cells forming one storm."""
     a, root = path_products(alpha, parents), len(parents) - 1
-    seatings = [_log_seatings(value, len(leaves)) for value in alpha]
+    ways = [log_ways(value, len(leaves)) for value in alpha]
 
     @cache
     def tables(node: int, counts: tuple[int, ...]) -> dict[int, Floats]:
@@ -63,31 +65,24 @@ def _log_blocks(
             if parents[child] == node:
                 items = _convolve(items, tables(child, counts))
         weights = {}
-        for j in range(min(min(items), 1), 2 if node == root else max(items) + 1):
-            terms = [weight + seatings[node][m, j] for m, weight in items.items()]
+        # A node has a table unless it has no items, and one storm is one table of the root.
+        fewest, most = min(min(items), 1), 1 if node == root else max(items)
+        for j in range(fewest, most + 1):
+            terms = [weight + ways[node][m, j] for m, weight in items.items()]
             weights[j] = np.logaddexp.reduce(terms)
             if j:
                 parent = parents[node]
                 weights[j] += j * (g[node] if node == root else (g[node] - g[parent]) / a[parent])
         return weights
 
-    blocks = np.zeros((2 ** len(leaves), g.shape[1]))
-    for subset in range(1, len(blocks)):
+    variables = len(set(range(root + 1)) - set(parents))
+    storms = np.zeros((2 ** len(leaves), g.shape[1]))
+    for subset in range(1, len(storms)):
         members = np.flatnonzero(subset >> np.arange(len(leaves)) & 1)
-        counts = np.bincount(leaves[members], minlength=len(set(range(root + 1)) - set(parents)))
+        counts = np.bincount(leaves[members], minlength=variables)
         by_knot = log_shares[members].sum(axis=0) + tables(root, tuple(counts))[1]
-        blocks[subset] = np.logaddexp.reduce(by_knot, axis=1)
-    return blocks
-
-
-def _log_seatings(alpha: float, items: int) -> Floats:
-    """log C(m, j), the weight of all ways to seat m items at j tables."""
-    ways = np.zeros((items + 1, items + 1))
-    ways[0, 0] = 1
-    for m in range(items):
-        ways[m + 1, 1:] = alpha * ways[m, :-1] + (m - np.arange(1, items + 1) * alpha) * ways[m, 1:]
-    with np.errstate(divide="ignore"):
-        return np.log(ways)
+        storms[subset] = np.logaddexp.reduce(by_knot, axis=1)
+    return storms
 
 
 def _convolve(left: dict[int, Floats], right: dict[int, Floats]) -> dict[int, Floats]:
@@ -98,10 +93,11 @@ def _convolve(left: dict[int, Floats], right: dict[int, Floats]) -> dict[int, Fl
     return product
 
 
-def _sum_over_partitions(blocks: Floats) -> Floats:
-    """Each subset's sum picks the block of its lowest cell, and looks up the rest."""
-    sums, subsets = np.zeros_like(blocks), np.arange(len(blocks))
-    for whole in range(1, len(blocks)):
-        firsts = subsets[(subsets & whole == subsets) & (subsets & whole & -whole > 0)]
-        sums[whole] = np.logaddexp.reduce(blocks[firsts] + sums[whole - firsts])
+def _sum_over_partitions(storms: Floats) -> Floats:
+    """Each subset's sum picks the storm of its lowest cell, and looks up the rest."""
+    sums, subsets = np.zeros_like(storms), np.arange(len(storms))
+    for whole in range(1, len(storms)):
+        lowest_cell = whole & -whole
+        firsts = subsets[(subsets & whole == subsets) & (subsets & lowest_cell > 0)]
+        sums[whole] = np.logaddexp.reduce(storms[firsts] + sums[whole - firsts])
     return sums[-1]

@@ -1,7 +1,7 @@
 """Where an item can be seated, and with what weight.
 
 An item at node v joins a table of v (level 0), or opens one that joins a table of v's parent
-(level 1), and so on, up to opening a whole new block. At knot l, level j weighs
+(level 1), and so on, up to opening a whole new storm. At knot l, level j weighs
 
     (the item's share) * (the product of alpha r over the j nodes passed) * room[node reached, l],
 
@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nestmax.arrays import Floats, Indices
-from nestmax.jit import kernel
+from nestmax.jit import inlined
 from nestmax.partitions.shares import Field, Shares, rows
 from nestmax.partitions.simd.lane_math import LOG_ZERO, accumulate, exp, fill_row, pick, total
 from nestmax.partitions.simd.lanes import LANES, load, spread, store
@@ -38,7 +38,7 @@ def new_options(field: Field) -> Options:
     return Options(path, rows(levels, knots), rows(levels, knots), weight, before)
 
 
-@kernel
+@inlined
 def open_path(node: int, field: Field, shares: Shares, options: Options) -> int:
     """Prepare for items at this node. Returns the number of levels."""
     fill_row(options.reach, 0, 1.0)
@@ -53,7 +53,7 @@ def open_path(node: int, field: Field, shares: Shares, options: Options) -> int:
     return level + 1
 
 
-@kernel
+@inlined
 def weigh(slot: int, room: Floats, levels: int, shares: Shares, options: Options) -> float:
     """Weigh an item's options. Returns their total."""
     everything = 0.0
@@ -68,7 +68,7 @@ def weigh(slot: int, room: Floats, levels: int, shares: Shares, options: Options
     return everything
 
 
-@kernel
+@inlined
 def weigh_in_logs(
     room: Floats, levels: int, field: Field, shares: Shares, options: Options
 ) -> tuple[float, float]:
@@ -93,7 +93,7 @@ def weigh_in_logs(
     return everything, top
 
 
-@kernel
+@inlined
 def pick_option(options: Options, levels: int, mass: float) -> tuple[int, int]:
     """The level and the knot at which the weights pass `mass`."""
     mass, level = min(mass, options.before[levels] * _UNDER), 0

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nestmax.arrays import Floats, Ints
-from nestmax.jit import compiled, kernel
+from nestmax.jit import compiled, inlined
 from nestmax.partitions.options import (
     Options,
     new_options,
@@ -59,7 +59,7 @@ def log_density_estimate(
         np.zeros(particles, int),
     )
     cells = np.ascontiguousarray(log_z.reshape(len(log_z), -1))
-    # Largest z first: those cells decide where the blocks are.
+    # Largest z first: those cells decide where the storms are.
     order = np.argsort(-cells, axis=1, kind="stable")
     result = np.empty(len(cells))
     _filter(cells, order, field, new_shares(field), new_options(field), swarm, result, rng)
@@ -92,7 +92,7 @@ def _filter(
                 result[n] -= log_z[n, cell] + math.log(field.a[cell // field.sites])
 
 
-@kernel
+@inlined
 def _seat(
     cell: int,
     log_z: Floats,
@@ -125,6 +125,13 @@ def _seat(
             room[options.path[passed], knot] += 1 - field.alpha[options.path[passed]]
         if level < levels - 1:
             room[options.path[level], knot] += 1
+    return _normalise(swarm, top)
+
+
+@inlined
+def _normalise(swarm: Swarm, top: float) -> float:
+    """Bring the weights to the unit exp(top), and their mean to one. Returns the old mean's log."""
+    particles = len(swarm.weight)
     for particle in range(particles):
         if swarm.log_unit[particle] < top:
             swarm.weight[particle] *= math.exp(swarm.log_unit[particle] - top)
@@ -134,7 +141,7 @@ def _seat(
     return top + math.log(mean)
 
 
-@kernel
+@inlined
 def _resample(swarm: Swarm, rng: np.random.Generator) -> None:
     """Systematically and in place, once the effective number of particles has halved."""
     particles, squares = len(swarm.weight), 0.0

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from nestmax.arrays import Floats, Indices
-from nestmax.jit import kernel
+from nestmax.jit import inlined
 from nestmax.partitions.pools import NO_ROW, Polynomials, Pools
 from nestmax.partitions.seating import NONE, Partitions, slots
 from nestmax.partitions.shares import Field
+from nestmax.partitions.ways import last_item
 
 
 class Dealing(NamedTuple):
@@ -28,7 +29,7 @@ def new_dealing(partitions: Partitions, polynomials: Polynomials) -> Dealing:
     return Dealing(power, seats, dealt, moved, np.zeros(powers))
 
 
-@kernel
+@inlined
 def keep_crowded(n: int, old: Partitions, new: Partitions, pools: Pools, dealing: Dealing) -> None:
     """Add the crowded pools' tables to replicate n, and unseat the other pools' cells."""
     root = old.counts.shape[1] - 1
@@ -44,7 +45,7 @@ def keep_crowded(n: int, old: Partitions, new: Partitions, pools: Pools, dealing
         new.seat[n, cell] = dealing.moved[old.seat[n, cell]]
 
 
-@kernel
+@inlined
 def draw_tables(
     n: int,
     pool: int,
@@ -80,7 +81,7 @@ def draw_tables(
             seat[n, cell], cell = dealing.seats[node, item], pools.next_cell[cell]
 
 
-@kernel
+@inlined
 def _draw_count(
     node: int, polynomials: Polynomials, dealing: Dealing, rng: np.random.Generator
 ) -> int:
@@ -100,7 +101,7 @@ def _draw_count(
     return tables
 
 
-@kernel
+@inlined
 def _seat_items(
     node: int,
     items: int,
@@ -116,7 +117,7 @@ def _seat_items(
     for m in range(items - 1, -1, -1):
         opens = tables > m
         if 1 < tables <= m:
-            opening, joining = alpha * ways[m, tables - 1], (m - tables * alpha) * ways[m, tables]
+            opening, joining = last_item(ways, m, tables, alpha)
             opens = rng.random() * (opening + joining) < opening
         tables -= opens
         seats[m] = start + tables if opens else NONE
@@ -131,7 +132,7 @@ def _seat_items(
     dealing.dealt[node] = 0
 
 
-@kernel
+@inlined
 def _draw(weights: Floats, first: int, last: int, rng: np.random.Generator) -> int:
     """An index from first to last, in proportion to its weight."""
     if first == last:

@@ -5,8 +5,8 @@ product q of what its children pass up. With r its share, a node passes up
 
     p_j = r^(j - 1) sum_m q_m C(m, j),
 
-where C weighs the ways to seat m items at j tables. The sum is the root's p at x = 1, times one
-power of each r, which is kept apart so that nothing underflows.
+where C weighs the ways to seat m items at j tables (see ways). The sum is the root's p at x = 1,
+times one power of each r, which is kept apart so that nothing underflows.
 
 The sum covers the partitions with at most MOST_ITEMS items at each node above the leaves, which
 bounds its cost. A pool whose partition is not among those is *crowded*, and keeps that partition.
@@ -17,16 +17,17 @@ from typing import NamedTuple
 import numpy as np
 
 from nestmax.arrays import Floats, Indices, Ints
-from nestmax.jit import kernel
+from nestmax.jit import inlined
 from nestmax.partitions.seating import NONE, Partitions, slots
 from nestmax.partitions.shares import Field, Shares
+from nestmax.partitions.ways import count_ways, differentiate_ways
 
 MOST_ITEMS = 20
 NO_ROW = -1
 
 
 class Pools(NamedTuple):
-    """One replicate's pools, in order of their first blocks."""
+    """One replicate's pools, in order of their first storms."""
 
     knot: Indices  # by pool
     at_knot: Indices  # The other way round, where `knot` bears it out.
@@ -64,18 +65,18 @@ def new_polynomials(field: Field) -> Polynomials:
     return Polynomials(ways, d_ways, terms, d_terms, degree, earlier, product)
 
 
-@kernel
+@inlined
 def gather(n: int, field: Field, partitions: Partitions, pools: Pools) -> int:
     """Sort replicate n's items into pools. Returns how many there are."""
     root, seat, count = len(field.parents) - 1, partitions.seat[n], 0
-    for block in slots(n, root, partitions):
-        knot = seat[block]
+    for storm in slots(n, root, partitions):
+        knot = seat[storm]
         if pools.at_knot[knot] >= count or pools.knot[pools.at_knot[knot]] != knot:
             pools.at_knot[knot], pools.knot[count], pools.crowded[count] = count, knot, 0
             for node in range(root + 1):
                 pools.items[count, node] = 0
             count += 1
-        pools.of_slot[block] = pools.at_knot[knot]
+        pools.of_slot[storm] = pools.at_knot[knot]
     for node in range(root - 1, -1, -1):
         for table in slots(n, node, partitions):
             pool = pools.of_slot[table] = pools.of_slot[seat[table]]
@@ -91,22 +92,17 @@ def gather(n: int, field: Field, partitions: Partitions, pools: Pools) -> int:
     return count
 
 
-@kernel
-def count_ways(field: Field, polynomials: Polynomials) -> None:
-    """C(m + 1, j) = alpha C(m, j - 1) + (m - j alpha) C(m, j)."""
+@inlined
+def prepare_ways(field: Field, polynomials: Polynomials) -> None:
+    """Fill in each node's C and its derivative, for the field's alphas."""
     for node in range(len(field.parents)):
         alpha, is_leaf = field.alpha[node], node < len(field.peak)
-        ways, d_ways = polynomials.ways[node], polynomials.d_ways[node]
-        ways[1, 1], d_ways[1, 1] = alpha, 1
-        for m in range(1, field.sites if is_leaf else MOST_ITEMS):
-            unit = 1 / m if is_leaf else 1.0
-            for j in range(1, min(m + 1, MOST_ITEMS) + 1):
-                join, direct = m - j * alpha, ways[m, j - 1] - j * ways[m, j]
-                ways[m + 1, j] = unit * (alpha * ways[m, j - 1] + join * ways[m, j])
-                d_ways[m + 1, j] = unit * (alpha * d_ways[m, j - 1] + join * d_ways[m, j] + direct)
+        ways, items = polynomials.ways[node], field.sites if is_leaf else MOST_ITEMS
+        count_ways(ways, alpha, items, is_leaf)
+        differentiate_ways(polynomials.d_ways[node], ways, alpha, items, is_leaf)
 
 
-@kernel
+@inlined
 def pool_sum(
     pool: int, field: Field, shares: Shares, pools: Pools, polynomials: Polynomials
 ) -> float:
@@ -138,8 +134,9 @@ def pool_sum(
     return value
 
 
-@kernel
+@inlined
 def _pass_up(node: int, parent: int, polynomials: Polynomials) -> None:
+    """Multiply the node's p into its parent's q."""
     _, _, terms, _, degree, earlier, product = polynomials
     other = earlier[node] = product[parent]
     row = product[parent] = node if other == NO_ROW else len(product) + node
@@ -152,7 +149,7 @@ def _pass_up(node: int, parent: int, polynomials: Polynomials) -> None:
             terms[row, m] = term
 
 
-@kernel
+@inlined
 def pool_slopes(
     pool: int,
     value: float,
@@ -193,8 +190,9 @@ def pool_slopes(
         d_alpha[node] += slope
 
 
-@kernel
+@inlined
 def _factor_slopes(row: int, other: int, both: int, polynomials: Polynomials) -> None:
+    """Row `both` is row `row` times row `other`. Take its derivatives back to `row`."""
     _, _, terms, d_terms, degree, _, _ = polynomials
     for j in range(1, degree[row] + 1):
         d_term = 0.0

@@ -1,7 +1,7 @@
-"""Nested partitions of each replicate's cells, and the weight of a block at each knot.
+"""Nested partitions of each replicate's cells, and the weight of a storm at each knot.
 
 Cells sit at tables of their leaf, and each table at a table of the node above. A table of the root,
-a block, belongs to one knot. Cells and tables are *items*, numbered by *slot*: the cells first,
+a storm, belongs to one knot. Cells and tables are *items*, numbered by *slot*: the cells first,
 then each node's tables from `first[node]` on. A table's row of `Shares.item` is the product of its
 node's shares and the rows of its items.
 """
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nestmax.arrays import Floats, Indices, Ints
-from nestmax.jit import kernel
+from nestmax.jit import inlined
 from nestmax.partitions.shares import Field, Shares, add_log_share, new_shares
 from nestmax.partitions.simd.lane_math import (
     TINY,
@@ -29,7 +29,17 @@ NONE = 0  # In place of a table: this slot is a cell's.
 class Partitions(NamedTuple):
     first: Ints  # by node, and one past the last slot
     counts: Indices  # replicate x node: the number of tables
-    seat: Indices  # replicate x slot: the table that the item sits at; for a block, its knot
+    seat: Indices  # replicate x slot: the table that the item sits at; for a storm, its knot
+
+
+class Replicate(NamedTuple):
+    """Replicate n of `partitions`, with its cells, and their `shares` under `field`."""
+
+    n: int
+    log_z: Floats  # by cell
+    field: Field
+    partitions: Partitions
+    shares: Shares
 
 
 def new_partitions(field: Field, replicates: int) -> tuple[Partitions, Shares]:
@@ -44,19 +54,19 @@ def new_partitions(field: Field, replicates: int) -> tuple[Partitions, Shares]:
     return Partitions(first, counts, seat), new_shares(field, first[-1] - cells)
 
 
-@kernel
+@inlined
 def slots(n: int, node: int, partitions: Partitions) -> range:
     """Those of a node's tables in replicate n."""
     return range(partitions.first[node], partitions.first[node] + partitions.counts[n, node])
 
 
-@kernel
+@inlined
 def sources(field: Field) -> range:
     """Items come from each leaf's cells, then from the tables of each node but the root."""
     return range(len(field.peak) + len(field.parents) - 1)
 
 
-@kernel
+@inlined
 def items(n: int, source: int, field: Field, partitions: Partitions) -> tuple[int, range]:
     """The node at which a source's items sit, and their slots. A missing cell sits at NONE."""
     below = source - len(field.peak)
@@ -65,7 +75,7 @@ def items(n: int, source: int, field: Field, partitions: Partitions) -> tuple[in
     return field.parents[below], slots(n, below, partitions)
 
 
-@kernel
+@inlined
 def copy_replicate(n: int, target: Partitions, source: Partitions) -> None:
     for node in range(source.counts.shape[1]):
         target.counts[n, node] = source.counts[n, node]
@@ -73,36 +83,34 @@ def copy_replicate(n: int, target: Partitions, source: Partitions) -> None:
         target.seat[n, slot] = source.seat[n, slot]
 
 
-@kernel
+@inlined
 def multiply_in(slot: int, table: int, node: int, is_first: bool, shares: Shares) -> None:
     """Multiply a table's row by an item's. For its first item, start from its node's shares."""
     start = len(shares.item) - len(shares.node) + node if is_first else table
     multiply_rows(shares.item, table, start, slot)
 
 
-@kernel
-def weigh_knots(
-    block: int, log_z: Floats, n: int, field: Field, partitions: Partitions, shares: Shares
-) -> tuple[float, float]:
-    """Prepare for `draw_knot`. Returns the log of the unit of the block's row, and its sum."""
-    mass = accumulate(shares.work, 0, shares.item, block)
+@inlined
+def weigh_knots(storm: int, replicate: Replicate) -> tuple[float, float]:
+    """Prepare for `draw_knot`. Returns the log of the unit of the storm's row, and its sum."""
+    shares = replicate.shares
+    mass = accumulate(shares.work, 0, shares.item, storm)
     if mass >= TINY:
         return 0.0, mass
-    sum_log_shares(block, log_z, n, field, partitions, shares)
-    log_unit = scaled_exp(shares.item, block, shares.log_item, 0)
-    return log_unit, accumulate(shares.work, 0, shares.item, block)
+    sum_log_shares(storm, replicate)
+    log_unit = scaled_exp(shares.item, storm, shares.log_item, 0)
+    return log_unit, accumulate(shares.work, 0, shares.item, storm)
 
 
-@kernel
+@inlined
 def draw_knot(mass: float, shares: Shares, rng: np.random.Generator) -> int:
     return pick(shares.work, 0, rng.random() * mass)
 
 
-@kernel
-def sum_log_shares(
-    item: int, log_z: Floats, n: int, field: Field, partitions: Partitions, shares: Shares
-) -> None:
+@inlined
+def sum_log_shares(item: int, replicate: Replicate) -> None:
     """Put the log of an item's row into `log_item`. Slower than products, but cannot underflow."""
+    n, log_z, field, partitions, shares = replicate
     fill_row(shares.log_item, 0, 0.0)
     for cell in range(len(log_z)):
         if log_z[cell] < np.inf and _is_within(cell, item, n, partitions):
@@ -113,7 +121,7 @@ def sum_log_shares(
                 add_row(shares.log_item, 0, shares.log_node, node, 1.0)
 
 
-@kernel
+@inlined
 def _is_within(slot: int, item: int, n: int, partitions: Partitions) -> bool:
     """Seats lead to ever higher slots. In mid-sweep some are stale, but none leads to the item."""
     while slot < min(item, partitions.first[-2]):

@@ -15,13 +15,17 @@ from typing import NamedTuple
 import numpy as np
 
 from nestmax.arrays import Floats, Ints
-from nestmax.jit import compiled, kernel
-from nestmax.model.exponent import path_products
+from nestmax.jit import compiled, inlined
+from nestmax.model.kernel import log_kernel
+from nestmax.model.parameters import path_products
 from nestmax.partitions.simd.lane_math import LOG_ZERO, exp, fill_row, largest, log
 from nestmax.partitions.simd.lanes import LANES, load, maximum, minimum, padded, spread, store
 
 # Terms under 1e-308 underflow, so with sums above this a lost share is far under TINY.
 _SMALLEST_SUM = 1e-80
+
+# This is the model's own kernel, compiled for separations on lanes.
+lane_kernel = inlined(log_kernel)
 
 
 class Field(NamedTuple):
@@ -41,7 +45,7 @@ class Shares(NamedTuple):
     h: Floats
     node: Floats
     log_node: Floats
-    item: Floats  # The cells' shares, room for each table's (see partitions), and lastly `node`.
+    item: Floats  # The cells' shares, room for each table's (see seating), and lastly `node`.
     log_item: Floats  # One row, for an item whose shares underflow.
     scale: Floats  # One row: z^(-1/a) for a leaf's cells, over its largest.
     work: Floats
@@ -88,8 +92,16 @@ def new_shares(field: Field, tables: int = 0) -> Shares:
     )
 
 
-@kernel
+@inlined
+def fill_path_products(a: Floats, alpha: Floats, parents: Ints) -> None:
+    """`path_products` for compiled code, which cannot allocate."""
+    for node in range(len(parents) - 1, -1, -1):
+        a[node] = alpha[node] * (a[parents[node]] if parents[node] >= 0 else 1.0)
+
+
+@inlined
 def scale_powers(field: Field) -> None:
+    """Fill `peak` and `power` from `log_power`."""
     for leaf in range(len(field.peak)):
         first = leaf * field.sites
         for knot in range(0, field.power.shape[1], LANES):
@@ -106,7 +118,7 @@ def _scale_powers(field: Field) -> None:
     scale_powers(field)
 
 
-@kernel
+@inlined
 def find_shares(log_z: Floats, field: Field, shares: Shares) -> None:
     """Fill `shares` for one replicate's cells."""
     for leaf in range(len(field.peak)):
@@ -121,7 +133,7 @@ def find_shares(log_z: Floats, field: Field, shares: Shares) -> None:
         store(shares.node, root, knot, exp(y))
 
 
-@kernel
+@inlined
 def add_log_share(cell: int, log_z: Floats, field: Field, shares: Shares) -> None:
     """Add a cell's log shares to `log_item`."""
     leaf = cell // field.sites
@@ -131,7 +143,7 @@ def add_log_share(cell: int, log_z: Floats, field: Field, shares: Shares) -> Non
         store(shares.log_item, 0, knot, load(shares.log_item, 0, knot) + log_share)
 
 
-@kernel
+@inlined
 def _leaf_by_products(leaf: int, log_z: Floats, field: Field, shares: Shares) -> bool:
     """The leaf's sums as a scaled matrix product. False if scaling was not enough."""
     first, width, inverse = leaf * field.sites, shares.h.shape[1], 1 / field.a[leaf]
@@ -166,8 +178,9 @@ def _leaf_by_products(leaf: int, log_z: Floats, field: Field, shares: Shares) ->
     return True
 
 
-@kernel
+@inlined
 def _leaf_by_logs(leaf: int, log_z: Floats, field: Field, shares: Shares) -> None:
+    """The leaf's sums scaled knot by knot, which costs an exp for each cell and knot."""
     first, last = leaf * field.sites, (leaf + 1) * field.sites
     for knot in range(0, shares.h.shape[1], LANES):
         top, sums = spread(-math.inf), spread(0.0)
@@ -185,8 +198,9 @@ def _leaf_by_logs(leaf: int, log_z: Floats, field: Field, shares: Shares) -> Non
             store(shares.item, cell, knot, load(shares.item, cell, knot) * inverse)
 
 
-@kernel
+@inlined
 def _cluster(node: int, field: Field, shares: Shares) -> None:
+    """A cluster's h and its children's shares, scaled by the largest child's y."""
     width, work, top, sums = shares.h.shape[1], shares.work, 0, 1
     fill_row(work, top, -math.inf)
     fill_row(work, sums, 0.0)

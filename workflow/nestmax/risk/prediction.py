@@ -9,7 +9,7 @@ from nestmax.arrays import Floats
 from nestmax.errors import NestmaxError
 from nestmax.margins.gev import Gev
 from nestmax.margins.smoothing import draw_laws_at
-from nestmax.model.exponent import log_weights, path_products
+from nestmax.model.exponent import exponent_by_site
 from nestmax.process import Draws, Model, Parameters
 from nestmax.risk.largest_aqi import check_draws
 from nestmax.seeds import stream
@@ -56,21 +56,7 @@ def fill_points(
 
 
 def exponent_at_each_site(model: Model, theta: Parameters, z: dict[str, Floats]) -> Floats:
-    """V over the variables in z, (..., site), for each site on its own.
-
-    `Model.exponent` would need a replicate for every site, and so quadratic time for a map.
-    """
-    parents, variables = model.tree.parents, model.variables
-    a = path_products(np.array([theta.alpha[node] for node in model.nodes]), parents)
-    below: dict[int, list[Floats]] = {node: [] for node in range(-1, len(parents))}
-    for name, levels in z.items():
-        log_w = log_weights(model.distances, np.array([theta.tau[name]]))[0]
-        below[variables.index(name)].append(log_w - np.log(levels.clip(1e-3, 1e100))[..., None])
-    for node, parent in enumerate(parents):
-        if len(below[node]) > 1:
-            top = np.maximum.reduce(below[node])
-            total = sum(np.exp((g - top) / a[node]) for g in below[node])
-            below[parent].append(top + a[node] * np.log(total))
-        else:
-            below[parent].extend(below[node])
-    return np.exp(below[-1][0]).sum(axis=-1)
+    """V over the variables in z, (..., site), for each site on its own."""
+    _, a, log_w = model.unpack(theta)
+    log_z = {model.variables.index(name): np.log(z[name].clip(1e-3, 1e100)) for name in z}
+    return exponent_by_site(log_z, log_w, a, model.tree.parents)

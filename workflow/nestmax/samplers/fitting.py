@@ -12,9 +12,11 @@ from nestmax.arrays import Floats
 from nestmax.arviz_layout import as_inference_data
 from nestmax.errors import ConvergenceWarning
 from nestmax.files import FORMAT_VERSION
+from nestmax.model.parameters import parameter_names, split
 from nestmax.process import Model, Seed, check_count
 from nestmax.samplers.chain import Chain
 from nestmax.samplers.diagnostics import MAX_R_HAT, MIN_ESS, ess_and_r_hat, has_converged
+from nestmax.samplers.record import sample_stats
 
 if TYPE_CHECKING:
     from nestmax.samplers.checkpoints import Supervisor
@@ -67,7 +69,7 @@ def as_fit(
     """The chains in ArviZ's groups, with their diagnostics."""
     first, model = chains[0], chains[0].model
     draws = np.stack([chain.draws for chain in chains])
-    ess, r_hat = ess_and_r_hat(draws[..., :-1])
+    ess, r_hat = ess_and_r_hat(draws)
     attrs = {
         "format_version": FORMAT_VERSION,
         "inference_library": "nestmax",
@@ -79,33 +81,30 @@ def as_fit(
         "converged": int(has_converged(ess, r_hat, min_ess, max_r_hat)),
     }
     posterior = _labelled(model, draws).assign_attrs(attrs)
-    trace = xr.DataArray(
-        draws[..., -1],
-        {"chain": posterior["chain"], "draw": posterior["draw"]},
-        attrs={"long_name": first.sampler.TRACE},
-    )
+    records = [chain.record for chain in chains]
+    warmup = np.stack([chain.warmup_record.draws for chain in chains])
     groups = {
         "/": xr.Dataset(attrs=attrs),
         "posterior": posterior,
-        "warmup_posterior": _labelled(model, np.stack([chain.warmup_draws for chain in chains])),
-        "sample_stats": xr.Dataset({"lp": trace}),
+        "warmup_posterior": _labelled(model, warmup),
+        "sample_stats": sample_stats(records, first.moves, first.sampler.TRACE),
         "constant_data": xr.Dataset(
             {"sites": (("site", "axis"), model.sites), "knots": (("knot", "axis"), model.knots)}
         ),
         "diagnostics": xr.Dataset(
             {"ess_bulk": ("parameter", ess), "r_hat": ("parameter", r_hat)},
-            {"parameter": model.tree.parameters},
+            {"parameter": parameter_names(model.tree)},
         ),
     }
     return xr.DataTree.from_dict(groups)
 
 
 def _labelled(model: Model, draws: Floats) -> xr.Dataset:
-    nodes = len(model.nodes)
+    alpha, tau = split(draws, len(model.nodes))
     return xr.Dataset(
         {
-            "alpha": (("chain", "draw", "node"), draws[..., :nodes]),
-            "tau": (("chain", "draw", "variable"), draws[..., nodes:-1]),
+            "alpha": (("chain", "draw", "node"), alpha),
+            "tau": (("chain", "draw", "variable"), tau),
         },
         {
             "chain": np.arange(draws.shape[0]),

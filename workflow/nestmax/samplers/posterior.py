@@ -7,10 +7,9 @@ import pandas as pd
 import xarray as xr
 
 from nestmax.arrays import Floats
-from nestmax.model.exponent import path_products
+from nestmax.model.parameters import from_vector, join, parameter_names, path_products, split
 from nestmax.model.tree import Tree
 from nestmax.process import Draws, Model
-from nestmax.samplers.prior import as_parameters
 
 
 def model_of(fit: xr.DataTree) -> Model:
@@ -19,15 +18,15 @@ def model_of(fit: xr.DataTree) -> Model:
 
 
 def vectors_of(fit: xr.DataTree, group: str = "posterior") -> Floats:
-    """Chain x draw x parameter: the alphas, then the taus."""
-    return np.concatenate([fit[group]["alpha"].to_numpy(), fit[group]["tau"].to_numpy()], axis=2)
+    """Chain x draw x parameter."""
+    return join(fit[group]["alpha"].to_numpy(), fit[group]["tau"].to_numpy())
 
 
 def draws_of(fit: xr.DataTree, count: int) -> Draws:
     """At most `count` draws, evenly spaced over all chains."""
     model, vectors = model_of(fit), np.concatenate(list(vectors_of(fit)))
     chosen = np.linspace(0, len(vectors) - 1, min(count, len(vectors))).round().astype(int)
-    return [(model, as_parameters(model, vector)) for vector in vectors[chosen]]
+    return [(model, from_vector(model.tree, vector)) for vector in vectors[chosen]]
 
 
 def rewritten(fit: xr.DataTree, text: str) -> xr.DataTree:
@@ -45,8 +44,9 @@ def rewritten(fit: xr.DataTree, text: str) -> xr.DataTree:
         groups[name] = groups[name].isel({"node": nodes, groups[name]["tau"].dims[-1]: leaves})
         groups[name] = groups[name].assign_coords(node=list(new.nodes))
     groups["posterior"].attrs["tree"] = text
-    diagnostics = groups["diagnostics"].isel(parameter=nodes + [len(nodes) + k for k in leaves])
-    groups["diagnostics"] = diagnostics.assign_coords(parameter=new.parameters)
+    of_alpha, of_tau = split(np.arange(len(parameter_names(old))), len(old.nodes))
+    diagnostics = groups["diagnostics"].isel(parameter=join(of_alpha[nodes], of_tau[leaves]))
+    groups["diagnostics"] = diagnostics.assign_coords(parameter=parameter_names(new))
     return xr.DataTree.from_dict({"/": xr.Dataset(attrs=fit.attrs | {"tree": text}), **groups})
 
 

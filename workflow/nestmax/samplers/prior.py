@@ -1,12 +1,29 @@
 """The prior: each alpha ~ U(0, 1), and each tau ~ tau_max Beta(2, 5)."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from nestmax.arrays import Floats
 from nestmax.errors import NestmaxError
-from nestmax.process import Model, Parameters
+from nestmax.model.parameters import Parameters, from_vector, join
+from nestmax.model.tree import Tree
+from nestmax.process import Model
 
 TAU_SHAPES = (2.0, 5.0)
+
+
+class Prior(NamedTuple):
+    """Each entry of a vector of parameters is scale * Beta(low, high)."""
+
+    scale: Floats
+    low: Floats
+    high: Floats
+
+
+def new_prior(tree: Tree, tau_max: float) -> Prior:
+    ones, variables = np.ones(len(tree.nodes)), len(tree.variables)
+    return Prior(*(join(ones, np.full(variables, value)) for value in (tau_max, *TAU_SHAPES)))
 
 
 def tau_limit(sites: Floats, tau_max: float | None) -> float:
@@ -20,19 +37,16 @@ def tau_limit(sites: Floats, tau_max: float | None) -> float:
     return float(tau_max)
 
 
-def prior_draw(model: Model, tau_max: float, rng: np.random.Generator) -> Floats:
-    """As a vector: each node's alpha, then each variable's tau."""
-    tau = tau_max * rng.beta(*TAU_SHAPES, len(model.variables))
-    return np.concatenate([rng.random(len(model.nodes)), tau])
+def prior_draw(tree: Tree, tau_max: float, rng: np.random.Generator) -> Floats:
+    tau = tau_max * rng.beta(*TAU_SHAPES, len(tree.variables))
+    return join(rng.random(len(tree.nodes)), tau)
 
 
-def dispersed_start(model: Model, tau_max: float, rng: np.random.Generator) -> Floats:
+def dispersed_start(tree: Tree, tau_max: float, rng: np.random.Generator) -> Floats:
     """Far wider than any posterior, short of the corners that only cost warm-up."""
-    tau = tau_max * rng.uniform(0.15, 0.8, len(model.variables))
-    return np.concatenate([rng.uniform(0.25, 0.95, len(model.nodes)), tau])
+    tau = tau_max * rng.uniform(0.15, 0.8, len(tree.variables))
+    return join(rng.uniform(0.25, 0.95, len(tree.nodes)), tau)
 
 
-def as_parameters(model: Model, theta: Floats) -> Parameters:
-    values, nodes = theta.tolist(), len(model.nodes)
-    alpha = dict(zip(model.nodes, values[:nodes], strict=True))
-    return Parameters(alpha, dict(zip(model.variables, values[nodes:], strict=True)))
+def as_parameters(model: Model, vector: Floats) -> Parameters:
+    return from_vector(model.tree, vector)

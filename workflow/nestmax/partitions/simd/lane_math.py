@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from nestmax.arrays import Floats
-from nestmax.jit import kernel
+from nestmax.jit import inlined
 from nestmax.partitions.simd.lanes import (
     LANES,
     Lanes,
@@ -35,7 +35,7 @@ _exp_series = polynomial([1 / math.factorial(power) for power in range(12)])
 _atanh_series = polynomial([2 / power for power in range(1, 18, 2)])
 
 
-@kernel
+@inlined
 def exp(x: Lanes) -> Lanes:
     """2^k exp(r). Relative error under 2e-14 on [-708, 709]; 0 below -709, and exp(709) above."""
     x = minimum(709.0, maximum(-709.0, x))
@@ -45,7 +45,7 @@ def exp(x: Lanes) -> Lanes:
     return _exp_series(r) * low_bits_to_exponent(whole)
 
 
-@kernel
+@inlined
 def log(x: Lanes) -> Lanes:
     """k log 2 + 2 atanh((m - 1) / (m + 1)). Relative error under 2e-15 on [1e-307, 1e307]."""
     whole = exponent_to_low_bits(x * math.sqrt(2), 2.0**52)
@@ -54,41 +54,41 @@ def log(x: Lanes) -> Lanes:
     return (whole - _WHOLE) * _LN2 + s * _atanh_series(s * s)
 
 
-@kernel
+@inlined
 def total(x: Lanes) -> float:
     return lane(x, 0) + lane(x, 1) + lane(x, 2) + lane(x, 3)
 
 
-@kernel
+@inlined
 def largest(x: Lanes) -> float:
     return max(max(lane(x, 0), lane(x, 1)), max(lane(x, 2), lane(x, 3)))
 
 
-@kernel
+@inlined
 def copy_row(target: Floats, i: int, source: Floats, j: int) -> None:
     for knot in range(0, target.shape[1], LANES):
         store(target, i, knot, load(source, j, knot))
 
 
-@kernel
+@inlined
 def add_row(target: Floats, i: int, source: Floats, j: int, factor: float) -> None:
     for knot in range(0, target.shape[1], LANES):
         store(target, i, knot, load(target, i, knot) + factor * load(source, j, knot))
 
 
-@kernel
+@inlined
 def multiply_rows(rows: Floats, product: int, i: int, j: int) -> None:
     for knot in range(0, rows.shape[1], LANES):
         store(rows, product, knot, load(rows, i, knot) * load(rows, j, knot))
 
 
-@kernel
+@inlined
 def fill_row(target: Floats, i: int, value: float) -> None:
     for knot in range(0, target.shape[1], LANES):
         store(target, i, knot, spread(value))
 
 
-@kernel
+@inlined
 def scaled_exp(target: Floats, i: int, logs: Floats, j: int) -> float:
     """target[i] = exp(logs[j] - its largest). Returns that largest."""
     tops = load(logs, j, 0)
@@ -100,14 +100,14 @@ def scaled_exp(target: Floats, i: int, logs: Floats, j: int) -> float:
     return top
 
 
-@kernel
+@inlined
 def times(product: tuple[float, float], factor: float) -> tuple[float, float]:
     """Multiply a product kept as (log of one part, the other part), so that few logs are taken."""
     logged, rest = product[0], product[1] * factor
     return (logged, rest) if 1e-90 < rest < 1e90 else (logged + math.log(rest), 1.0)
 
 
-@kernel
+@inlined
 def accumulate(running: Floats, i: int, weights: Floats, j: int) -> float:
     """running[i] = each lane's running sum of weights[j], as `pick` wants it. Returns the total."""
     sums = spread(0.0)
@@ -117,7 +117,7 @@ def accumulate(running: Floats, i: int, weights: Floats, j: int) -> float:
     return total(sums)
 
 
-@kernel
+@inlined
 def pick(running: Floats, i: int, mass: float) -> int:
     """The knot at which the weights, taken lane after lane, pass `mass`, less than their total.
 

@@ -1,6 +1,6 @@
 """Four floats that compiled code handles as one number.
 
-Loops over knots are too short for the compiler to vectorise well, so the kernels do it themselves:
+Loops over knots are too short for the compiler to vectorise well, so our code does it itself:
 `load(rows, i, l)` is rows[i, l : l + LANES], and the operators work lane by lane. LLVM lowers
 these to whatever the processor has. Rows must be padded to a multiple of LANES.
 """
@@ -14,7 +14,7 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
-from nestmax.jit import kernel
+from nestmax.jit import inlined
 
 LANES = 4
 _FLOATS = ir.VectorType(ir.DoubleType(), LANES)
@@ -153,7 +153,7 @@ def polynomial(coefficients: Sequence[float]) -> Any:
 
 
 def _unary(operation: Any) -> Any:
-    return kernel(lambda x: operation(x, x))
+    return inlined(lambda x: operation(x, x))
 
 
 def _bitwise(build: Callable[..., Any]) -> Any:

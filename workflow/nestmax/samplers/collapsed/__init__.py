@@ -1,1 +1,5 @@
-"""The default sampler."""
+"""The default sampler, with every latent amplitude integrated out.
+
+Takes a model, its cells and the prior. Gives draws of the alphas and taus. Start with sampler: its
+step joins the integrator of hamiltonian to the log densities of densities. adaptation is warm-up.
+"""

@@ -3,7 +3,7 @@
 With the nested partition given, and the knots summed out,
 
     log p = -V - sum_cells log(a z) + sum_tables log(alpha (1 - alpha) ... (size - 1 - alpha))
-            + sum_blocks log sum_l (the product of the shares of the block's items at l).
+            + sum_storms log sum_l (the product of the shares of the storm's items at l).
 
 With each cell's knot given instead, the sum over each pool's partitions takes the place of the last
 two terms. Each density can also draw what it sums out.
@@ -14,12 +14,13 @@ import math
 import numpy as np
 
 from nestmax.arrays import Floats
-from nestmax.jit import kernel
+from nestmax.jit import inlined, pasted
 from nestmax.partitions.pool_draws import draw_tables, keep_crowded
-from nestmax.partitions.pools import count_ways, gather, pool_slopes, pool_sum
+from nestmax.partitions.pools import gather, pool_slopes, pool_sum, prepare_ways
 from nestmax.partitions.seating import (
     NONE,
     Partitions,
+    Replicate,
     copy_replicate,
     draw_knot,
     items,
@@ -38,48 +39,67 @@ from nestmax.samplers.collapsed.gradient import (
     reverse_pass,
     weigh_sizes,
 )
-from nestmax.samplers.collapsed.target import Target, Work
+from nestmax.samplers.collapsed.hamiltonian import END, START
+from nestmax.samplers.collapsed.target import Target, Work, set_field
+from nestmax.samplers.transforms import angle_prior, from_angles
 
 GIVEN_PARTITION, GIVEN_KNOTS = 0, 1
+PROBE = -1  # In place of an end of a step, this asks for the density alone, and draws nothing.
 
 
-@kernel
-def log_joint(
-    target: Target, given: int, reseat: bool, propose: bool, slope: Floats, rng: np.random.Generator
+@inlined
+def log_density(
+    conditional: tuple[Target, int],
+    angle: Floats,
+    slope: Floats,
+    end: int,
+    rng: np.random.Generator,
+) -> tuple[float, float]:
+    """The `LogDensity` of the angles, for a target and what is given."""
+    target, given = conditional
+    from_angles(angle, target.prior, target.theta.whole)
+    set_field(target)
+    value = _log_joint(target, given, end == START, end == END, rng)
+    return value, angle_prior(angle, target.prior, target.by_log.whole, slope)
+
+
+@pasted
+def _log_joint(
+    target: Target, given: int, reseat: bool, propose: bool, rng: np.random.Generator
 ) -> float:
-    """log p, and in `slope` its derivatives by the logs of the parameters.
+    """log p, with its derivatives put into `target.by_log`.
 
     With `reseat` the partitions are swept first. With `propose` a draw is left for `adopt`.
     """
     field, partitions, sums, work = target.field, target.partitions, target.sums, target.work
     clear(sums)
     if given == GIVEN_KNOTS:
-        count_ways(field, work.polynomials)
+        prepare_ways(field, work.polynomials)
     value = -target.log_z_sum
     for n in range(len(target.log_z)):
         log_z = target.log_z[n]
         find_shares(log_z, field, work.shares)
         if reseat:
-            sweep(log_z, n, field, partitions, work.shares, work.tables, True, rng)
+            sweep(Replicate(n, log_z, field, partitions, work.shares), work.tables, True, rng)
         if given == GIVEN_KNOTS:
             value += _pools(n, target, propose, rng)
         else:
             _count_sizes(n, field, partitions, not reseat, work, sums)
-            value += _blocks(n, target, propose, rng)
+            value += _storms(n, target, propose, rng)
         value += reverse_pass(log_z, field, work.shares, sums)
     value += weigh_sizes(field, sums)
     for leaf in range(len(field.peak)):
         value -= target.observed[leaf] * math.log(field.a[leaf])
         sums.d_log_a[leaf] -= target.observed[leaf]
-    by_log_parameters(field, target.log_w_slope, sums, slope)
+    by_log_parameters(field, target.log_w_slope, sums, target.by_log)
     return value
 
 
-@kernel
+@inlined
 def _count_sizes(
     n: int, field: Field, partitions: Partitions, multiply: bool, work: Work, sums: Sums
 ) -> None:
-    """With `multiply`, also fill the tables' rows of shares, as a sweep would."""
+    """Add the tables to `sums.reaching`. With `multiply`, fill their rows, as a sweep would."""
     for node in range(len(field.parents)):
         for table in slots(n, node, partitions):
             work.size[table] = 0
@@ -94,34 +114,35 @@ def _count_sizes(
                 sums.reaching[node, work.size[table]] += 1
 
 
-@kernel
-def _blocks(n: int, target: Target, propose: bool, rng: np.random.Generator) -> float:
-    """The blocks' part of log p. Adds each item's chances of the knots to the sums."""
+@inlined
+def _storms(n: int, target: Target, propose: bool, rng: np.random.Generator) -> float:
+    """The storms' part of log p. Adds each item's chances of the knots to the sums."""
     field, partitions, sums, work = target.field, target.partitions, target.sums, target.work
     root, shares, seat = len(field.parents) - 1, work.shares, partitions.seat[n]
     if propose:
         copy_replicate(n, target.proposal, partitions)
+    replicate = Replicate(n, target.log_z[n], field, partitions, shares)
     value, product = 0.0, (0.0, 1.0)
-    for block in slots(n, root, partitions):
-        log_unit, mass = weigh_knots(block, target.log_z[n], n, field, partitions, shares)
+    for storm in slots(n, root, partitions):
+        log_unit, mass = weigh_knots(storm, replicate)
         value, product = value + log_unit, times(product, mass)
-        work.block[block], work.inverse[block] = block, 1 / mass
+        work.storm[storm], work.inverse[storm] = storm, 1 / mass
         if propose:
-            target.proposal.seat[n, block] = draw_knot(mass, shares, rng)
+            target.proposal.seat[n, storm] = draw_knot(mass, shares, rng)
     for node in range(root, -1, -1):
         for table in slots(n, node, partitions):
-            block = work.block[table] = work.block[table if node == root else seat[table]]
-            add_row(sums.tables, node, shares.item, block, work.inverse[block])
+            storm = work.storm[table] = work.storm[table if node == root else seat[table]]
+            add_row(sums.tables, node, shares.item, storm, work.inverse[storm])
     for leaf in range(len(field.peak)):
         for cell in range(leaf * field.sites, (leaf + 1) * field.sites):
             if seat[cell] != NONE:
-                block = work.block[seat[cell]]
-                add_row(sums.seated, leaf, shares.item, block, work.inverse[block])
-                add_row(sums.d_cell, cell, shares.item, block, work.inverse[block])
+                storm = work.storm[seat[cell]]
+                add_row(sums.seated, leaf, shares.item, storm, work.inverse[storm])
+                add_row(sums.d_cell, cell, shares.item, storm, work.inverse[storm])
     return value + product[0] + math.log(product[1])
 
 
-@kernel
+@inlined
 def _pools(n: int, target: Target, propose: bool, rng: np.random.Generator) -> float:
     """The pools' part of log p, up to a constant. Adds the items at their knots to the sums."""
     field, proposal, sums, work = target.field, target.proposal, target.sums, target.work
@@ -131,7 +152,8 @@ def _pools(n: int, target: Target, propose: bool, rng: np.random.Generator) -> f
         crowded |= pools.crowded[pool] > 0
     for node in range(len(field.parents)):
         proposal.counts[n, node] = 0
-    value, product = _crowded_tables(n, target) if crowded else 0.0, (0.0, 1.0)
+    value = _crowded_tables(n, target) if crowded else 0.0
+    product = (0.0, 1.0)
     for pool in range(count):
         if pools.crowded[pool]:
             continue
@@ -154,7 +176,7 @@ def _pools(n: int, target: Target, propose: bool, rng: np.random.Generator) -> f
     return value + product[0] + math.log(product[1])
 
 
-@kernel
+@inlined
 def _crowded_tables(n: int, target: Target) -> float:
     """Start the proposal with the tables that are given. Returns the sum of their log shares."""
     partitions, sums, work = target.partitions, target.sums, target.work

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from nestmax.arrays import Floats, Indices
-from nestmax.jit import kernel
+from nestmax.jit import inlined
+from nestmax.model.parameters import Vector
 from nestmax.partitions.shares import Field, Shares, rows
 from nestmax.partitions.simd.lane_math import add_row, fill_row, total
 from nestmax.partitions.simd.lanes import LANES, load, spread, store
@@ -40,7 +41,7 @@ def new_sums(field: Field) -> Sums:
     )
 
 
-@kernel
+@inlined
 def clear(sums: Sums) -> None:
     for cell in range(len(sums.d_cell)):
         fill_row(sums.d_cell, cell, 0.0)
@@ -52,7 +53,7 @@ def clear(sums: Sums) -> None:
         sums.d_log_a[leaf] = 0
 
 
-@kernel
+@inlined
 def reverse_pass(log_z: Floats, field: Field, shares: Shares, sums: Sums) -> float:
     """Use a replicate's `tables` and its leaves' `seated`, and leave both at zero. Returns -V."""
     root, width = len(field.parents) - 1, sums.tables.shape[1]
@@ -86,7 +87,7 @@ def reverse_pass(log_z: Floats, field: Field, shares: Shares, sums: Sums) -> flo
     return -total(exponent)
 
 
-@kernel
+@inlined
 def weigh_sizes(field: Field, sums: Sums) -> float:
     """The log of each given table's alpha (1 - alpha) ... (size - 1 - alpha)."""
     value = 0.0
@@ -101,12 +102,11 @@ def weigh_sizes(field: Field, sums: Sums) -> float:
     return value
 
 
-@kernel
-def by_log_parameters(field: Field, log_w_slope: Floats, sums: Sums, slope: Floats) -> None:
-    """Turn the sums into derivatives by the log of each alpha, then of each tau."""
-    nodes = len(field.parents)
-    for node in range(nodes):
-        slope[node] = field.alpha[node] * sums.d_alpha[node]
+@inlined
+def by_log_parameters(field: Field, log_w_slope: Floats, sums: Sums, by_log: Vector) -> None:
+    """Turn the sums into derivatives by the log of each parameter."""
+    for node in range(len(field.parents)):
+        by_log.alpha[node] = field.alpha[node] * sums.d_alpha[node]
     for leaf in range(len(field.peak)):
         d_log_a, d_log_tau = spread(0.0), spread(0.0)
         for cell in range(leaf * field.sites, (leaf + 1) * field.sites):
@@ -114,8 +114,8 @@ def by_log_parameters(field: Field, log_w_slope: Floats, sums: Sums, slope: Floa
                 d_x = load(sums.d_cell, cell, knot)
                 d_log_a -= d_x * load(field.log_power, cell, knot)
                 d_log_tau += d_x * load(log_w_slope, cell, knot)
-        slope[nodes + leaf] = total(d_log_tau) / field.a[leaf]
-        node = leaf
+        by_log.tau[leaf] = total(d_log_tau) / field.a[leaf]
+        node = leaf  # The leaf's log a is the sum of the log alphas on its path.
         while node >= 0:
-            slope[node] += sums.d_log_a[leaf] + total(d_log_a)
+            by_log.alpha[node] += sums.d_log_a[leaf] + total(d_log_a)
             node = field.parents[node]

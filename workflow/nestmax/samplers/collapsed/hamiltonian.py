@@ -1,171 +1,134 @@
-"""The collapsed sampler's iterations: rounds of a sweep of the partitions and one Hamiltonian step.
+"""One leapfrog step of Hamiltonian Monte Carlo with a lasting momentum, for any log density.
 
-Each parameter is scale * sin^2(angle). On that scale the width of its conditional law hardly
-changes as an alpha nears 1, so one preconditioner serves the whole posterior.
-
-The momentum outlives the sweep. A parameter therefore keeps moving one way while the partitions
-follow, which is worth a long trajectory at the price of a single step.
+The momentum outlives the step. A parameter therefore keeps moving one way while other updates
+follow it, which is worth a long trajectory at the price of a single step.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from nestmax.arrays import Floats, Ints
-from nestmax.jit import compiled, kernel
-from nestmax.samplers.collapsed.densities import log_joint
-from nestmax.samplers.collapsed.target import Target, adopt, set_parameters
+from nestmax.arrays import Floats
+from nestmax.jit import inlined
+
+START, END = 0, 1  # These are the two ends of a step.
 
 # Any force keeps the step exact. A bounded one cannot hurl a chain from an edge or a bad start.
 _LARGEST_FORCE = 5.0
 # The acceptance threshold drifts rather than jumps (Neal, 2020), so rejections, which turn the
 # momentum round, come in runs.
 _DRIFT = 0.03
+# A step whose energy rises by more than this has diverged.
+_LARGEST_ERROR = 1000.0
 
-
-class Prior(NamedTuple):
-    """Each parameter is scale * Beta(low, high)."""
-
-    scale: Floats
-    low: Floats
-    high: Floats
+# (target, position, slope, end, rng) -> the log likelihood and the log prior at the position, with
+# the gradient of their sum put into `slope`. A target with latent variables may move them by a
+# Gibbs update at the START, and draw a proposal for them at the END.
+LogDensity = Callable[[Any, Floats, Floats, int, np.random.Generator], tuple[float, float]]
 
 
 class Motion(NamedTuple):
-    """All but the angle are by density: given the partitions, and given the knots."""
+    """What passes from step to step."""
 
-    angle: Floats
+    position: Floats
     momentum: Floats
-    threshold: Floats  # In (-1, 1).
-    step: Floats  # The phase through which a step turns a Gaussian conditional.
-    root: Floats  # A square root of that conditional's covariance.
-    acceptance: Floats  # Summed over steps.
+    threshold: Floats  # This is one number, in (-1, 1).
+
+
+class Tuning(NamedTuple):
+    step_size: float  # A step turns a Gaussian target through this phase...
+    root: Floats  # ...if this is a square root of its covariance.
+    persistence: float  # This is the correlation of the momentum from step to step.
 
 
 class Point(NamedTuple):
-    """Where a step has got to."""
+    """Working space for the proposal."""
 
-    angle: Floats
+    position: Floats
     momentum: Floats
-    theta: Floats
     slope: Floats
 
 
-@compiled
-def iterate(
-    target: Target,
-    prior: Prior,
-    motion: Motion,
-    point: Point,
-    rounds: Ints,
-    persistence: float,
-    thin: int,
-    out: Floats,
-    rng: np.random.Generator,
-) -> None:
-    """Fill each row of `out` with the parameters and log p. `rounds` has each round's density."""
-    for row in range(len(out)):
-        for _ in range(thin):
-            for given in rounds:
-                _renew_momentum(given, persistence, motion, point, rng)
-                gain = 0.0
-                # One call site for both ends of the step keeps the compiled code small.
-                for start in (True, False):
-                    value, log_prior = _density(target, prior, point, given, start, not start, rng)
-                    if start:
-                        _record(out[row], point.theta, value)
-                        gain = _kinetic(point.momentum) - value - log_prior
-                    _leap(given, start, motion, point)
-                gain -= _kinetic(point.momentum) - value - log_prior
-                if _accept(given, gain, motion, point):
-                    adopt(target)
-                    _record(out[row], point.theta, value)
+class Outcome(NamedTuple):
+    accepted: bool
+    chance: float
+    diverged: bool
+    log_likelihood: float  # This is at the position where the chain now is.
 
 
-@compiled
-def log_posterior(
-    target: Target, prior: Prior, point: Point, given: int, rng: np.random.Generator
-) -> float:
-    """At the point's angles, up to a constant, with the gradient in its slope. Draws nothing."""
-    value, log_prior = _density(target, prior, point, given, False, False, rng)
-    return value + log_prior
+def stepper(log_density: LogDensity) -> Callable[..., Outcome]:
+    """The compiled step for a compiled log density."""
+
+    @inlined
+    def hamiltonian_step(
+        target: Any, motion: Motion, tuning: Tuning, point: Point, rng: np.random.Generator
+    ) -> Outcome:
+        _set_out(motion, tuning, point, rng)
+        first_value = first_energy = 0.0
+        # One call of the log density for both ends keeps the compiled code small.
+        for end in (START, END):
+            value, log_prior = log_density(target, point.position, point.slope, end, rng)
+            if end == START:
+                first_value, first_energy = value, _kinetic(point) - value - log_prior
+            _kick(tuning, point)
+            if end == START:
+                _drift(tuning, point)
+        error = (_kinetic(point) - value - log_prior) - first_energy
+        ratio = math.exp(-error) if math.isfinite(error) else 0.0
+        accepted = _accept(ratio, motion, point)
+        # To leave the prior's support is a plain rejection, and no fault of the integrator.
+        diverged = log_prior > -math.inf and not error <= _LARGEST_ERROR
+        return Outcome(accepted, min(ratio, 1.0), diverged, value if accepted else first_value)
+
+    return hamiltonian_step
 
 
-@kernel
-def _density(
-    target: Target,
-    prior: Prior,
-    point: Point,
-    given: int,
-    reseat: bool,
-    propose: bool,
-    rng: np.random.Generator,
-) -> tuple[float, float]:
-    """log p and the angles' log prior; the point gets the gradient of their sum."""
-    angle, _, theta, slope = point
-    for i in range(len(angle)):
-        theta[i] = prior.scale[i] * math.sin(angle[i]) ** 2
-    set_parameters(target, theta)
-    value, log_prior = log_joint(target, given, reseat, propose, slope, rng), 0.0
-    for i in range(len(angle)):
-        sine, cosine = math.sin(angle[i]), math.cos(angle[i])
-        low, high = 2 * prior.low[i] - 1, 2 * prior.high[i] - 1
-        # Past a right angle lies the same posterior mirrored, which the preconditioner misfits.
-        inside = 0 < angle[i] < math.pi / 2
-        log_prior += low * math.log(sine) + high * math.log(cosine) if inside else -math.inf
-        slope[i] = (2 * slope[i] + low) * cosine / sine - high * sine / cosine
-    return value, log_prior
+@inlined
+def _set_out(motion: Motion, tuning: Tuning, point: Point, rng: np.random.Generator) -> None:
+    """Start from the chain's position, with its momentum partly renewed."""
+    for i in range(len(point.position)):
+        noise = math.sqrt(1 - tuning.persistence**2) * rng.standard_normal()
+        point.position[i] = motion.position[i]
+        point.momentum[i] = tuning.persistence * motion.momentum[i] + noise
+        motion.momentum[i] = -point.momentum[i]  # A rejection leaves this.
 
 
-@kernel
-def _renew_momentum(
-    given: int, persistence: float, motion: Motion, point: Point, rng: np.random.Generator
-) -> None:
-    for i in range(len(point.angle)):
-        noise = math.sqrt(1 - persistence**2) * rng.standard_normal()
-        point.angle[i] = motion.angle[i]
-        point.momentum[i] = persistence * motion.momentum[given, i] + noise
-        motion.momentum[given, i] = -point.momentum[i]  # What a rejection leaves.
-
-
-@kernel
-def _leap(given: int, drifts: bool, motion: Motion, point: Point) -> None:
-    """A kick and perhaps a drift, sized so that leapfrog rotates a standard Gaussian exactly."""
-    root, size = motion.root[given], len(point.angle)
-    kick, drift = math.tan(motion.step[given] / 2), math.sin(motion.step[given])
-    for j in range(size):
+@inlined
+def _kick(tuning: Tuning, point: Point) -> None:
+    """Kicks of tan(step / 2) around a drift of sin(step) rotate a standard Gaussian exactly."""
+    kick = math.tan(tuning.step_size / 2)
+    for j in range(len(point.position)):
         force = 0.0
-        for i in range(size):
-            force += point.slope[i] * root[i, j]
+        for i in range(len(point.position)):
+            force += point.slope[i] * tuning.root[i, j]
         point.momentum[j] += kick * min(max(force, -_LARGEST_FORCE), _LARGEST_FORCE)
-        for i in range(size if drifts else 0):
-            point.angle[i] += drift * root[i, j] * point.momentum[j]
 
 
-@kernel
-def _accept(given: int, gain: float, motion: Motion, point: Point) -> bool:
-    ratio = math.exp(gain) if math.isfinite(gain) else 0.0
-    motion.acceptance[given] += min(ratio, 1.0)
-    motion.threshold[given] = (motion.threshold[given] + 1 + _DRIFT) % 2 - 1
-    if abs(motion.threshold[given]) >= ratio:
+@inlined
+def _drift(tuning: Tuning, point: Point) -> None:
+    drift = math.sin(tuning.step_size)
+    for j in range(len(point.position)):
+        for i in range(len(point.position)):
+            point.position[i] += drift * tuning.root[i, j] * point.momentum[j]
+
+
+@inlined
+def _accept(ratio: float, motion: Motion, point: Point) -> bool:
+    """Metropolis's rule, with |threshold| for its uniform number."""
+    motion.threshold[0] = (motion.threshold[0] + 1 + _DRIFT) % 2 - 1
+    if abs(motion.threshold[0]) >= ratio:
         return False
-    motion.threshold[given] /= ratio
-    for i in range(len(point.angle)):
-        motion.angle[i], motion.momentum[given, i] = point.angle[i], point.momentum[i]
+    motion.threshold[0] /= ratio  # This keeps it uniform, given that the step was accepted.
+    for i in range(len(point.position)):
+        motion.position[i], motion.momentum[i] = point.position[i], point.momentum[i]
     return True
 
 
-@kernel
-def _kinetic(momentum: Floats) -> float:
+@inlined
+def _kinetic(point: Point) -> float:
     energy = 0.0
-    for value in momentum:
+    for value in point.momentum:
         energy += value * value / 2
     return energy
-
-
-@kernel
-def _record(row: Floats, theta: Floats, value: float) -> None:
-    for i in range(len(theta)):
-        row[i] = theta[i]
-    row[-1] = value

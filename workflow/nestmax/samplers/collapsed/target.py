@@ -7,16 +7,27 @@ from typing import NamedTuple
 import numpy as np
 
 from nestmax.arrays import Floats, Indices, Ints
-from nestmax.jit import kernel
+from nestmax.jit import inlined
+from nestmax.model.parameters import Vector, new_vector
 from nestmax.partitions.pool_draws import Dealing, new_dealing
 from nestmax.partitions.pools import Polynomials, Pools, new_polynomials, new_pools
 from nestmax.partitions.seating import Partitions, copy_replicate, new_partitions
-from nestmax.partitions.shares import Field, Shares, new_field, pad_knots, rows, scale_powers
+from nestmax.partitions.shares import (
+    Field,
+    Shares,
+    fill_path_products,
+    lane_kernel,
+    new_field,
+    pad_knots,
+    rows,
+    scale_powers,
+)
 from nestmax.partitions.simd.lane_math import exp, total
 from nestmax.partitions.simd.lanes import LANES, load, spread, store
-from nestmax.partitions.sweep import Tables, new_tables
+from nestmax.partitions.tables import Tables, new_tables
 from nestmax.process import Model
 from nestmax.samplers.collapsed.gradient import Sums, new_sums
+from nestmax.samplers.prior import Prior
 
 
 class Work(NamedTuple):
@@ -28,13 +39,16 @@ class Work(NamedTuple):
     polynomials: Polynomials
     dealing: Dealing
     size: Indices  # by slot
-    block: Indices  # by slot: the one that it is in
-    inverse: Floats  # by a block's slot: 1 over the sum of its row
+    storm: Indices  # by slot: the one that it is in
+    inverse: Floats  # by a storm's slot: 1 over the sum of its row
 
 
 class Target(NamedTuple):
     log_z: Floats  # replicate x cell
-    distances: Floats
+    separations: Floats
+    prior: Prior
+    theta: Vector
+    by_log: Vector  # d log p / d log theta
     log_w_slope: Floats  # by cell: d log w / d log tau
     observed: Ints  # cells, by leaf
     log_z_sum: float
@@ -45,7 +59,7 @@ class Target(NamedTuple):
     work: Work
 
 
-def new_target(model: Model, log_z: Floats) -> Target:
+def new_target(model: Model, log_z: Floats, prior: Prior) -> Target:
     replicates, variables, sites = log_z.shape
     nodes, knots, cells = len(model.nodes), len(model.knots), variables * sites
     field = new_field(np.zeros((variables, sites, knots)), np.ones(nodes), model.tree.parents)
@@ -58,12 +72,15 @@ def new_target(model: Model, log_z: Floats) -> Target:
         polynomials,
         new_dealing(partitions, polynomials),
         size=np.zeros(partitions.first[-1], np.uint32),
-        block=np.zeros(partitions.first[-1], np.uint32),
+        storm=np.zeros(partitions.first[-1], np.uint32),
         inverse=np.zeros(partitions.first[-1]),
     )
     return Target(
         log_z=log_z.reshape(replicates, cells),
-        distances=pad_knots(model.distances),
+        separations=pad_knots(model.separations),
+        prior=prior,
+        theta=new_vector(model.tree),
+        by_log=new_vector(model.tree),
         log_w_slope=rows(cells, knots),
         observed=seen.sum(axis=(0, 2)),
         log_z_sum=float(log_z[seen].sum()),
@@ -75,32 +92,40 @@ def new_target(model: Model, log_z: Floats) -> Target:
     )
 
 
-@kernel
-def set_parameters(target: Target, theta: Floats) -> None:
-    """theta holds each node's alpha, then each variable's tau."""
-    field, distances = target.field, target.distances
-    nodes, width = len(field.parents), distances.shape[1]
-    for node in range(nodes - 1, -1, -1):
-        field.alpha[node] = theta[node]
-        field.a[node] = theta[node] * (field.a[field.parents[node]] if node < nodes - 1 else 1.0)
-    for leaf in range(len(field.peak)):
-        rate, inverse = -0.5 / theta[nodes + leaf] ** 2, 1 / field.a[leaf]
+@inlined
+def set_field(target: Target) -> None:
+    """Bring the field and `log_w_slope` in line with `theta`."""
+    field, theta = target.field, target.theta
+    for node, alpha in enumerate(theta.alpha):
+        field.alpha[node] = alpha
+    fill_path_products(field.a, field.alpha, field.parents)
+    for leaf, tau in enumerate(theta.tau):
         for site in range(field.sites):
-            cell, sums, moments = leaf * field.sites + site, spread(0.0), spread(0.0)
-            for knot in range(0, width, LANES):
-                g = rate * load(distances, site, knot)
-                weight = exp(g + load(field.padding, 0, knot))
-                sums += weight
-                moments += weight * g
-            log_sum, mean = math.log(total(sums)), total(moments) / total(sums)
-            for knot in range(0, width, LANES):
-                g = rate * load(distances, site, knot)
-                store(field.log_power, cell, knot, (g - log_sum) * inverse)
-                store(target.log_w_slope, cell, knot, 2.0 * (mean - g))
+            _set_weights(leaf, site, tau, target.separations, field, target.log_w_slope)
     scale_powers(field)
 
 
-@kernel
+@inlined
+def _set_weights(
+    leaf: int, site: int, tau: float, separations: Floats, field: Field, log_w_slope: Floats
+) -> None:
+    """log w = log g - log sum g, so its slope is that of log g less their mean under w."""
+    cell, inverse = leaf * field.sites + site, 1 / field.a[leaf]
+    sums, moments = spread(0.0), spread(0.0)
+    for knot in range(0, separations.shape[1], LANES):
+        log_g, slope = lane_kernel(load(separations, site, knot), tau)
+        g = exp(log_g + load(field.padding, 0, knot))
+        sums += g
+        moments += g * slope
+    log_sum, mean_slope = math.log(total(sums)), total(moments) / total(sums)
+    for knot in range(0, separations.shape[1], LANES):
+        log_g, slope = lane_kernel(load(separations, site, knot), tau)
+        store(field.log_power, cell, knot, (log_g - log_sum) * inverse)
+        store(log_w_slope, cell, knot, slope - mean_slope)
+
+
+@inlined
 def adopt(target: Target) -> None:
+    """Take over the partitions that were drawn with an accepted step."""
     for n in range(len(target.log_z)):
         copy_replicate(n, target.partitions, target.proposal)

@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from nestmax.arrays import Bools, Floats, Ints
-from nestmax.jit import kernel
+from nestmax.jit import inlined
 from nestmax.partitions.shares import rows
 from nestmax.partitions.simd.lane_math import LOG_ZERO, exp, log, total
 from nestmax.partitions.simd.lanes import LANES, Lanes, load, maximum, spread, store
+from nestmax.partitions.ways import count_ways
 
 
 class Months(NamedTuple):
@@ -23,7 +24,7 @@ class Months(NamedTuple):
     log_z: Floats  # variable x month
     counted: Floats  # One row: 0 for the repeats that fill a group, else 1.
     seen: Bools  # group x variable
-    seatings: Floats  # cluster (the root last) x m x j
+    ways: Floats  # cluster (the root last) x m x j
     log_a: Floats  # by cluster
     sizes: Ints  # by cluster: observed variables
     y: Floats  # cluster x lane
@@ -53,7 +54,7 @@ def new_months(log_z: Floats) -> Months:
     )
 
 
-@kernel
+@inlined
 def log_likelihood(months: Months, labels: Ints, alpha: Floats, clusters: int) -> float:
     """Variable k is in cluster labels[k] < clusters. The root's alpha comes last."""
     root = len(labels)
@@ -61,9 +62,9 @@ def log_likelihood(months: Months, labels: Ints, alpha: Floats, clusters: int) -
         size = 0
         for label in labels:
             size += label == cluster
-        _count_seatings(months.seatings[cluster], alpha[cluster], size)
+        count_ways(months.ways[cluster], alpha[cluster], size, False)
         months.log_a[cluster] = math.log(alpha[cluster] * alpha[root])
-    _count_seatings(months.seatings[root], alpha[root], root)
+    count_ways(months.ways[root], alpha[root], root, False)
     value = spread(0.0)
     for group in range(len(months.seen)):
         density, top = spread(0.0), spread(LOG_ZERO)
@@ -75,15 +76,7 @@ def log_likelihood(months: Months, labels: Ints, alpha: Floats, clusters: int) -
     return total(value)
 
 
-@kernel
-def _count_seatings(ways: Floats, alpha: float, items: int) -> None:
-    ways[0, 0] = 1
-    for m in range(items):
-        for j in range(1, m + 2):
-            ways[m + 1, j] = alpha * ways[m, j - 1] + (m - j * alpha) * ways[m, j]
-
-
-@kernel
+@inlined
 def _cells(months: Months, group: int, labels: Ints, alpha: Floats, cluster: int) -> Lanes:
     """The sum of log(share / (a z)) over a cluster's cells. Sets its size and y = alpha h."""
     month, inverse = group * LANES, 1 / (alpha[cluster] * alpha[len(labels)])
@@ -105,7 +98,7 @@ def _cells(months: Months, group: int, labels: Ints, alpha: Floats, cluster: int
     return log_z_sum * (-1 - inverse) - size * (h + months.log_a[cluster])
 
 
-@kernel
+@inlined
 def _tables(months: Months, alpha: float, clusters: int, top: Lanes) -> Lanes:
     """-V plus the log of the root's polynomial. One power of each share stays in logarithms."""
     sums = spread(0.0)
@@ -113,26 +106,32 @@ def _tables(months: Months, alpha: float, clusters: int, top: Lanes) -> Lanes:
         sums += exp(load(months.y, cluster, 0) - top)
     h = top + log(sums)
     exponent, value = exp(alpha * h), alpha * h
-    product, lowest, extra = months.product, 0, 0  # product[i] belongs to x^(lowest + i)
-    store(product, 0, 0, spread(1.0))
+    store(months.product, 0, 0, spread(1.0))
+    lowest, extra = 0, 0  # The product's rows are the terms of x^lowest to x^(lowest + extra).
     for cluster in range(clusters):
         size, log_share = months.sizes[cluster], load(months.y, cluster, 0) - h
-        if size == 0:
-            continue
-        value += log_share
-        power, share = spread(1.0), exp(log_share) if size > 1 else spread(1.0)
-        for j in range(size):
-            store(months.powers, j, 0, power * months.seatings[cluster, size, j + 1])
-            power *= share
-        for i in range(extra + size - 1, -1, -1):
-            term = spread(0.0)
-            for j in range(max(0, i - extra), min(i + 1, size)):
-                term += load(months.powers, j, 0) * load(product, i - j, 0)
-            store(product, i, 0, term)
-        lowest, extra = lowest + 1, extra + size - 1
-    polynomial, root = spread(0.0), len(months.seatings) - 1
-    for j in range(lowest + extra, 0, -1):
+        if size > 0:
+            value += log_share
+            _multiply_in(months, cluster, log_share, extra)
+            lowest, extra = lowest + 1, extra + size - 1
+    polynomial, root = spread(0.0), len(months.ways) - 1
+    for j in range(lowest + extra, 0, -1):  # This is Horner's rule in V, the root's share.
         polynomial *= exponent
         for i in range(extra + 1):
-            polynomial += load(product, i, 0) * months.seatings[root, lowest + i, j]
+            polynomial += load(months.product, i, 0) * months.ways[root, lowest + i, j]
     return value - exponent + log(maximum(polynomial, 1e-300))
+
+
+@inlined
+def _multiply_in(months: Months, cluster: int, log_share: Lanes, extra: int) -> None:
+    """Multiply the product, which has extra + 1 terms, by a cluster's polynomial over r x."""
+    size = months.sizes[cluster]
+    power, share = spread(1.0), exp(log_share) if size > 1 else spread(1.0)
+    for j in range(size):
+        store(months.powers, j, 0, power * months.ways[cluster, size, j + 1])
+        power *= share
+    for i in range(extra + size - 1, -1, -1):
+        term = spread(0.0)
+        for j in range(max(0, i - extra), min(i + 1, size)):
+            term += load(months.powers, j, 0) * load(months.product, i - j, 0)
+        store(months.product, i, 0, term)

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from numpy.typing import ArrayLike
 
 from nestmax.arrays import Floats, Ints
 from nestmax.errors import NestmaxError
 from nestmax.model.tree import ROOT, Tree
 from nestmax.process import Draws, Model, Parameters, Seed, check_count, log_frechet
-from nestmax.samplers.trees.nested_logistic import new_months
-from nestmax.samplers.trees.tree_moves import run_chain
+from nestmax.samplers.record import advancer, sample_stats
+from nestmax.samplers.trees import sampler
 
 MAX_VARIABLES = 40  # A split draws its subset from the bits of one uniform number.
 _LISTED_VARIABLES = 6  # Up to this many (202 trees), trees never visited are listed with zero.
@@ -26,6 +27,7 @@ class TreeSample:
     variables: Sequence[str]
     labels: Ints
     alpha: Floats
+    sample_stats: xr.Dataset | None = None  # It is like a fit's, and is not stored by a study.
 
     @property
     def probabilities(self) -> pd.Series:
@@ -70,13 +72,15 @@ def select_trees(
             f"Trees need 2 to {MAX_VARIABLES} different variables, not {list(variables)}."
         )
     check_count(iterations, "iterations")
-    months = new_months(log_frechet(z, replicate=None, variable=count))
-    rng = np.random.default_rng(seed)
-    labels = np.tile(np.arange(count), (iterations + 2, 1))
-    alpha = np.tile(rng.uniform(0.2, 0.95, count + 1), (iterations + 2, 1))
-    run_chain(months, labels, alpha, rng)
-    kept = slice(1 + iterations // 4, -1)
-    return TreeSample(list(variables), labels[kept], alpha[kept])
+    log_z, rng = log_frechet(z, replicate=None, variable=count), np.random.default_rng(seed)
+    state = sampler.init(log_z, rng)
+    moves = sampler.moves(state)
+    advance = advancer(sampler.run, state, sum(map(len, state.now)), len(moves), rng)
+    burn_in = iterations // 4
+    advance(burn_in, 1)
+    record = advance(iterations - burn_in, 1)
+    stats = sample_stats([record], moves, sampler.TRACE)
+    return TreeSample(list(variables), *sampler.labels_and_alphas(record.draws), stats)
 
 
 def _partitions(count: int) -> Iterator[list[int]]:

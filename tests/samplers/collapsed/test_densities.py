@@ -11,9 +11,12 @@ from scipy.stats import chisquare
 
 from cases import KNOTS, SITES, assert_mean, random_case
 from nestmax import Model, Parameters
+from nestmax.model.parameters import join, to_arrays
 from nestmax.partitions.pools import MOST_ITEMS
 from nestmax.samplers.collapsed import sampler as collapsed
 from nestmax.samplers.collapsed.densities import GIVEN_KNOTS, GIVEN_PARTITION
+from nestmax.samplers.prior import new_prior
+from nestmax.samplers.record import new_record
 
 TAU_MAX = 2.0
 
@@ -22,21 +25,23 @@ class Held:
     """A sampler that is never warmed up: its steps have length zero, so only partitions move."""
 
     def __init__(self, model, theta, z):
-        rng = np.random.default_rng(1)
-        self.sampler = collapsed.Collapsed(model, model.log_cells(z), TAU_MAX, rng)
-        self.state = self.sampler.arrays()
-        shares = [theta.alpha[node] for node in model.nodes]
-        shares += [theta.tau[name] / TAU_MAX for name in model.variables]
-        self.state["angle"][:] = np.arcsin(np.sqrt(shares))
+        self.rng, prior = np.random.default_rng(1), new_prior(model.tree, TAU_MAX)
+        start = join(*to_arrays(model.tree, theta))
+        self.state = collapsed.init(model, model.log_cells(z), prior, start, self.rng)
+        _, self.counts, self.seat = self.state.target.partitions
 
     def run(self, iterations):
-        self.sampler.sample(np.empty((1, len(self.state["angle"]) + 1)), iterations)
+        record = new_record(1, len(self.state.angle), len(self.state.rounds))
+        collapsed.run(self.state, record, iterations, self.rng)
         return self
+
+    def evaluate(self, given, shift=0.0):
+        return collapsed.prober(self.state)(given, shift)
 
 
 def log_prior(model, theta):
     nothing = np.full((1, len(model.variables), len(model.sites)), np.nan)
-    return Held(model, theta, nothing).sampler.evaluate(GIVEN_PARTITION)[0]
+    return Held(model, theta, nothing).evaluate(GIVEN_PARTITION)[0]
 
 
 def first_slots(model):
@@ -61,7 +66,7 @@ def test_the_gradients_are_those_of_the_densities(seed, alphas):
     z = model.simulate(theta, 6, rng)
     z[rng.random(z.shape) < 0.3] = np.nan
     for given in (GIVEN_PARTITION, GIVEN_KNOTS):
-        assert_gradient(Held(model, theta, z).run(10).sampler, given)
+        assert_gradient(Held(model, theta, z).run(10), given)
 
 
 @pytest.mark.parametrize("tree", ["(A,B,C)", "((A,B),C)", "(((A,B),C),D)"])
@@ -72,21 +77,23 @@ def test_the_density_given_the_knots_sums_to_the_exact_density(tree):
     z = model.simulate(theta, 1, rng)
     z[0, 1, 1] = z[0, 2:, 1:] = np.nan
     held, first, terms = Held(model, theta, z), first_slots(model), []
-    (count,), (seat,), cells = held.state["count"], held.state["seat"], np.flatnonzero(z > 0)
+    (count,), (seat,), cells = held.counts, held.seat, np.flatnonzero(z > 0)
     for knots in itertools.product(range(2), repeat=len(cells)):
         count[:] = 0
-        for item, knot in zip(cells, knots, strict=True):  # Each cell is a block of its own.
+        for item, knot in zip(cells, knots, strict=True):  # Each cell is a storm of its own.
             for node in model.tree.path(item // 3):
                 seat[item] = item = first[node] + count[node]
                 count[node] += 1
             seat[item] = knot
         left_out = sum(map(math.lgamma, Counter(zip(cells // 3, knots, strict=True)).values()))
-        terms.append(held.sampler.evaluate(GIVEN_KNOTS)[0] + left_out)
+        terms.append(held.evaluate(GIVEN_KNOTS)[0] + left_out)
     exact = model.log_density(z, theta)[0] + log_prior(model, theta)
     assert logsumexp(terms) == pytest.approx(exact, abs=1e-10)
 
 
-@pytest.mark.parametrize("given", [GIVEN_PARTITION, GIVEN_KNOTS])
+@pytest.mark.parametrize(
+    "given", [GIVEN_PARTITION, pytest.param(GIVEN_KNOTS, marks=pytest.mark.long)]
+)
 def test_each_nested_partition_is_as_frequent_as_it_should_be(given, monkeypatch):
     monkeypatch.setattr(collapsed, "ROUNDS", (given,))
     model = Model("((A,B),C)", SITES, KNOTS[:2])
@@ -96,7 +103,7 @@ def test_each_nested_partition_is_as_frequent_as_it_should_be(given, monkeypatch
     z[0, 0], z[0, 1:, 0] = [2, 3, 2.5, 2], [4, 1.5]
     many, one = Held(model, theta, z.repeat(copies, axis=0)).run(15), Held(model, theta, z)
     cells, found, example = np.flatnonzero(z > 0), Counter(), {}
-    for n, seat in enumerate(many.state["seat"].tolist()):
+    for n, seat in enumerate(many.seat.tolist()):
         tables = []
         for item in cells.tolist():
             tables += [item := seat[item] for _ in model.tree.path(item // 3)]
@@ -104,8 +111,8 @@ def test_each_nested_partition_is_as_frequent_as_it_should_be(given, monkeypatch
         found[shape], example[shape] = found[shape] + 1, n
     expected, whole = [], model.log_density(z, theta)[0] + log_prior(model, theta)
     for n in example.values():
-        one.state["count"][0], one.state["seat"][0] = many.state["count"][n], many.state["seat"][n]
-        expected.append(copies * np.exp(one.sampler.evaluate(GIVEN_PARTITION)[0] - whole))
+        one.counts[0], one.seat[0] = many.counts[n], many.seat[n]
+        expected.append(copies * np.exp(one.evaluate(GIVEN_PARTITION)[0] - whole))
     seen, expected = np.array(list(found.values())), np.array(expected)
     seen, expected = seen[expected > 20], expected[expected > 20]
     assert len(seen) > 50
@@ -152,11 +159,11 @@ def test_large_pools_keep_their_law(sites, alpha, level, copies, monkeypatch):
     theta = Parameters({"A": alpha, "B": alpha, "root": 0.6}, dict.fromkeys("AB", 1.0))
     z = level * (sites / rng.exponential(size=(2, sites))) ** (0.6 * alpha)
     held = Held(model, theta, z[None].repeat(copies, axis=0)).run(100)
-    tables, law = held.state["count"][:, :2].sum(axis=1), law_of_leaf_tables(theta, z)
+    tables, law = held.counts[:, :2].sum(axis=1), law_of_leaf_tables(theta, z)
     assert 0.1 < law[: MOST_ITEMS + 1].sum() < 0.9
     assert_mean(tables <= MOST_ITEMS, law[: MOST_ITEMS + 1].sum())
     assert_mean(tables == MOST_ITEMS, law[MOST_ITEMS])
     assert_mean(tables, law @ np.arange(len(law)))
     few = Held(model, theta, z[None].repeat(6, axis=0)).run(10)
     for given in (GIVEN_PARTITION, GIVEN_KNOTS):
-        assert_gradient(few.sampler, given)
+        assert_gradient(few, given)

@@ -1,0 +1,62 @@
+"""C(m, j), the weight of all ways to seat m items at j tables of a node.
+
+A table of k items weighs alpha (1 - alpha) ... (k - 1 - alpha). The last item either opens a table
+or joins one, so with C(0, 0) = 1,
+
+    C(m + 1, j) = alpha C(m, j - 1) + (m - j alpha) C(m, j).
+
+`ways[m, j]` is C(m, j), for as many j as it has columns. It must start as zeros. A *scaled* table
+has row m divided by (m - 1)!, so that hundreds of items do not overflow.
+"""
+
+import numpy as np
+
+from nestmax.arrays import Floats
+from nestmax.jit import compiled, inlined
+
+
+@inlined
+def last_item(ways: Floats, m: int, j: int, alpha: float) -> tuple[float, float]:
+    """The two terms of C(m + 1, j): the last item opens a table, or joins one."""
+    return alpha * ways[m, j - 1], (m - j * alpha) * ways[m, j]
+
+
+@inlined
+def count_ways(ways: Floats, alpha: float, items: int, scaled: bool) -> None:
+    """Fill the rows up to this many items."""
+    ways[0, 0] = 1
+    for m in range(items):
+        unit = _unit(m, scaled)
+        for j in range(1, min(m + 2, ways.shape[1])):
+            opening, joining = last_item(ways, m, j, alpha)
+            ways[m + 1, j] = unit * (opening + joining)
+
+
+@inlined
+def differentiate_ways(
+    d_ways: Floats, ways: Floats, alpha: float, items: int, scaled: bool
+) -> None:
+    """After `count_ways`, fill `d_ways` with the derivatives by alpha, by the product rule."""
+    for m in range(items):
+        unit = _unit(m, scaled)
+        for j in range(1, min(m + 2, ways.shape[1])):
+            opening, joining = last_item(d_ways, m, j, alpha)
+            d_ways[m + 1, j] = unit * (opening + joining + (ways[m, j - 1] - j * ways[m, j]))
+
+
+def log_ways(alpha: float, items: int) -> Floats:
+    """log C(m, j) for up to this many items, which must be few."""
+    ways = np.zeros((items + 1, items + 1))
+    _count_plain_ways(ways, float(alpha), items)
+    with np.errstate(divide="ignore"):
+        return np.log(ways)
+
+
+@compiled
+def _count_plain_ways(ways: Floats, alpha: float, items: int) -> None:
+    count_ways(ways, alpha, items, False)
+
+
+@inlined
+def _unit(m: int, scaled: bool) -> float:
+    return 1 / m if scaled and m > 0 else 1.0

@@ -1,0 +1,64 @@
+"""The scales on which the samplers move the parameters, with the prior on each.
+
+The collapsed sampler moves *angles*, where a parameter is scale * sin^2(angle). There the width of
+its conditional law hardly changes as an alpha nears 1, so one preconditioner serves the whole
+posterior. Random walks move the logit of parameter / scale.
+"""
+
+import math
+
+import numpy as np
+
+from nestmax.arrays import Floats
+from nestmax.jit import inlined
+from nestmax.samplers.prior import Prior
+
+
+def to_angles(vector: Floats, prior: Prior) -> Floats:
+    return np.arcsin(np.sqrt(vector / prior.scale))
+
+
+@inlined
+def from_angles(angle: Floats, prior: Prior, vector: Floats) -> None:
+    for i in range(len(angle)):
+        vector[i] = prior.scale[i] * math.sin(angle[i]) ** 2
+
+
+@inlined
+def angle_prior(angle: Floats, prior: Prior, by_log: Floats, slope: Floats) -> float:
+    """The angles' log prior, up to a constant: (2 low - 1) log sin + (2 high - 1) log cos.
+
+    `by_log` is a log likelihood's gradient by the logs of the parameters. `slope` gets the log
+    posterior's by the angles.
+    """
+    value = 0.0
+    for i in range(len(angle)):
+        sine, cosine = math.sin(angle[i]), math.cos(angle[i])
+        low, high = 2 * prior.low[i] - 1, 2 * prior.high[i] - 1
+        # Past a right angle lies the same posterior mirrored, which the preconditioner misfits.
+        inside = 0 < angle[i] < math.pi / 2
+        value += low * math.log(sine) + high * math.log(cosine) if inside else -math.inf
+        slope[i] = (2 * by_log[i] + low) * cosine / sine - high * sine / cosine
+    return value
+
+
+@inlined
+def logit_step(old: float, step: float) -> float:
+    """The number in (0, 1) whose logit is greater by `step`."""
+    odds = old / (1 - old) * math.exp(step)
+    return odds / (1 + odds)
+
+
+@inlined
+def logit_jacobian(old: float, new: float) -> float:
+    """The log prior ratio of a `logit_step` of a uniform number."""
+    return math.log(new * (1 - new) / (old * (1 - old))) if 0 < new < 1 else -math.inf
+
+
+@inlined
+def walk_parameter(vector: Floats, i: int, step: float, prior: Prior) -> float:
+    """Give one entry a `logit_step`. Returns the log prior ratio, with the Jacobian."""
+    old = vector[i] / prior.scale[i]
+    new = logit_step(old, step)
+    vector[i] = new * prior.scale[i]
+    return prior.low[i] * math.log(new / old) + prior.high[i] * math.log((1 - new) / (1 - old))
