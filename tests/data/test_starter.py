@@ -59,6 +59,13 @@ def test_yearly_minima_of_a_wide_network():
     assert config["site_choice"] == {"radius_km": 450}  # Four degrees to each side are 443 km.
 
 
+def test_results_that_land_beside_the_data_are_not_data(tmp_path, monkeypatch):
+    network(3, pd.RangeIndex(1960, 1990, name="year"), "rain.csv")
+    write(tmp_path, "not data", "my net/results/old/table.csv")
+    monkeypatch.chdir("my net")
+    assert drafted(".")["data"]["paths"] == ["rain.csv", "stations.csv"]
+
+
 def test_no_config_is_drafted_that_would_not_run(tmp_path):
     write(tmp_path, "year,A,B\n1960,1,2\n1961,3,4\n", "my net/rain.csv")
     with pytest.raises(NestmaxError, match="have no coordinates"):

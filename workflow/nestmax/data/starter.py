@@ -9,7 +9,7 @@ from typing import Any
 from nestmax.data.selection import counted
 from nestmax.data.survey import Survey, survey
 
-_DATA_KEYS = ("stations", "variable_of", "units", "start", "end")
+_DATA_KEYS = ("paths", "stations", "variable_of", "units", "start", "end")
 _STUDY_KEYS = ("variables", "minima", "block", "sites")
 _YAML_WORDS = {"y", "n", "yes", "no", "on", "off", "true", "false", "null"}
 
@@ -22,7 +22,6 @@ def starter_config(path: str, config_name: str) -> tuple[str, list[str]]:
         f"name: {_yaml(_study_name(path))}",
         "data:",
         "  source: files",
-        f"  paths: {_yaml([path])}",
         *(f"  {line}" for line in _lines(found, _DATA_KEYS)),
         *_lines(found, _STUDY_KEYS),
         *(f"site_choice:\n  {line}" for line in _lines(found, ("radius_km",))),

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from nestmax.data.files.dates import DAY, YEAR
-from nestmax.data.files.paths import find_files
+from nestmax.data.files.paths import find_files, is_clutter
 from nestmax.data.ingest import Ingested, Plan, blocks_and_cells, study_maxima
 from nestmax.data.layouts import file_names
 from nestmax.data.layouts.recognise import UnnamedVariableError, layouts
@@ -50,12 +50,14 @@ class Survey:
 def survey(path: str) -> tuple[Survey, Ingested]:
     """The guesses, and what a study with them reads."""
     found = Survey()
-    files = find_files(path)
+    paths = _without_outputs(path)
+    found.guess("paths", paths)
+    files = find_files(paths)
     if stations := _station_table(files) or _station_table(_beside(Path(path), files)):
         found.guess("stations", stations.as_posix(), "the sites' positions")
         files = [file for file in files if file != stations]
     _name_variables(found, files)
-    reading = read(path, found.options("stations", "variable_of"))
+    reading = read(paths, found.options("stations", "variable_of"))
     if reading.values.empty:
         raise NestmaxError(f"{path}: the files hold no values.")
     span, blocks, cells = blocks_and_cells(reading, Blocks(), min_coverage=0.75)
@@ -67,13 +69,24 @@ def survey(path: str) -> tuple[Survey, Ingested]:
         found.guess("block", blocks.length, f"the files hold one value a {span}")
 
     # Reading with the guesses proves that they work.
-    plan = Plan.from_settings(**found.settings)
-    study = study_maxima(read(path, plan.options), plan)
+    plan = Plan.from_settings(**{k: v for k, v in found.settings.items() if k != "paths"})
+    study = study_maxima(read(paths, plan.options), plan)
     first, last = study.table["month"].min(), study.table["month"].max()
     is_yearly = blocks.length == YEAR
     found.guess("start", f"{first}-01" if is_yearly else first, "the span of the data")
     found.guess("end", f"{last}-12" if is_yearly else last)
     return found, study
+
+
+def _without_outputs(path: str) -> list[str]:
+    """The path, or if results will land inside it, what it holds now."""
+    here = Path.cwd().resolve()
+    if not (Path(path).is_dir() and here.is_relative_to(Path(path).resolve())):
+        return [path]
+    outputs = {here / "results", here / "downloads"}
+    entries = [entry for entry in sorted(Path(path).iterdir()) if not is_clutter(Path(entry.name))]
+    kept = [e for e in entries if not any(o.is_relative_to(e.resolve()) for o in outputs)]
+    return [entry.as_posix() for entry in kept if entry.is_file() or any(entry.iterdir())] or [path]
 
 
 def _beside(path: Path, files: list[Path]) -> list[Path]:
