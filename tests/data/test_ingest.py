@@ -141,10 +141,10 @@ def test_high_fill_values_and_a_thousandfold_unit_are_warned_of(tmp_path):
 
 def test_all_sites_are_those_with_a_position_and_a_month(tmp_path):
     unplaced = series("lost").assign(latitude=None)
-    tables = series("A"), series("far", 9), series("brief", 0.1, days=9), unplaced
+    tables = series("A"), series("far", 9), series("filter", 0.1)[::3], unplaced
     result = study(tmp_path, *tables, sites="all")
     assert result.sites.site.tolist() == ["A", "far"]
-    assert result.warnings.kind.tolist() == ["no position"]
+    assert result.warnings.kind.tolist() == ["no position", "schedule"]
 
 
 def test_winter_minima_keep_their_sign(tmp_path):

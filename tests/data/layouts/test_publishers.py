@@ -17,7 +17,7 @@ def test_openair_is_in_mass_units_and_goes_by_its_code(tmp_path):
     rows = [f'"1","aurn","Elm Road","ER1",{t},2.291,30.01,46.01,12,NA,3,TRUE\n' for t in times]
     found, days = readings(tmp_path, header + "".join(rows))
     assert found == {
-        ("CO", "ppm"): 2.0,
+        ("CO", "ppm"): pytest.approx(2.291 * 24.45 / 28.01),
         ("NO", "ppb"): 24.45,
         ("NO2", "ppb"): 24.45,
         ("PM25", "µg/m³"): 12,

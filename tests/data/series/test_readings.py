@@ -53,6 +53,11 @@ def test_each_variable_has_its_own_daily_average(tmp_path):
     assert days[["value", "average", "sign"]].to_numpy().tolist() == [[10, "1-hour", -1]]
 
 
+def test_carbon_monoxide_is_rounded_no_coarser_than_its_readings(tmp_path):
+    days, _ = read(tmp_path, "CO", "h", A=[0.4, 0.5, 0.4] * 2, B=[0.41, 0.5, 0.41] * 2)
+    assert days.value.tolist() == [0.4, 0.44]
+
+
 def test_a_gauge_that_is_read_at_seven_gives_days(tmp_path):
     path = write(tmp_path, "site,date,PM25\nA,2019-01-01 07:00,12\nA,2019-01-02 07:00,15\n")
     days, warned = read_noting(path)

@@ -96,6 +96,8 @@ def study_maxima(reading: Reading, plan: Plan) -> Ingested:
     # Keep the study's sites.
     places = site_places(values)
     chosen = plan.choice.choose(cells, places, (selection.sites or {}).values())
+    # Whoever asks for all the sites should hear why one of them is missing.
+    asked_for = cells if plan.choice.rule == ALL else cells[cells["site"].isin(chosen)]
     values, cells = (rows[rows["site"].isin(chosen)] for rows in (values, cells))
     _check_covered(names, cells, blocks, plan.min_coverage, f" at the sites {listing(chosen)}")
 
@@ -107,7 +109,7 @@ def study_maxima(reading: Reading, plan: Plan) -> Ingested:
 
     # Account for what is doubtful, and for what was left out.
     quality, notices = assess(values, maxima, span)
-    notices += block_notices(cells, blocks) + repeated_series(values, span)
+    notices += block_notices(asked_for, blocks) + repeated_series(values, span)
     notices += _ready_made_notices(span, blocks) + unplaced_notices(places)
     notices += [notice for notice in reading.tally.all_notices() if notice.site in ("", *chosen)]
     unchosen = len(reading.values) - len(values)

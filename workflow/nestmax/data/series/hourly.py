@@ -55,9 +55,13 @@ def _averages(days: Ints, grid: Floats, rule: Averaging) -> Floats:
         dates = days.astype("datetime64[D]")
         for row in np.flatnonzero(dates == dates.astype("datetime64[Y]")):
             means[row] = _running(grid[row : row + 1], before=7)[0]
-    if rule.pollutant == "CO" and rule.unit in ("ppm", "ppb"):
-        return np.floor(means / per_ppm * 10 + 0.5 + _SLACK) * per_ppm / 10
-    return means
+    if rule.pollutant != "CO" or rule.unit not in ("ppm", "ppb"):
+        return means
+    # Other networks' finer readings stay fine, as tenths would tie a third of the maxima.
+    tenths = grid / per_ppm * 10
+    if not rule.is_epa and (np.abs(tenths - tenths.round()) > _SLACK).any():
+        return means
+    return np.floor(means / per_ppm * 10 + 0.5 + _SLACK) * per_ppm / 10
 
 
 def _whole_days(grid: Floats, rule: Averaging) -> Floats:

@@ -14,7 +14,7 @@ from nestmax.data.files.dates import DAY, MINUTES_A_DAY, MONTH, YEAR
 from nestmax.data.parameters import BUILT_IN, variable_key
 from nestmax.data.selection import Notice, counted, listing
 
-CAP_DAYS = 5
+CAP_DAYS, CAP_READINGS = 5, 10
 _RANGE_END = re.compile(r"500+|[12]000+|9{3,}")
 _WINDOW_DAYS = {DAY: 16, MONTH: 16 * 30, YEAR: 16 * 365}  # Each holds about 16 values.
 _WINDOW_CHANGES = 6  # Dry spells are alike everywhere.
@@ -67,7 +67,7 @@ def _is_pile(tops: list[Top], excess: int) -> bool:
     runner_up = max(top.runner_up for top in tops)
     before = sum(top.runner_up_readings for top in tops if top.runner_up == runner_up)
     days = set().union(*(top.days for top in tops))
-    return len(days) >= CAP_DAYS and readings >= excess * before
+    return (len(days) >= CAP_DAYS or readings >= CAP_READINGS) and readings >= excess * before
 
 
 def _cap_text(variable: str, where: str, sign: int, tops: list[Top]) -> str:
