@@ -16,7 +16,7 @@ nestmax: which pollutants peak together, where, and how bad the worst AQI gets.
 
   nestmax --cores 2 --configfile quick     a first look, on simulated data
   nestmax --cores 2                        the whole demo
-  nestmax init                             write nestmax.yaml here, for your own data
+  nestmax init PATH                        write nestmax.yaml here, for the data at PATH
   nestmax --cores 2 --configfile nestmax.yaml
 
 Then open results/NAME/summary.html.
@@ -113,12 +113,30 @@ def _as_utf8(path: Path) -> Path:
     return copy
 
 
-def _init(name: str = "nestmax.yaml", *rest: str) -> None:
+def _init(*arguments: str) -> None:
+    """`init [PATH] [NAME]`: a config for the data at PATH, or without it one to fill in."""
+    has_data = len(arguments) > 1 or any(map(_is_data, arguments))
+    name, *rest = arguments[has_data:] or ["nestmax.yaml"]
     if rest:
-        raise NestmaxError("init takes one file name at most.")
+        raise NestmaxError("init takes one data path and one name for the config at most.")
+    if Path(name).exists():  # Say so before the data is read, which can take a while.
+        raise NestmaxError(f"{name}: File exists; nothing was written.")
+    text, report = STARTER.replace("nestmax.yaml", name), ["Edit it first."]
+    if has_data:
+        from nestmax.data.starter import starter_config  # It brings in pandas and the readers.
+
+        text, report = starter_config(arguments[0], name)
     try:
         with Path(name).open("x", encoding="utf-8") as file:
-            file.write(STARTER.replace("nestmax.yaml", name))
+            file.write(text)
     except OSError as error:
         raise NestmaxError(f"{name}: {error.strerror}; nothing was written.") from None
-    print(f"Wrote {name}. Edit it, then run: nestmax --cores 2 --configfile {name}")
+    print(f"Wrote {name}.", *report, f"Run: nestmax --cores 2 --configfile {name}", sep="\n")
+
+
+def _is_data(argument: str) -> bool:
+    """A misspelt data path must not become the name of a config."""
+    path = Path(argument)
+    if path.suffix.lower() in (".yaml", ".yml", ".json") and not path.is_dir():
+        return False
+    return path.exists() or bool(path.suffix) or "*" in argument or "/" in argument

@@ -1,4 +1,4 @@
-# Needs daily files: the user's, EPA's or the demo's. Makes the monthly maxima.
+# Needs data files: the user's, EPA's or the demo's. Makes the block maxima.
 # The rules up to `check` go first and take every core, so that bad input stops the run before even
 # the simulation study samples. An ancient() input would do that too, but hides changed settings.
 
@@ -70,10 +70,13 @@ rule ingest:
         settings=settings(
             "ingest",
             data_state,
-            data={key: DATA.get(key) for key in ("source", "paths", "stations")},
+            data=subset(DATA, "source", "paths", "stations"),
             ingest={
                 **subset(config, "variables", "sites", "parameters"),
+                **subset(config, "minima", "block", "season"),
                 **subset(DATA, "start", "end", "min_coverage", "events", "date_order", "encoding"),
+                **subset(DATA, "stations", "columns", "variable_of", "site_of"),
+                **subset(DATA, "units", "missing", "valid_flags"),
                 **subset(config["site_choice"], "centre", "radius_km"),
                 "site_count": config["site_choice"]["count"],
             },

@@ -2,6 +2,12 @@ $schema: https://json-schema.org/draft/2020-12/schema
 description: The config of a nestmax study. A `title` says what a value must be.
 type: object
 additionalProperties: false
+$defs:
+  month: &month
+    type: [string, "null"]
+    format: month
+    pattern: '^[12][0-9]{3}-(0[1-9]|1[0-2])\Z'
+    title: a month, written as YYYY-MM
 properties:
   name:
     type: string
@@ -14,16 +20,28 @@ properties:
     properties:
       source: {type: string, enum: [demo, airdata, files]}
       paths: {type: array, items: {type: string}}
-      start: &month
+      start: &month_or_year
         type: [string, "null"]
         format: month
-        pattern: '^[12][0-9]{3}-(0[1-9]|1[0-2])\Z'
-        title: a month, written as YYYY-MM
-      end: *month
+        pattern: '^[12][0-9]{3}(-(0[1-9]|1[0-2]))?\Z'
+        title: a month, written as YYYY-MM, or a year
+      end: *month_or_year
       min_coverage: {type: number, minimum: 0, maximum: 1}
       events: {type: string, enum: [keep, exclude]}
-      date_order: {type: string, enum: [auto, month-first, day-first]}
+      date_order: {type: string, enum: [auto, month-first, day-first, year-first]}
       encoding: {type: [string, "null"]}
+      stations: {type: [string, "null"], minLength: 1}
+      columns:
+        type: object
+        additionalProperties:
+          type: [string, array]
+          items: {type: string}
+          title: a heading, or for the date a list of headings
+      variable_of: &names {type: object, additionalProperties: {type: string, minLength: 1}}
+      site_of: *names
+      units: *names
+      missing: {type: array, items: {type: string}}
+      valid_flags: {type: array, items: {type: [string, "null"]}}
       base_url: {type: string, pattern: '^https?://', title: an address that starts with https:// or http://}
       timeout: &positive {type: number, exclusiveMinimum: 0}
       retries: {type: integer, minimum: 0, maximum: 20}
@@ -38,12 +56,19 @@ properties:
         duration: {type: string}
         unit: {type: string}
         file: {type: string}
+  minima: {type: array, items: {type: string}}
+  block: {type: string, enum: [month, year]}
+  season:
+    type: array
+    items: {type: integer, minimum: 1, maximum: 12}
+    uniqueItems: true
+    title: a list of months from 1 to 12, each once, such as [12, 1, 2]
   sites:
     type: [string, array]
-    pattern: '^auto\Z'
+    pattern: '^(auto|all)\Z'
     items: {type: string}
     minItems: 2
-    title: auto, or a list of two or more site ids
+    title: auto, or a list of two or more site ids, or all
   site_choice:
     type: object
     additionalProperties: false

@@ -1,4 +1,4 @@
-"""From daily files to monthly maxima."""
+"""From the data files to block maxima."""
 
 import sys
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from nestmax.config.reading import read_yaml
 from nestmax.config.schema import checked, schema
-from nestmax.data.parameters import airdata_files, canonical_name, known_parameters
+from nestmax.data.parameters import airdata_files, canonical_name, known_parameters, variable_key
 from nestmax.errors import NestmaxError
 from nestmax.lineup import is_tree_label, tree_labels
 from nestmax.locations import CONFIGS
@@ -68,6 +68,9 @@ def _without_demo(own: Config) -> Config:
 def _check_data(config: Config) -> None:
     data = config["data"]
     known_parameters(config["parameters"])
+    for key, month in (("start", "01"), ("end", "12")):
+        if data[key] and "-" not in data[key]:  # It is a year.
+            data[key] += f"-{month}"
     if data["start"] and data["end"] and data["start"] > data["end"]:
         raise NestmaxError(
             f"the period is empty: data.start is {data['start']} and data.end {data['end']}."
@@ -83,21 +86,22 @@ def _check_data(config: Config) -> None:
 def _settle_names(config: Config) -> None:
     """Spell each variable one way everywhere, and check the trees against the variables."""
     variables = [canonical_name(name, config["parameters"]) for name in config["variables"]]
-    spelling = {name.casefold(): name for name in variables}
+    spelling = {variable_key(name): name for name in variables}
     if len(spelling) < len(variables):
         twice = next(
-            a for a in variables if sum(a.casefold() == b.casefold() for b in variables) > 1
+            a for a in variables if sum(variable_key(a) == variable_key(b) for b in variables) > 1
         )
         raise NestmaxError(f"variables: {twice} is listed twice.")
     if "root" in variables:
         raise NestmaxError("variables: root is the name of a tree's top; rename that variable.")
 
     def spelt(name: str, key: str) -> str:
-        if name.casefold() not in spelling:
+        if variable_key(name) not in spelling:
             raise NestmaxError(f"{key}: unknown variable {name}; there are {', '.join(variables)}.")
-        return spelling[name.casefold()]
+        return spelling[variable_key(name)]
 
     config["variables"] = variables
+    config["minima"] = [spelt(name, "minima") for name in config["minima"]]
     if config["maps"]["pair"]:
         config["maps"]["pair"] = [spelt(name, "maps.pair") for name in config["maps"]["pair"]]
         if len(set(config["maps"]["pair"])) < 2:
