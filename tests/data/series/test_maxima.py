@@ -28,9 +28,19 @@ def test_months_are_labelled_and_placed():
     assert (maxima.unit.item(), maxima.average.item(), maxima.block) == ("mm", "", "month")
 
 
-@pytest.mark.parametrize(("last", "is_kept"), [("2011-02-21", True), ("2011-02-20", False)])
-def test_three_quarters_of_the_days_are_needed(last, is_kept):
-    assert block_maxima(days("2011-02-01", last)).notnull().all() == is_kept
+def test_three_quarters_of_the_days_are_needed():
+    assert block_maxima(days("2011-02-01", "2011-02-21")).notnull().all()
+    with pytest.warns(UserWarning, match="No month has values on 75%"):
+        assert block_maxima(days("2011-02-01", "2011-02-20")).isnull().all()
+
+
+def test_minima_keep_their_sign_and_days_of_highs_are_warned_of():
+    table = days(last="2010-01-31")
+    lows = block_maxima(table, minima=["Rain"])
+    assert lows.squeeze().to_numpy().tolist() == table.groupby("site").value.min().tolist()
+    assert lows.sign.item() == -1
+    with pytest.warns(UserWarning, match="give read_daily the same minima"):
+        block_maxima(table.assign(average="1-hour"), minima=["rain"])
 
 
 @pytest.mark.parametrize("season", [[12, 1, 2], [1, 2, 12]])
