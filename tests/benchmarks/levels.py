@@ -43,7 +43,7 @@ def fitted_dependence(margins, tree):
 def shifted(z, shift, factor):
     """Unit Frechet values whose normal scores s have become factor (s + shift)."""
     with np.errstate(divide="ignore"):
-        return -1 / norm.logcdf(factor * (norm.isf(-np.expm1(-1 / z)) + shift))
+        return 1 / abs(norm.logcdf(factor * (norm.isf(-np.expm1(-1 / z)) + shift)))
 
 
 def covers(number, year_effect):
