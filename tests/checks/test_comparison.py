@@ -6,7 +6,7 @@ from cases import KNOTS, SITES, assert_mean, random_case
 from nestmax import Model, NestmaxError, Parameters
 from nestmax.checks.comparison import compare, comparison_table, too_noisy
 from nestmax.checks.extremal import madogram_coefficients
-from nestmax.checks.held_out import Scorer, short_fit, year_folds
+from nestmax.checks.held_out import Scorer, short_fit, checked_folds
 from nestmax.model.parameters import from_vector
 from nestmax.samplers.cells import cells_dataset
 from nestmax.seeds import stream
@@ -14,9 +14,9 @@ from nestmax.seeds import stream
 
 def test_folds_hold_whole_years():
     months = [f"{year}-{month:02}" for year in range(2011, 2015) for month in (1, 7)]
-    assert year_folds(months, 3).tolist() == [0, 0, 1, 1, 2, 2, 0, 0]
+    assert checked_folds(months, 3).tolist() == [0, 0, 1, 1, 2, 2, 0, 0]
     with pytest.raises(NestmaxError, match="two years"):
-        year_folds(months[:2], 3)
+        checked_folds(months[:2], 3)
 
 
 @pytest.mark.long

@@ -14,11 +14,11 @@ from nestmax.margins.transform import laws
 from nestmax.margins.uncertainty import draw_coefficients
 from shared_files import shared
 
-fit_alone = partial(fit_dataset, pooling="none")
+fit_unpooled = partial(fit_dataset, pooling="none")
 
 
 def test_estimates_and_standard_errors_match_the_spread_over_many_series():
-    margins = fit_alone(as_maxima(sample(200, np.exp(0.4 * np.sin(ANGLE)))), seasonal_scale=True)
+    margins = fit_unpooled(as_maxima(sample(200, np.exp(0.4 * np.sin(ANGLE)))), seasonal_scale=True)
     truth = {"location_trend": -2, "location_cos1": 3, "location_sin2": -1, "log_scale_sin1": 0.4}
     for name, value in (truth | {"shape": 0.1}).items():
         found = margins.sel(coefficient=name)
@@ -30,7 +30,7 @@ def test_estimates_and_standard_errors_match_the_spread_over_many_series():
 
 def test_draws_of_twin_sites_move_together_and_those_of_strangers_do_not():
     values = sample(2)
-    margins = fit_alone(as_maxima(np.c_[values, 2 * values[:, 0]]))
+    margins = fit_unpooled(as_maxima(np.c_[values, 2 * values[:, 0]]))
     drawn = draw_coefficients(margins, 4000, np.random.default_rng(1))[:, 0, :, 0]
     correlation = np.corrcoef(drawn.T)
     assert correlation[0, 2] > 0.999
@@ -40,7 +40,7 @@ def test_draws_of_twin_sites_move_together_and_those_of_strangers_do_not():
 
 
 def test_transforms_undo_each_other_after_saving(tmp_path):
-    save(fit_alone(as_maxima(sample(3)), seasonal_scale=True), tmp_path / "margins.nc")
+    save(fit_unpooled(as_maxima(sample(3)), seasonal_scale=True), tmp_path / "margins.nc")
     margins = load(tmp_path / "margins.nc")
     month = margins.sel(month="2009-04")
     np.testing.assert_allclose(
@@ -62,23 +62,23 @@ def test_unusable_series_are_left_out_with_their_reasons():
     values[:70, 4] = 0.25
     values[TIME[:, 0] % 12 > 2, 5] = np.nan
     values[:, 6] = LOCATION[:, 0]
-    margins = fit_alone(as_maxima(values))
+    margins = fit_unpooled(as_maxima(values))
     table = goodness_of_fit(margins, replicates=19)
     reasons = ["fitted", "no data", "fewer than 24", "constant", "one value", "calendar", "but for"]
     assert all(reason in found for reason, found in zip(reasons, table["status"], strict=True))
     assert margins["z"].notnull().sum("month").values.tolist() == [[120, 0, 0, 0, 0, 0, 0]]
     assert table["p_value"].notna().tolist() == [True] + [False] * 6
     with pytest.raises(NestmaxError, match=r"X: no site.*fewer than 24 months; constant"):
-        fit_alone(as_maxima(values[:, 2:4]))
+        fit_unpooled(as_maxima(values[:, 2:4]))
 
 
 def test_bad_input_is_named():
     values = sample(1)
     with pytest.raises(NestmaxError, match="harmonics is 6"):
-        fit_alone(as_maxima(values), harmonics=6)
+        fit_unpooled(as_maxima(values), harmonics=6)
     values[13] = np.inf
     with pytest.raises(NestmaxError, match="X at s0: the maximum of 2007-02"):
-        fit_alone(as_maxima(values))
+        fit_unpooled(as_maxima(values))
 
 
 def test_statistic_agrees_with_scipy():
@@ -92,7 +92,7 @@ def test_p_values_are_uniform_despite_ties_and_small_for_a_wrong_law():
     rng = np.random.default_rng(1)
     tied = np.round(2 * rng.gumbel(size=(120, 60))) / 2
     two_humps = rng.normal(size=(120, 1)) + 8 * rng.integers(2, size=(120, 1))
-    margins = fit_alone(as_maxima(np.c_[tied, two_humps]), harmonics=0, trend=False)
+    margins = fit_unpooled(as_maxima(np.c_[tied, two_humps]), harmonics=0, trend=False)
     p_values = goodness_of_fit(margins, replicates=39)["p_value"].to_numpy()
     assert abs(p_values[:-1].mean() - 20.5 / 40) < 4 * np.sqrt(1 / 12 / 60)
     assert p_values[-1] == 1 / 40

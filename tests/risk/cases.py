@@ -64,16 +64,16 @@ def true_draws(tree, margins):
 
 
 def fits(margins):
-    """`nested`, `alone` and `by_site`. The posteriors have draws that differ, and s0 has none."""
+    """`nested`, `reich_shaby` and `by_site`. The posteriors have draws that differ, and s0 has none."""
     ((model, theta),) = true_draws(TREE, margins)
     weaker = Parameters(theta.alpha | {"root": 1.0, "O3": 0.9}, theta.tau)
-    alone = {name: true_draws(name, margins) for name in LAWS}
+    reich_shaby = {name: true_draws(name, margins) for name in LAWS}
     by_site = []
     for tree, alpha in (("((NO2,O3),T)", {"NO2+O3": 0.3}), ("(O3,T,NO2)", {})):
         alpha = alpha | dict.fromkeys(LAWS, 1.0) | {"root": 0.8}
         by_site.append((Model(tree, [[0, 0]], [[0, 0]]), Parameters(alpha, theta.tau)))
     nested = {"A": [(model, theta), (model, weaker)]}
-    return Posteriors(nested, alone, dict.fromkeys(margins["site"].values[1:], by_site))
+    return Posteriors(nested, reich_shaby, dict.fromkeys(margins["site"].values[1:], by_site))
 
 
 def models(margins, **changes):

@@ -31,11 +31,11 @@ def table(margins):
 def brute_force(label, margins, count):
     """Unit Frechet fields from the posterior predictive law of one model."""
     rng = np.random.default_rng(1)
-    nested, alone, by_site = fits(margins)
+    nested, reich_shaby, by_site = fits(margins)
     variables, sites = list(margins["variable"].values), list(margins["site"].values)
     parts = {
         "A": [(nested["A"], sites)],
-        "reich_shaby": [(draws, sites) for draws in alone.values()],
+        "reich_shaby": [(draws, sites) for draws in reich_shaby.values()],
         "tm_mcmc": [(draws, [site]) for site, draws in by_site.items()],
         "independent": [],
     }

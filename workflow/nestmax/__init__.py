@@ -13,6 +13,7 @@ __all__ = [
     "block_maxima",
     "fit",
     "fit_margins",
+    "open_study",
     "read_daily",
     "read_maxima",
     "select_trees",
@@ -28,6 +29,7 @@ _HOMES = {
     "block_maxima": "data.series.maxima",
     "fit": "samplers.fitting",
     "fit_margins": "margins.public",
+    "open_study": "stored",
     "read_daily": "data.daily",
     "read_maxima": "data.daily",
     "select_trees": "samplers.trees.tree_search",
@@ -40,6 +42,7 @@ if TYPE_CHECKING:
     from nestmax.margins.public import fit_margins
     from nestmax.process import Model, Parameters
     from nestmax.risk.aqi import aqi
+    from nestmax.stored import open_study
     from nestmax.samplers.fitting import fit
     from nestmax.samplers.trees.tree_search import select_trees
 

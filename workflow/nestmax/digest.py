@@ -1,4 +1,4 @@
-"""Digests of code, so that results and compiled kernels are redone exactly when it changes."""
+"""Digests of code, so that results and machine code are redone exactly when it changes."""
 
 import ast
 import hashlib

@@ -1,13 +1,13 @@
 """The models that a study fits, and their names in tables and paths."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from nestmax.model.tree import Tree
 
 TWO_LAYER = "two_layer"
-SEPARATE = "reich_shaby"  # Every variable's own model, side by side.
-RESERVED_LABELS = (TWO_LAYER, SEPARATE, "tm_mcmc", "independent")
+REICH_SHABY = "reich_shaby"  # Every variable's own model, side by side.
+RESERVED_LABELS = (TWO_LAYER, REICH_SHABY, "tm_mcmc", "independent")
 SIMULATION_TREES = {"T1": "(A,B)", "T2": "((A,B),(C,D))"}
 
 _TO_KEY, _FROM_KEY = str.maketrans("(),", "LR-"), str.maketrans("LR-", "(),")
@@ -20,7 +20,7 @@ def tree_labels(trees: str | Mapping[str, str], variables: Sequence[str]) -> lis
     return list(trees)
 
 
-def alone_labels(variables: Sequence[str]) -> dict[str, str]:
+def reich_shaby_labels(variables: Sequence[str]) -> dict[str, str]:
     """By variable. A name unfit for a path gives way to the variable's number."""
     plain = r"[A-Za-z][A-Za-z0-9_.]{0,31}"
     return {
@@ -34,10 +34,15 @@ def is_tree_label(label: str) -> bool:
     return label not in RESERVED_LABELS and not label.startswith("alone_")
 
 
+def best_tree(ranked: Iterable[str]) -> str:
+    """The label of the best tree, from the comparison's models in their order."""
+    return next(filter(is_tree_label, ranked))
+
+
 def fixed_models(variables: Sequence[str]) -> dict[str, str]:
     """The models fitted whatever the trees are, by label."""
-    alone = {label: str(Tree(name)) for name, label in alone_labels(variables).items()}
-    return {TWO_LAYER: str(Tree.of_clusters([[name] for name in variables])), **alone}
+    reich_shaby = {label: str(Tree(name)) for name, label in reich_shaby_labels(variables).items()}
+    return {TWO_LAYER: str(Tree.of_clusters([[name] for name in variables])), **reich_shaby}
 
 
 def tree_key(text: str, variables: Sequence[str]) -> str:

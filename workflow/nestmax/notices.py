@@ -1,13 +1,14 @@
 """What must be said wherever a result shows: that its data is simulated, or its fit unconverged."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
-from nestmax.lineup import SEPARATE
+from nestmax.lineup import REICH_SHABY
 
 SIMULATED = "simulated data"
 UNCONVERGED = "not converged"
+_CONVERGENCE_TABLES = ("convergence", "tree_search", "simulation_convergence")
 
 
 def unconverged(convergence: pd.DataFrame) -> list[str]:
@@ -15,9 +16,10 @@ def unconverged(convergence: pd.DataFrame) -> list[str]:
     return convergence.iloc[:, 0][~convergence["converged"].astype(bool)].tolist()
 
 
-def convergence_notices(tables: Iterable[pd.DataFrame]) -> list[str]:
+def convergence_notices(tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    """From whichever tables of convergence are among these."""
     notices = []
-    for table in tables:
+    for table in (tables[name] for name in _CONVERGENCE_TABLES if name in tables):
         if names := unconverged(table):
             sites = f"TM-MCMC at {len(names)} of {len(table)} sites"
             notices.append(f"{UNCONVERGED}: {sites if 'site' in table else ', '.join(names)}")
@@ -33,7 +35,7 @@ def flagged(
     """
     names = set(names)
     if any(name.startswith("alone_") for name in names):
-        names.add(SEPARATE)
+        names.add(REICH_SHABY)
     rows = table[column].isin(names) if column else pd.Series(bool(names), table.index)
     if not rows.any():
         return table

@@ -1,5 +1,7 @@
 """The public `Model`, which checks its input and hands it to `model` and `partitions`."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -53,7 +55,7 @@ class Model:
         if given is not None:
             if np.ndim(given) != 2:
                 raise NestmaxError(f"given must be variable x site, not {np.shape(given)}.")
-            return self.fill(np.repeat(np.asarray(given)[None], n, axis=0), theta, seed)
+            return self.fill(np.repeat(np.asarray(by_name(given, self.variables))[None], n, axis=0), theta, seed)
         rng = np.random.default_rng(seed)
         alpha, a, log_w = self.unpack(theta)
         amplitudes = log_amplitudes(alpha, self.tree.parents, (n, len(self.knots)), rng)
@@ -70,7 +72,7 @@ class Model:
             log_z[:, :, gauged], log_w[:, gauged], alpha, self.tree.parents, rng
         )
         drawn = frechet_cells(amplitudes, log_w, a, rng)
-        return np.where(np.isfinite(log_z), np.asarray(z, dtype=float), drawn)
+        return np.where(np.isfinite(log_z), np.asarray(by_name(z, self.variables), float), drawn)
 
     def exponent(self, z: ArrayLike, theta: Parameters) -> Floats:
         """V, one value a replicate: P(Z <= z) = exp(-V). Missing cells are left out."""
@@ -95,7 +97,8 @@ class Model:
 
     def log_cells(self, z: ArrayLike) -> Floats:
         """Check z and return its logarithm, with inf in missing cells."""
-        return log_frechet(z, replicate=None, variable=len(self.variables), site=len(self.sites))
+        axes = {"replicate": None, "variable": len(self.variables), "site": len(self.sites)}
+        return log_frechet(by_name(z, self.variables), **axes)
 
     def unpack(self, theta: Parameters) -> tuple[Floats, Floats, Floats]:
         """What the formulas take: the alphas, their path products a, and the log weights."""
@@ -105,6 +108,14 @@ class Model:
 
 # Draws from a posterior, each with the model that it belongs to.
 Draws = list[tuple[Model, Parameters]]
+
+
+def by_name(z: Any, variables: Sequence[str]) -> ArrayLike:
+    """A labelled array that has these variables, in their order. Any other is taken as it is."""
+    labels = getattr(z, "indexes", {}).get("variable", ())
+    if not set(variables) <= set(labels):
+        return z
+    return z.sel(variable=list(variables)).transpose(..., "variable", "site", missing_dims="ignore")
 
 
 def log_frechet(z: ArrayLike, **axes: int | None) -> Floats:

@@ -9,6 +9,7 @@ import pandas as pd
 from nestmax import __version__
 from nestmax.airdata.receipts import without_password
 from nestmax.files import FORMAT_VERSION
+from nestmax.risk.aqi import POLLUTANTS
 
 _PACKAGES = (
     "snakemake",
@@ -40,12 +41,20 @@ def provenance(
     }
 
 
+def _aqi_note(variables: list[str]) -> str:
+    others = [name for name in variables if name not in POLLUTANTS]
+    is_mixed = 0 < len(others) < len(variables)
+    return f"These variables have no AQI: {', '.join(others)}.\n" if is_mixed else ""
+
+
 def tables_note(record: dict[str, Any]) -> str:
     """For whoever is sent the folder of tables alone."""
     data = "SIMULATED DATA: nothing here was measured." if record["simulated"] else "Monitor data."
     return (
         f"Tables of the nestmax study {record['config']['name']}. {data}\n"
         "simulation*.csv and calibration*.csv always come from simulated data.\n"
-        "A row that rests on a fit that has not converged says so in a last column, warning.\n"
+        "A last column, warning, marks a doubtful level or a fit that has not converged.\n"
+        "return_levels.csv is of the baseline month alone; its warnings are in level_sources.csv.\n"
+        f"{_aqi_note(record['config']['variables'])}"
         "Text that a spreadsheet would run as a formula starts with an added apostrophe.\n"
     )

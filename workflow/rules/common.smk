@@ -9,7 +9,7 @@ CHECKOUT = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).pare
 if (CHECKOUT / "nestmax").is_dir():
     sys.path.insert(0, str(CHECKOUT))
 
-from nestmax import lineup
+from nestmax import lineup, outputs
 from nestmax.airdata import receipts
 from nestmax.config.loading import load_config
 from nestmax.config.spelling import respelt
@@ -51,7 +51,7 @@ OUT = f"results/{config['name']}"
 SEED, MCMC = config["seed"], config["mcmc"]
 SIMULATED = DATA["source"] == "demo"
 LABELS = lineup.tree_labels(config["trees"], VARIABLES)
-ALONE = lineup.alone_labels(VARIABLES)
+REICH_SHABY_FITS = lineup.reich_shaby_labels(VARIABLES)
 FIXED_MODELS = lineup.fixed_models(VARIABLES)
 EVERY_CORE = workflow.resource_settings.cores or 1
 CONDA = str(WORKFLOW.parent / "envs/environment.yaml")
@@ -104,7 +104,8 @@ def script(name, shared=False):
     return (
         'OPENBLAS_NUM_THREADS=1 PYTHONPATH="$NESTMAX_WORKFLOW/library" "$NESTMAX_PYTHON" '
         f'"$NESTMAX_WORKFLOW/scripts/launch.py" --script {name}{" --shared" * shared} '
-        "--input {input:q} --output {output:q} --log {log:q} --settings {params.settings:q}"
+        "--input {input:q} --output {output:q} --names {params.names:q} "
+        "--log {log:q} --settings {params.settings:q}"
     )
 
 
@@ -125,21 +126,36 @@ def subset(group, *keys):
     return {key: group[key] for key in keys}
 
 
+def file_names(wildcards, input, output):
+    """Tells a script where each named file stands among the rule's inputs and outputs."""
+
+    def places(files):
+        named = {name: [f] if isinstance(f, str) else f for name, f in files.items()}
+        return {name: [list(files).index(path) for path in paths] for name, paths in named.items()}
+
+    return json.dumps({"input": places(input), "output": places(output)})
+
+
+def result(kind, name):
+    return f"{OUT}/{outputs.path_of(kind, name)}"
+
+
 def tables(*names):
-    return [f"{OUT}/tables/{name}.csv" for name in names]
+    """By name, to be unpacked among a rule's inputs or outputs."""
+    return {name: result("tables", name) for name in names}
 
 
-def work(*names):
-    return [f"{OUT}/work/{name}" for name in names]
+def work(name):
+    return f"{OUT}/work/{name}"
 
 
 def fits(labels):
-    return [f"{OUT}/fits/{label}.nc" for label in labels]
+    return [result("fits", label) for label in labels]
 
 
 def shown(table, category):
     """A table that `snakemake --report` shows."""
-    return report(tables(table)[0], category=category, labels={"table": table})
+    return report(result("tables", table), category=category, labels={"table": table})
 
 
 def server_settings(**values):
@@ -167,7 +183,7 @@ def provenance_state(wildcards):
 def labelled_trees():
     if config["trees"] != "auto":
         return config["trees"]
-    return json.loads(Path(checkpoints.choose_trees.get().output[0]).read_text("utf-8"))
+    return json.loads(Path(checkpoints.choose_trees.get().output.chosen).read_text("utf-8"))
 
 
 def tree_of(label):
@@ -194,15 +210,15 @@ def compared_models():
     parts = {label: [label] for label in [*LABELS, lineup.TWO_LAYER]}
     return {
         name: [lineup.tree_of_key(key_of(label), VARIABLES) for label in labels]
-        for name, labels in (parts | {lineup.SEPARATE: ALONE.values()}).items()
+        for name, labels in (parts | {lineup.REICH_SHABY: REICH_SHABY_FITS.values()}).items()
     }
 
 
 def held_out_scores(wildcards):
     keys = {key_of(label) for label in [*LABELS, *FIXED_MODELS]}
-    return work(*(f"held_out/{key}.nc" for key in sorted(keys)))
+    return [work(f"held_out/{key}.nc") for key in sorted(keys)]
 
 
 def left_out_scores(wildcards):
-    sites = json.loads(Path(checkpoints.count_sites.get().output[0]).read_text())
-    return work(*(f"left_out/{number}.csv" for number in range(1, sites + 1)))
+    sites = json.loads(Path(checkpoints.count_sites.get().output.number).read_text())
+    return [work(f"left_out/{number}.csv") for number in range(1, sites + 1)]

@@ -4,15 +4,16 @@ SCORER = {**subset(config["comparison"], "folds", "draws", "particles"), "seed":
 
 rule held_out:
     input:
-        work("study/cells.nc"),
+        cells=work("study/cells.nc"),
     output:
-        f"{OUT}/work/held_out/{{key}}.nc",
+        scores=work("held_out/{key}.nc"),
     log:
         f"{OUT}/logs/held_out/{{key}}.log",
     cache: True
     conda:
         CONDA
     params:
+        names=file_names,
         settings=settings(
             "held_out",
             lambda w: {"tree": lineup.tree_of_key(w.key, VARIABLES)},
@@ -24,16 +25,17 @@ rule held_out:
 
 rule comparison:
     input:
-        held_out_scores,
-        work("study/cells.nc"),
-        tables("convergence"),
+        scores=held_out_scores,
+        cells=work("study/cells.nc"),
+        **tables("convergence"),
     output:
-        shown("comparison", "Comparison"),
+        comparison=shown("comparison", "Comparison"),
     log:
         f"{OUT}/logs/comparison.log",
     conda:
         CONDA
     params:
+        names=file_names,
         settings=settings(
             "comparison",
             lambda w: {"models": compared_models()},
@@ -46,16 +48,17 @@ rule comparison:
 
 rule coefficient_table:
     input:
-        work("margins.nc"),
-        fits(LABELS),
-        tables("comparison"),
+        margins=work("margins.nc"),
+        fits=fits(LABELS),
+        **tables("comparison"),
     output:
-        tables("extremal_coefficients"),
+        **tables("extremal_coefficients"),
     log:
         f"{OUT}/logs/coefficient_table.log",
     conda:
         CONDA
     params:
+        names=file_names,
         settings=settings("extremal_coefficients", seed=SEED),
     shell:
         script("extremal_coefficients")

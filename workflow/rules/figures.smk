@@ -1,36 +1,41 @@
 # Needs tables and fits. Makes figures/NAME.png and .pdf, each through a rule called NAME.
 FITTED = tables("convergence")
 SEARCHED = tables("tree_search")
-SIMULATIONS = [*rules.simulation.output[2:], *tables("simulation_convergence")]
-SOURCED = [*tables("level_sources"), *work("margins.nc"), *FITTED]
-MAP_INPUTS = [*work("maps.nc"), *FITTED]
+SIMULATIONS = SIMULATION_FITS | tables("simulation_convergence")
+MAXIMA, MARGINS = {"maxima": work("maxima.nc")}, {"margins": work("margins.nc")}
+SOURCED = tables("level_sources") | MARGINS | FITTED
+MAP_INPUTS = {"maps": work("maps.nc")} | FITTED
 
 # By category: each figure's inputs. A table of convergence among them stamps what it flags.
 FIGURES = {
     "Data": {
-        "site_map": work("maxima.nc", "study/cells.nc"),
-        "data_coverage": work("maxima.nc"),
-        "margins_qq": work("margins.nc"),
+        "site_map": MAXIMA | {"cells": work("study/cells.nc")},
+        "data_coverage": MAXIMA,
+        "margins_qq": MARGINS,
     },
-    "Trees": {"tree_probabilities": [*tables("trees", "sites"), *SEARCHED]},
+    "Trees": {"tree_probabilities": tables("trees", "sites") | SEARCHED},
     "Fits": {
-        "posterior_trees": [*tables("posterior"), *FITTED],
-        "marginal_agreement": [*fits([*LABELS, *ALONE.values()]), *tables("comparison"), *FITTED],
+        "posterior_trees": tables("posterior") | FITTED,
+        "marginal_agreement": {
+            "fits": fits([*LABELS, *REICH_SHABY_FITS.values()]),
+            **tables("comparison"),
+            **FITTED,
+        },
     },
     "Comparison": {
-        "model_comparison": [*tables("comparison"), *FITTED],
-        "extremal_coefficients": [*tables("extremal_coefficients"), *FITTED],
+        "model_comparison": tables("comparison") | FITTED,
+        "extremal_coefficients": tables("extremal_coefficients") | FITTED,
     },
     "Risk": {
-        "annual_levels": [*tables("annual_levels", "annual_maxima", "site_levels"), *SOURCED],
-        "aqi_quantiles": [*tables("return_levels"), *SOURCED, *SEARCHED],
+        "annual_levels": tables("annual_levels", "annual_maxima", "site_levels") | SOURCED,
+        "aqi_quantiles": tables("return_levels") | SOURCED | SEARCHED,
         "risk_map": MAP_INPUTS,
         "episode_map": MAP_INPUTS,
         "joint_exceedance": MAP_INPUTS,
     },
-    "Model": {"tree_two_layers": [], "tree_three_layers": [], "dependence_fields": []},
+    "Model": {"tree_two_layers": {}, "tree_three_layers": {}, "dependence_fields": {}},
     "Simulation study": {
-        "simulation_trees": [],
+        "simulation_trees": {},
         "traces_two_layers": SIMULATIONS,
         "traces_three_layers": SIMULATIONS,
         "starting_values": SIMULATIONS,
@@ -57,15 +62,15 @@ for category, group in FIGURES.items():
             name:
                 figure
             input:
-                needs,
+                **(needs or {"records_began": RECORDS_BEGAN}),
             output:
-                report(
-                    f"{OUT}/figures/{figure}.png",
+                png=report(
+                    result("figures", figure),
                     caption=f"../report/{figure}.rst",
                     category=category,
                     labels={"figure": figure},
                 ),
-                f"{OUT}/figures/{figure}.pdf",
+                pdf=f"{OUT}/figures/{figure}.pdf",
             log:
                 f"{OUT}/logs/figures/{figure}.log",
             group:
@@ -73,6 +78,7 @@ for category, group in FIGURES.items():
             conda:
                 CONDA
             params:
+                names=file_names,
                 settings=settings(
                     "figure",
                     lambda w, name=figure: {

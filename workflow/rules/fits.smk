@@ -4,15 +4,16 @@
 
 rule chain:
     input:
-        work("{data}/cells.nc"),
+        cells=work("{data}/cells.nc"),
     output:
-        f"{OUT}/work/{{data}}/{{key}}/chain{{number}}.npz",
+        chain=work("{data}/{key}/chain{number}.npz"),
     log:
         f"{OUT}/logs/chain/{{data}}/{{key}}/{{number}}.log",
     cache: True
     conda:
         CONDA
     params:
+        names=file_names,
         settings=settings("chain", lambda w: {**sampling(w), "chain": int(w.number)}),
     shell:
         script("chain", shared=True)
@@ -20,16 +21,17 @@ rule chain:
 
 rule fit:
     input:
-        work("{data}/cells.nc"),
-        work(*("{data}/{key}/chain%d.npz" % (n + 1) for n in range(MCMC["chains"]))),
+        cells=work("{data}/cells.nc"),
+        chains=[work("{data}/{key}/chain%d.npz" % (n + 1)) for n in range(MCMC["chains"])],
     output:
-        f"{OUT}/work/{{data}}/{{key}}/fit.nc",
+        fit=work("{data}/{key}/fit.nc"),
     log:
         f"{OUT}/logs/fit/{{data}}/{{key}}.log",
     cache: True
     conda:
         CONDA
     params:
+        names=file_names,
         settings=settings("fit", sampling, goal=subset(MCMC, "max_draws", "min_ess", "max_r_hat")),
     shell:
         script("fit", shared=True)
@@ -37,14 +39,15 @@ rule fit:
 
 rule label_fit:
     input:
-        lambda w: work(f"study/{key_of(w.label)}/fit.nc"),
+        fit=lambda w: work(f"study/{key_of(w.label)}/fit.nc"),
     output:
-        fits(["{label}"]),
+        fit=result("fits", "{label}"),
     log:
         f"{OUT}/logs/label_fit/{{label}}.log",
     conda:
         CONDA
     params:
+        names=file_names,
         settings=settings("label_fit", lambda w: {"tree": tree_of(w.label)}, simulated=SIMULATED),
     shell:
         script("label_fit")
@@ -52,17 +55,18 @@ rule label_fit:
 
 rule posterior:
     input:
-        fits([*LABELS, *FIXED_MODELS]),
-        work("study/cells.nc"),
+        fits=fits([*LABELS, *FIXED_MODELS]),
+        cells=work("study/cells.nc"),
     output:
-        shown("posterior", "Fits"),
-        shown("convergence", "Fits"),
-        tables("fit_warnings"),
+        posterior=shown("posterior", "Fits"),
+        convergence=shown("convergence", "Fits"),
+        **tables("fit_warnings"),
     log:
         f"{OUT}/logs/posterior.log",
     conda:
         CONDA
     params:
+        names=file_names,
         settings=settings("posterior"),
     shell:
         script("posterior")

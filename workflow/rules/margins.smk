@@ -3,9 +3,9 @@
 
 rule margins:
     input:
-        work("maxima.nc"),
+        maxima=work("maxima.nc"),
     output:
-        work("margins.nc"),
+        margins=work("margins.nc"),
     log:
         f"{OUT}/logs/margins.log",
     priority: 1
@@ -13,6 +13,7 @@ rule margins:
         CONDA
     threads: EVERY_CORE
     params:
+        names=file_names,
         settings=settings("margins", margins=config["margins"], seed=SEED),
     shell:
         script("margins")
@@ -20,15 +21,16 @@ rule margins:
 
 rule goodness_of_fit:
     input:
-        work("margins.nc"),
+        margins=work("margins.nc"),
     output:
-        shown("margins", "Data"),
-        tables("margin_scales"),
+        tests=shown("margins", "Data"),
+        **tables("margin_scales"),
     log:
         f"{OUT}/logs/goodness_of_fit.log",
     conda:
         CONDA
     params:
+        names=file_names,
         settings=settings("goodness_of_fit", seed=SEED),
     shell:
         script("goodness_of_fit")
@@ -36,14 +38,15 @@ rule goodness_of_fit:
 
 rule cells:
     input:
-        work("margins.nc"),
+        margins=work("margins.nc"),
     output:
-        work("study/cells.nc"),
+        cells=work("study/cells.nc"),
     log:
         f"{OUT}/logs/cells.log",
     conda:
         CONDA
     params:
+        names=file_names,
         settings=settings("cells", **config["knots"], **config["priors"]),
     shell:
         script("cells")
@@ -51,9 +54,9 @@ rule cells:
 
 rule check:
     input:
-        work("margins.nc"),
+        margins=work("margins.nc"),
     output:
-        work("checked.txt"),
+        verdict=work("checked.txt"),
     log:
         f"{OUT}/logs/check.log",
     priority: 1
@@ -61,6 +64,7 @@ rule check:
         CONDA
     threads: EVERY_CORE
     params:
+        names=file_names,
         settings=settings(
             "check",
             baseline=config["risk"]["baseline"],

@@ -3,15 +3,16 @@
 
 rule provenance:
     input:
-        tables("inputs"),
+        **tables("inputs"),
     output:
-        f"{OUT}/provenance.json",
-        f"{OUT}/tables/README.txt",
+        record=f"{OUT}/{outputs.PROVENANCE}",
+        note=f"{OUT}/tables/README.txt",
     log:
         f"{OUT}/logs/provenance.log",
     conda:
         CONDA
     params:
+        names=file_names,
         settings=settings("provenance", provenance_state, config=config),
     shell:
         script("provenance")

@@ -1,24 +1,25 @@
 # Needs margins and fits. Makes AQI quantiles, maps and, on request, the leave-one-out study.
 RISK, MAPS = config["risk"], config["maps"]
-MAPPED = [*fits([MAPS["tree"]] if MAPS["tree"] else LABELS), *tables("comparison")]
+MAPPED = {"fits": fits([MAPS["tree"]] if MAPS["tree"] else LABELS), **tables("comparison")}
 STANDARDS = {"O3": RISK["ozone_standard"], "PM25": RISK["pm25_standard"]}
 LEVELS = {"baseline": RISK["baseline"], "standards": STANDARDS, "seed": SEED}
-MODELS = {"labels": LABELS, "alone": ALONE, "draws": RISK["draws"]}
+MODELS = {"labels": LABELS, "reich_shaby": REICH_SHABY_FITS, "draws": RISK["draws"]}
 DIAGNOSED = tables("convergence", "tree_search")
-MODELLED = [*work("margins.nc", "site_trees.nc"), *fits([*LABELS, *ALONE.values()]), *DIAGNOSED]
+MODELLED = {"margins": work("margins.nc"), "site_trees": work("site_trees.nc"), "fits": fits([*LABELS, *REICH_SHABY_FITS.values()]), **DIAGNOSED}
 
 
 rule aqi:
     input:
-        MODELLED,
+        **MODELLED,
     output:
-        shown("return_levels", "Risk"),
-        shown("backtest", "Risk"),
+        return_levels=shown("return_levels", "Risk"),
+        backtest=shown("backtest", "Risk"),
     log:
         f"{OUT}/logs/aqi.log",
     conda:
         CONDA
     params:
+        names=file_names,
         settings=settings("aqi", levels=LEVELS, **MODELS),
     shell:
         script("aqi")
@@ -26,17 +27,18 @@ rule aqi:
 
 rule annual_tables:
     input:
-        MODELLED,
-        tables("comparison"),
+        **MODELLED,
+        **tables("comparison"),
     output:
-        shown("annual_levels", "Risk"),
-        shown("level_sources", "Risk"),
-        tables("annual_maxima"),
+        annual_levels=shown("annual_levels", "Risk"),
+        level_sources=shown("level_sources", "Risk"),
+        **tables("annual_maxima"),
     log:
         f"{OUT}/logs/annual_tables.log",
     conda:
         CONDA
     params:
+        names=file_names,
         settings=settings("annual_levels", levels=LEVELS, **MODELS),
     shell:
         script("annual_levels")
@@ -44,14 +46,15 @@ rule annual_tables:
 
 rule site_levels:
     input:
-        work("margins.nc"),
+        margins=work("margins.nc"),
     output:
-        shown("site_levels", "Risk"),
+        site_levels=shown("site_levels", "Risk"),
     log:
         f"{OUT}/logs/site_levels.log",
     conda:
         CONDA
     params:
+        names=file_names,
         settings=settings("site_levels", baseline=RISK["baseline"], seed=SEED),
     shell:
         script("site_levels")
@@ -59,15 +62,17 @@ rule site_levels:
 
 rule held_out_backtest:
     input:
-        work("maxima.nc", "study/cells.nc"),
-        DIAGNOSED,
+        maxima=work("maxima.nc"),
+        cells=work("study/cells.nc"),
+        **DIAGNOSED,
     output:
-        shown("held_out_backtest", "Risk"),
+        held_out_backtest=shown("held_out_backtest", "Risk"),
     log:
         f"{OUT}/logs/held_out_backtest.log",
     conda:
         CONDA
     params:
+        names=file_names,
         settings=settings(
             "held_out_backtest",
             backtest={
@@ -83,16 +88,17 @@ rule held_out_backtest:
 
 rule maps:
     input:
-        work("margins.nc"),
-        MAPPED,
+        margins=work("margins.nc"),
+        **MAPPED,
     output:
-        work("maps.nc"),
-        tables("risk_grid", "risk_places"),
+        maps=work("maps.nc"),
+        **tables("risk_grid", "risk_places"),
     log:
         f"{OUT}/logs/maps.log",
     conda:
         CONDA
     params:
+        names=file_names,
         settings=settings(
             "maps",
             maps={
@@ -108,14 +114,15 @@ rule maps:
 
 checkpoint count_sites:
     input:
-        tables("sites"),
+        **tables("sites"),
     output:
-        work("site_count.json"),
+        number=work("site_count.json"),
     log:
         f"{OUT}/logs/count_sites.log",
     conda:
         CONDA
     params:
+        names=file_names,
         settings=settings("count_sites"),
     shell:
         script("count_sites")
@@ -123,15 +130,16 @@ checkpoint count_sites:
 
 rule leave_site_out:
     input:
-        work("maxima.nc"),
-        MAPPED,
+        maxima=work("maxima.nc"),
+        **MAPPED,
     output:
-        work("left_out/{number}.csv"),
+        scores=work("left_out/{number}.csv"),
     log:
         f"{OUT}/logs/leave_site_out/{{number}}.log",
     conda:
         CONDA
     params:
+        names=file_names,
         settings=settings(
             "leave_site_out",
             lambda w: {"number": int(w.number)},
@@ -145,14 +153,15 @@ rule leave_site_out:
 
 rule leave_one_out:
     input:
-        left_out_scores,
+        scores=left_out_scores,
     output:
-        tables("leave_one_out"),
+        **tables("leave_one_out"),
     log:
         f"{OUT}/logs/leave_one_out.log",
     conda:
         CONDA
     params:
+        names=file_names,
         settings=settings("leave_one_out"),
     shell:
         script("leave_one_out")

@@ -3,19 +3,21 @@ DESIGNS = {
     name: lineup.tree_key(tree, variables_of(name))
     for name, tree in lineup.SIMULATION_TREES.items()
 }
+SIMULATION_FITS = {name: result("simulation", name) for name in DESIGNS}
 DATASETS, BATCHES = config["calibration"]["datasets"], 4
 
 
 rule simulate:
     input:
-        RECORDS_BEGAN,
+        records_began=RECORDS_BEGAN,
     output:
-        work("{data,T1|T2}/cells.nc"),
+        cells=work("{data,T1|T2}/cells.nc"),
     log:
         f"{OUT}/logs/simulate/{{data}}.log",
     conda:
         CONDA
     params:
+        names=file_names,
         settings=settings(
             "simulate", lambda w: {"design": w.data}, seed=SEED, **config["simulation"]
         ),
@@ -25,16 +27,17 @@ rule simulate:
 
 rule simulation:
     input:
-        work(*(f"{name}/{key}/fit.nc" for name, key in DESIGNS.items())),
+        **{name: work(f"{name}/{key}/fit.nc") for name, key in DESIGNS.items()},
     output:
-        shown("simulation", "Simulation study"),
-        tables("simulation_convergence"),
-        [f"{OUT}/simulation/{name}.nc" for name in DESIGNS],
+        simulation=shown("simulation", "Simulation study"),
+        **tables("simulation_convergence"),
+        **SIMULATION_FITS,
     log:
         f"{OUT}/logs/simulation.log",
     conda:
         CONDA
     params:
+        names=file_names,
         settings=settings("simulation", designs=list(DESIGNS)),
     shell:
         script("simulation")
@@ -42,14 +45,15 @@ rule simulation:
 
 rule calibration_batch:
     input:
-        RECORDS_BEGAN,
+        records_began=RECORDS_BEGAN,
     output:
-        work("calibration/{number}.csv"),
+        ranks=work("calibration/{number}.csv"),
     log:
         f"{OUT}/logs/calibration/{{number}}.log",
     conda:
         CONDA
     params:
+        names=file_names,
         settings=settings(
             "calibration_batch",
             lambda w: {"datasets": [int(w.number), DATASETS, BATCHES]},
@@ -61,14 +65,15 @@ rule calibration_batch:
 
 rule calibration_tables:
     input:
-        work(*(f"calibration/{number}.csv" for number in range(BATCHES))),
+        ranks=[work(f"calibration/{number}.csv") for number in range(BATCHES)],
     output:
-        tables("calibration_ranks", "calibration"),
+        **tables("calibration_ranks", "calibration"),
     log:
         f"{OUT}/logs/calibration_tables.log",
     conda:
         CONDA
     params:
+        names=file_names,
         settings=settings("calibration"),
     shell:
         script("calibration")

@@ -3,22 +3,25 @@
 
 rule summary:
     input:
-        f"{OUT}/provenance.json",
-        work("margins.nc", "maps.nc"),
-        tables("sites", "dropped", "data_quality", "warnings", "margins", "trees", "tree_search"),
-        tables("posterior", "convergence", "fit_warnings", "comparison", "extremal_coefficients"),
-        tables("return_levels", "backtest", "risk_places", "simulation", "simulation_convergence"),
-        tables("annual_levels", "level_sources", "annual_maxima", "site_levels"),
-        tables("held_out_backtest", "margin_scales"),
-        [f"{OUT}/figures/{name}.png" for name in STUDY_FIGURES],
-        [str(WORKFLOW / f"report/{name}.rst") for name in STUDY_FIGURES],
+        provenance=rules.provenance.output.record,
+        margins=work("margins.nc"),
+        maps=work("maps.nc"),
+        figures=[result("figures", name) for name in STUDY_FIGURES],
+        captions=[str(WORKFLOW / f"report/{name}.rst") for name in STUDY_FIGURES],
+        **tables("sites", "dropped", "data_quality", "warnings", "trees", "tree_search"),
+        margin_tests=result("tables", "margins"),
+        **tables("posterior", "convergence", "fit_warnings", "comparison", "extremal_coefficients"),
+        **tables("annual_levels", "level_sources", "annual_maxima", "site_levels", "risk_places"),
+        **tables("return_levels", "backtest", "held_out_backtest"),
+        **tables("simulation", "simulation_convergence"),
     output:
-        f"{OUT}/summary.html",
+        page=f"{OUT}/{outputs.SUMMARY}",
     log:
         f"{OUT}/logs/summary.log",
     conda:
         CONDA
     params:
+        names=file_names,
         settings=settings("summary"),
     shell:
         script("summary")

@@ -3,16 +3,17 @@
 
 rule search_trees:
     input:
-        work("margins.nc"),
+        margins=work("margins.nc"),
     output:
-        work("site_trees.nc"),
-        shown("trees", "Trees"),
-        tables("tree_search"),
+        site_trees=work("site_trees.nc"),
+        trees=shown("trees", "Trees"),
+        **tables("tree_search"),
     log:
         f"{OUT}/logs/search_trees.log",
     conda:
         CONDA
     params:
+        names=file_names,
         settings=settings("search_trees", seed=SEED, **config["tree_search"]),
     shell:
         script("search_trees", shared=True)
@@ -20,14 +21,15 @@ rule search_trees:
 
 checkpoint choose_trees:
     input:
-        tables("trees"),
+        **tables("trees"),
     output:
-        work("trees.json"),
+        chosen=work("trees.json"),
     log:
         f"{OUT}/logs/choose_trees.log",
     conda:
         CONDA
     params:
+        names=file_names,
         settings=settings("choose_trees", variables=VARIABLES, labels=LABELS),
     shell:
         script("choose_trees")

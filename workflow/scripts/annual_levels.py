@@ -8,12 +8,12 @@ from nestmax.risk.annual_levels import annual_levels, annual_maxima, level_sourc
 
 
 def main(job: Job) -> None:
-    margins, models, doubtful = job.load("margins.nc"), fitted_models(job), doubtful_models(job)
+    margins, models, doubtful = job.load("margins"), fitted_models(job), doubtful_models(job)
     best = leading_fit(job)[0]
     sources = level_sources(margins, best, models[best], **job["levels"])
     levels = with_doubts(annual_levels(margins, models, **job["levels"]), sources)
     observed = annual_maxima(margins, job["levels"]["standards"])
-    job.save(flagged(levels, doubtful), flagged(sources, doubtful), observed)
+    job.save(annual_levels=flagged(levels, doubtful), level_sources=flagged(sources, doubtful), annual_maxima=observed)
 
 
 run(main)

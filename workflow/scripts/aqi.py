@@ -8,10 +8,10 @@ from nestmax.risk.return_levels import return_levels
 
 
 def main(job: Job) -> None:
-    margins, models, doubtful = job.load("margins.nc"), fitted_models(job), doubtful_models(job)
+    margins, models, doubtful = job.load("margins"), fitted_models(job), doubtful_models(job)
     levels = return_levels(margins, models, **job["levels"])
     counts = backtest(margins, models, job["levels"]["standards"])
-    job.save(flagged(levels, doubtful), flagged(counts, doubtful))
+    job.save(return_levels=flagged(levels, doubtful), backtest=flagged(counts, doubtful))
 
 
 run(main)

@@ -5,7 +5,7 @@ from nestmax.checks.calibration import calibration_ranks
 
 
 def main(job: Job) -> None:
-    job.save(calibration_ranks(range(*job["datasets"]), job["seed"]))
+    job.save(ranks=calibration_ranks(range(*job["datasets"]), job["seed"]))
 
 
 run(main)

@@ -8,12 +8,12 @@ from nestmax.samplers.prior import tau_limit
 
 
 def main(job: Job) -> None:
-    margins = job.load("margins.nc")
+    margins = job.load("margins")
     sites = site_positions(margins)
     knots, spacing = knot_grid(sites, job["spacing_km"])
     z, tau_max = margins["z"].dropna("month", how="all"), tau_limit(sites, job["tau_max_km"])
     cells = cells_dataset(z.values, z["variable"].values, sites, knots, tau_max=tau_max)
-    job.save(cells.assign_coords(month=z["month"].values).assign_attrs(spacing_km=spacing))
+    job.save(cells=cells.assign_coords(month=z["month"].values).assign_attrs(spacing_km=spacing))
 
 
 run(main)

@@ -7,9 +7,9 @@ from sampling import new_chain, supervised
 
 def main(job: Job) -> None:
     chains = [new_chain(job, job["chain"])]
-    supervisor = supervised(job, chains, f"{job['tree']} chain {job['chain']}")
+    supervisor = supervised(job, "chain", chains, f"{job['tree']} chain {job['chain']}")
     supervisor.run(job["draws"])
-    job.save(packed(chains))
+    job.save(chain=packed(chains))
     supervisor.finish()
 
 

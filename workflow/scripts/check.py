@@ -8,12 +8,12 @@ from nestmax.risk.scope import baseline_month
 
 
 def main(job: Job) -> None:
-    margins = job.load("margins.nc")
+    margins = job.load("margins")
     check_enough_data(margins)
     baseline_month(margins, job["baseline"])
     episode_month(margins, job["episode"], standards={})
     lay_out(margins, job["places"], 2)
-    job.save("The settings fit the data.\n")
+    job.save(verdict="The settings fit the data.\n")
 
 
 run(main)

@@ -11,6 +11,7 @@ def job_arguments() -> argparse.Namespace:
     parser.add_argument("--shared", action="store_true")
     parser.add_argument("--input", nargs="*", type=Path)
     parser.add_argument("--output", nargs="*", type=Path)
+    parser.add_argument("--names", type=json.loads)
     parser.add_argument("--log", type=Path)
     parser.add_argument("--settings", type=json.loads)
     return parser.parse_args()

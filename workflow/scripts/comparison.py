@@ -7,10 +7,10 @@ from nestmax.notices import flagged, unconverged
 
 
 def main(job: Job) -> None:
-    scorer = Scorer(job.load("cells.nc"), **job["scorer"])
-    first_rounds = list(job.load_folder("held_out").values())
+    scorer = Scorer(job.load("cells"), **job["scorer"])
+    first_rounds = list(job.load_each("scores").values())
     table = compare(job["models"], first_rounds, scorer, job["max_rounds"])
-    job.save(flagged(table, [*unconverged(job.load("convergence.csv")), *too_noisy(table)]))
+    job.save(comparison=flagged(table, [*unconverged(job.load("convergence")), *too_noisy(table)]))
 
 
 run(main)

@@ -4,7 +4,7 @@ from job import Job, run
 
 
 def main(job: Job) -> None:
-    job.save(len(job.load("sites.csv")))
+    job.save(number=len(job.load("sites")))
 
 
 run(main)

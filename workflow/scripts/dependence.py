@@ -8,16 +8,16 @@ from nestmax.samplers.trees.site_trees import from_dataset
 
 
 def fitted_models(job: Job) -> dict[str, Dependence]:
-    fits, count = job.load_folder("fits"), job["draws"]
-    samples = from_dataset(job.load("site_trees.nc"))
+    fits, count = job.load_each("fits"), job["draws"]
+    samples = from_dataset(job.load("site_trees"))
     posteriors = Posteriors(
         {label: draws_of(fits[label], count) for label in job["labels"]},
-        {name: draws_of(fits[label], count) for name, label in job["alone"].items()},
+        {name: draws_of(fits[label], count) for name, label in job["reich_shaby"].items()},
         {site: s.draws(thin=-(-len(s.labels) // count)) for site, s in samples.items()},
     )
-    return models_of_dependence(job.load("margins.nc"), posteriors)
+    return models_of_dependence(job.load("margins"), posteriors)
 
 
 def doubtful_models(job: Job) -> list[str]:
-    searches = ["tm_mcmc"] if unconverged(job.load("tree_search.csv")) else []
-    return [*unconverged(job.load("convergence.csv")), *searches]
+    searches = ["tm_mcmc"] if unconverged(job.load("tree_search")) else []
+    return [*unconverged(job.load("convergence")), *searches]

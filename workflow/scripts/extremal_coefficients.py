@@ -11,9 +11,9 @@ from nestmax.seeds import stream
 def main(job: Job) -> None:
     label, fit = leading_fit(job)
     rng = stream(job["seed"], "madogram")
-    table = coefficient_table(job.load("margins.nc"), draws_of(fit, 100), rng)
+    table = coefficient_table(job.load("margins"), draws_of(fit, 100), rng)
     table.insert(0, "model", label)
-    job.save(flagged(table, [] if fit.attrs["converged"] else [label]))
+    job.save(extremal_coefficients=flagged(table, [] if fit.attrs["converged"] else [label]))
 
 
 run(main)

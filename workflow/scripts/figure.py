@@ -1,4 +1,4 @@
-"""Draw one figure. Each argument of its `draw` names a setting, a folder or a file of the rule."""
+"""Draw one figure. Each argument of its `draw` names a setting, or a result that its rule lists."""
 
 import inspect
 from importlib import import_module
@@ -6,29 +6,31 @@ from typing import Any
 
 from job import Job, run
 from nestmax.figures.style import journal_style, render
-from nestmax.files import load
 from nestmax.notices import SIMULATED, convergence_notices
+from nestmax.stored import Study
 
-CONVERGENCE_TABLES = ("convergence", "simulation_convergence", "tree_search")
 
-
-def argument(job: Job, name: str) -> Any:
-    if name in job.settings:
-        return job[name]
-    if name == "knots":
-        return job.load("cells.nc")["knots"].values
-    if name == "tree_texts":
-        return job.load("convergence.csv").set_index("model")["tree"].to_dict()
-    return job.load_folder(name) or load(next(path for path in job.inputs if path.stem == name))
+def argument(job: Job, study: Study, name: str) -> Any:
+    match name:
+        case "fits":
+            return study.raw_fits
+        case "simulation":
+            return study.simulation
+        case "knots":
+            return study.work["study/cells"]["knots"].values
+        case "tree_texts":
+            return study.tables["convergence"].set_index("model")["tree"].to_dict()
+    return next(source[name] for source in (job.settings, study.work, study.tables) if name in source)
 
 
 def main(job: Job) -> None:
     draw = import_module(f"nestmax.figures.{job['figure']}").draw
-    notices = convergence_notices(load(p) for p in job.inputs if p.stem in CONVERGENCE_TABLES)
-    notices = [SIMULATED, *notices] if job["simulated"] else notices
+    study = Study(job.output("png").parents[1], job.all_inputs)
+    notices = [SIMULATED] * job["simulated"] + convergence_notices(study.tables)
     with journal_style():
-        figure = draw(*(argument(job, name) for name in inspect.signature(draw).parameters))
-        job.save(*render(figure, [path.suffix[1:] for path in job.outputs], notices, job["dpi"]))
+        figure = draw(*(argument(job, study, name) for name in inspect.signature(draw).parameters))
+        png, pdf = render(figure, ["png", "pdf"], notices, job["dpi"])
+    job.save(png=png, pdf=pdf)
 
 
 run(main)

@@ -9,13 +9,13 @@ from sampling import new_chain, supervised
 
 
 def main(job: Job) -> None:
-    paths = [path for path in job.inputs if path.suffix == ".npz"]
+    paths = job.inputs["chains"]
     chains = [new_chain(job, n).restore(unpacked(path)[1][0]) for n, path in enumerate(paths, 1)]
-    supervisor = supervised(job, chains, f"{job['tree']} all chains")
+    supervisor = supervised(job, "fit", chains, f"{job['tree']} all chains")
     fit = extend_until_converged(supervisor, job["draws"], **job["goal"])
     if not fit.attrs["converged"]:
         print(f"warning: {job['tree']} has not converged; raise mcmc.max_draws.", file=sys.stderr)
-    job.save(fit)
+    job.save(fit=fit)
     supervisor.finish()
 
 

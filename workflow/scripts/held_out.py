@@ -5,7 +5,7 @@ from nestmax.checks.held_out import Scorer
 
 
 def main(job: Job) -> None:
-    job.save(Scorer(job.load("cells.nc"), **job["scorer"]).first_rounds(job["tree"]))
+    job.save(scores=Scorer(job.load("cells"), **job["scorer"]).first_rounds(job["tree"]))
 
 
 run(main)

@@ -9,12 +9,12 @@ from nestmax.risk.refits import Refits
 
 
 def main(job: Job) -> None:
-    cells, settings = job.load("cells.nc"), job["backtest"]
-    fits = job.load("convergence.csv")
+    cells, settings = job.load("cells"), job["backtest"]
+    fits = job.load("convergence")
     trees = {row.model: row.tree for row in fits.itertuples() if is_tree_label(row.model)}
     refits = Refits(trees, cells["knots"].values, cells.attrs["tau_max"], settings["seed"])
-    table = held_out_backtest(job.load("maxima.nc"), refits, **settings)
-    job.save(flagged(table, doubtful_models(job)))
+    table = held_out_backtest(job.load("maxima"), refits, **settings)
+    job.save(held_out_backtest=flagged(table, doubtful_models(job)))
 
 
 run(main)

@@ -3,6 +3,7 @@
 Scripts are run by `shell:`, since Snakemake reruns a `script:` whenever its file is touched.
 """
 
+import argparse
 import io
 import json
 import os
@@ -19,10 +20,16 @@ from nestmax.files import load, save
 
 
 class Job:
-    """Files are known by their names, without the folder."""
+    """Files are known by the names that the rule gives them. A name can stand for several."""
 
-    def __init__(self, inputs: list[Path], outputs: list[Path], settings: dict[str, Any]) -> None:
-        self.inputs, self.outputs, self.settings = inputs, outputs, settings
+    def __init__(self, arguments: argparse.Namespace) -> None:
+        def by_name(paths: list[Path], places: dict[str, list[int]]) -> dict[str, list[Path]]:
+            return {name: [paths[place] for place in own] for name, own in places.items()}
+
+        self.all_inputs: list[Path] = arguments.input
+        self.inputs = by_name(arguments.input, arguments.names["input"])
+        self.outputs = by_name(arguments.output, arguments.names["output"])
+        self.settings: dict[str, Any] = arguments.settings
         # Settings that cannot change a result, and so must not cause a rerun.
         self.options = json.loads(os.environ["NESTMAX_OPTIONS"])
 
@@ -30,15 +37,23 @@ class Job:
         return self.settings[key]
 
     def load(self, name: str) -> Any:
-        return load(next(path for path in self.inputs if path.name == name))
+        (path,) = self.inputs[name]
+        return load(path)
 
-    def load_folder(self, folder: str) -> dict[str, Any]:
-        return {path.stem: load(path) for path in self.inputs if path.parent.name == folder}
+    def load_each(self, name: str) -> dict[str, Any]:
+        """By each file's stem."""
+        return {path.stem: load(path) for path in self.inputs[name]}
 
-    def save(self, *contents: Any) -> None:
-        """One for each output of the rule, in its order."""
-        for content, path in zip(contents, self.outputs, strict=True):
-            save(content, path)
+    def output(self, name: str) -> Path:
+        (path,) = self.outputs[name]
+        return path
+
+    def save(self, **contents: Any) -> None:
+        """One for each output of the rule, by its name."""
+        if contents.keys() != self.outputs.keys():
+            raise TypeError(f"The rule makes {sorted(self.outputs)}, not {sorted(contents)}.")
+        for name, content in contents.items():
+            save(content, self.output(name))
 
 
 class _Tee(io.TextIOBase):
@@ -63,7 +78,7 @@ def run(main: Callable[[Job], None]) -> None:
     arguments = job_arguments()
     sys.stderr = tee = _Tee(arguments.log)
     try:
-        main(Job(arguments.input, arguments.output, arguments.settings))
+        main(Job(arguments))
         tee.log.write(f"Used {time.process_time():.0f} CPU s{_peak_memory()}.\n")
     except NestmaxError as error:
         sys.exit(f"nestmax: {error}")

@@ -5,9 +5,9 @@ from nestmax.samplers.posterior import rewritten
 
 
 def main(job: Job) -> None:
-    fit = rewritten(job.load("fit.nc"), job["tree"])
+    fit = rewritten(job.load("fit"), job["tree"])
     fit.attrs["simulated_data"] = fit["posterior"].attrs["simulated_data"] = int(job["simulated"])
-    job.save(fit)
+    job.save(fit=fit)
 
 
 run(main)

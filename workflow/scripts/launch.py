@@ -19,7 +19,8 @@ def main() -> None:
     # Without a digest of its code, as for a download, a result is no function of the key.
     key, shelves = "", []
     if job.output and "code" in job.settings:
-        key, shelves = job_key(job.settings, job.input, job.output), [own_shelf(job.output)]
+        key = job_key([job.settings, job.names], job.input, job.output)
+        shelves = [own_shelf(job.output)]
         if job.shared and (cache := os.environ.get("NESTMAX_CACHE")):
             shelves.append(Path(cache, "nestmax", key))
 

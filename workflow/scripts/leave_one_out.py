@@ -7,8 +7,8 @@ from nestmax.risk.leave_one_out import summarise
 
 
 def main(job: Job) -> None:
-    scores = [table for table in job.load_folder("left_out").values() if len(table)]
-    job.save(summarise(pd.concat(scores, ignore_index=True)))
+    scores = [table for table in job.load_each("scores").values() if len(table)]
+    job.save(leave_one_out=summarise(pd.concat(scores, ignore_index=True)))
 
 
 run(main)

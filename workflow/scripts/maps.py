@@ -10,9 +10,10 @@ from nestmax.samplers.posterior import draws_of
 
 def main(job: Job) -> None:
     label, fit = leading_fit(job)
-    maps = predict_risk(job.load("margins.nc"), draws_of(fit, DRAWS), **job["maps"])
+    maps = predict_risk(job.load("margins"), draws_of(fit, DRAWS), **job["maps"])
     doubtful = [] if fit.attrs["converged"] else [label]
-    job.save(maps, *(flagged(table(maps), doubtful, None) for table in (grid_table, places_table)))
+    grid, places = (flagged(table(maps), doubtful, None) for table in (grid_table, places_table))
+    job.save(maps=maps, risk_grid=grid, risk_places=places)
 
 
 run(main)

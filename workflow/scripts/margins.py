@@ -5,7 +5,7 @@ from nestmax.margins.fit import fit_dataset
 
 
 def main(job: Job) -> None:
-    job.save(fit_dataset(job.load("maxima.nc"), **job["margins"], seed=job["seed"]))
+    job.save(margins=fit_dataset(job.load("maxima"), **job["margins"], seed=job["seed"]))
 
 
 run(main)

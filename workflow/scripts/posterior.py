@@ -10,13 +10,13 @@ from nestmax.samplers.posterior import convergence_table, knot_warnings, posteri
 
 
 def main(job: Job) -> None:
-    fits = job.load_folder("fits")
+    fits = job.load_each("fits")
     convergence = convergence_table(fits)
-    warnings = knot_warnings(fits, job.load("cells.nc").attrs["spacing_km"])
+    warnings = knot_warnings(fits, job.load("cells").attrs["spacing_km"])
     for message in warnings:
         print(f"warning: {message}", file=sys.stderr)
     table = flagged(posterior_table(fits), unconverged(convergence))
-    job.save(table, convergence, pd.DataFrame({"message": warnings}))
+    job.save(posterior=table, convergence=convergence, fit_warnings=pd.DataFrame({"message": warnings}))
 
 
 run(main)

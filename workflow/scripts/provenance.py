@@ -5,8 +5,8 @@ from nestmax.provenance import provenance, tables_note
 
 
 def main(job: Job) -> None:
-    record = provenance(job["config"], job.load("inputs.csv"), job["library"], job["downloads"])
-    job.save(record, tables_note(record))
+    record = provenance(job["config"], job.load("inputs"), job["library"], job["downloads"])
+    job.save(record=record, note=tables_note(record))
 
 
 run(main)

@@ -12,15 +12,15 @@ from nestmax.seeds import stream
 
 
 def new_chain(job: Job, number: int) -> Chain:
-    cells = job.load("cells.nc")
+    cells = job.load("cells")
     model, z = model_and_z(cells, job["tree"])
     rng = stream(job["seed"], "chain", job["tree"], number)
     return Chain(model, z, rng, job["sampler"], cells.attrs["tau_max"], job["warmup"], job["thin"])
 
 
-def supervised(job: Job, chains: list[Chain], title: str) -> Supervisor:
-    """The checkpoint is no output of the rule: Snakemake would delete it on a rerun."""
-    inputs = [file_digest(path) for path in job.inputs]
+def supervised(job: Job, output: str, chains: list[Chain], title: str) -> Supervisor:
+    """The checkpoint lies beside `output`. Were it an output itself, a rerun would delete it."""
+    inputs = [file_digest(path) for path in job.all_inputs]
     stamp = hashlib.sha256(json.dumps([job.settings, inputs]).encode()).hexdigest()
-    path = job.outputs[0].with_suffix(".checkpoint")
+    path = job.output(output).with_suffix(".checkpoint")
     return Supervisor(chains, title, path, stamp, job.options["checkpoint_seconds"])

@@ -11,12 +11,12 @@ from nestmax.samplers.trees.site_trees import (
 
 
 def main(job: Job) -> None:
-    margins = job.load("margins.nc")
+    margins = job.load("margins")
     samples = search_sites(margins, job["iterations"], job["seed"])
     convergence = search_convergence(samples)
     table = flagged(probability_table(samples), unconverged(convergence), "site")
     job.save(
-        as_dataset(samples, margins["variable"].values.tolist(), job["thin"]), table, convergence
+        site_trees=as_dataset(samples, margins["variable"].values.tolist(), job["thin"]), trees=table, tree_search=convergence
     )
 
 

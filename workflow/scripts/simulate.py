@@ -5,7 +5,7 @@ from nestmax.checks.simulation_study import simulated_cells
 
 
 def main(job: Job) -> None:
-    job.save(simulated_cells(job["design"], job["replicates"], job["seed"]))
+    job.save(cells=simulated_cells(job["design"], job["replicates"], job["seed"]))
 
 
 run(main)

@@ -2,15 +2,15 @@
 
 from job import Job, run
 from nestmax.checks.simulation_study import simulation_table
-from nestmax.files import load
 from nestmax.notices import flagged, unconverged
 from nestmax.samplers.posterior import convergence_table
 
 
 def main(job: Job) -> None:
-    fits = dict(zip(job["designs"], map(load, job.inputs), strict=True))
+    fits = {design: job.load(design) for design in job["designs"]}
     convergence = convergence_table(fits)
-    job.save(flagged(simulation_table(fits), unconverged(convergence)), convergence, *fits.values())
+    table = flagged(simulation_table(fits), unconverged(convergence))
+    job.save(simulation=table, simulation_convergence=convergence, **fits)
 
 
 run(main)

@@ -12,6 +12,7 @@ import xarray as xr
 
 from nestmax.arrays import Floats, Ints
 from nestmax.errors import NestmaxError
+from nestmax.margins.seasons import year_folds
 from nestmax.model.kernel import log_weights
 from nestmax.model.parameters import split
 from nestmax.partitions.particles import log_density_estimate
@@ -23,12 +24,10 @@ from nestmax.seeds import stream
 _THIN = 2
 
 
-def year_folds(months: Sequence[str], folds: int) -> Ints:
-    """Each month's fold. Years are dealt out in turn, so that every fold spans the period."""
-    years, year = np.unique([month[:4] for month in months], return_inverse=True)
-    if len(years) < 2:
-        raise NestmaxError(f"Comparing models needs two years or more, not only {years[0]}.")
-    return year % folds
+def checked_folds(months: Sequence[str], folds: int) -> Ints:
+    if not (fold_of := year_folds(months, folds)).any():
+        raise NestmaxError(f"Comparing models needs two years or more, not only {months[0][:4]}.")
+    return fold_of
 
 
 def short_fit(
@@ -50,7 +49,7 @@ class Scorer:
 
     @property
     def fold_of(self) -> Ints:
-        return year_folds(self.cells["month"].values.tolist(), self.folds)
+        return checked_folds(self.cells["month"].values.tolist(), self.folds)
 
     def round(self, tree: str, fold: int, number: int) -> Floats:
         """Log densities, as draw x held-out month."""

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from nestmax.figures.style import BLUE, GREY, RED, panels
 from nestmax.figures.trees import tree_title
-from nestmax.lineup import SEPARATE, TWO_LAYER
+from nestmax.lineup import REICH_SHABY, TWO_LAYER
 
 
 def draw(comparison: pd.DataFrame, tree_texts: Mapping[str, str]) -> Figure:
@@ -24,8 +24,8 @@ def draw(comparison: pd.DataFrame, tree_texts: Mapping[str, str]) -> Figure:
         text = f"{value:.1f}".replace("-", "−") if value else "best"
         axes.annotate(text, (value, row), (-3, 5), textcoords="offset points", ha="right", size=7)
     names = [
-        "Each variable alone"
-        if name == SEPARATE
+        "Reich–Shaby"
+        if name == REICH_SHABY
         else f"{'Two layers' if name == TWO_LAYER else name}: {tree_title(tree_texts[name])}"
         for name in comparison["model"]
     ]

@@ -8,7 +8,7 @@ import xarray as xr
 
 from nestmax.arrays import Floats
 from nestmax.errors import NestmaxError
-from nestmax.margins.alone import fit_alone
+from nestmax.margins.unpooled import fit_unpooled
 from nestmax.margins.likelihood import log_likelihood
 from nestmax.margins.pooled import fit_pooled
 from nestmax.margins.seasonal_scale import LEAST_GAIN, seasonal_gain
@@ -106,7 +106,7 @@ def _fit_variable(
         years, rng = month_numbers(months) // 12, stream(seed, "margins", name)
         found = pooled_estimates(fit_pooled(values[usable], design), years, rng)
     else:
-        found = fit_alone(values[usable], design)
+        found = fit_unpooled(values[usable], design)
 
     estimate, centre = np.full((2, len(values), len(terms.names())), np.nan)
     factors = np.zeros((len(found.factors), *estimate.shape))

@@ -23,7 +23,7 @@ def goodness_of_fit(margins: xr.Dataset, *, seed: int = 1, replicates: int = 199
     The p-value comes from `replicates` series simulated from the fit, rounded as the data are, and
     fitted again. Tables of the statistic would ignore both the fitting and the ties.
     """
-    simulate = _pooled_null if margins.attrs["pooling"] == "partial" else _null_alone
+    simulate = _pooled_null if margins.attrs["pooling"] == "partial" else _unpooled_null
     # The columns must not depend on what `auto` chooses, so `scale_table` has those coefficients.
     is_chosen = "seasonal_gain" in margins
     names = [n for n in Terms.of(margins).names() if not (is_chosen and n in SEASONAL_SCALE)]
@@ -76,7 +76,7 @@ def anderson_darling(z: Floats) -> Floats:
     return -count - (log_cdf + log_survival[..., ::-1]) @ np.arange(1, 2 * count, 2) / count
 
 
-def _null_alone(margins: xr.Dataset, replicates: int, seed: int) -> Iterator[Floats]:
+def _unpooled_null(margins: xr.Dataset, replicates: int, seed: int) -> Iterator[Floats]:
     """For each site of one variable, the statistics of its simulated and refitted series."""
     variable, whole = margins["variable"].item(), _design(margins)
     sites = zip(margins["site"].values, upward(margins).T, margins["estimate"].values, strict=True)

@@ -28,8 +28,8 @@ def predictive_quantile(laws: Gev, probability: float) -> Floats:
 def quantile_by_draw(laws: Gev, probability: float) -> Floats:
     """The same level under each draw on its own, as (cell, draw)."""
     parts = np.broadcast_arrays(*laws)
-    alone = Gev(*(part.reshape(-1, 1, part.shape[2]) for part in parts))
-    return predictive_quantile(alone, probability).reshape(parts[0].shape[:2])
+    one_each = Gev(*(part.reshape(-1, 1, part.shape[2]) for part in parts))
+    return predictive_quantile(one_each, probability).reshape(parts[0].shape[:2])
 
 
 def _solve(laws: Gev, probability: float) -> Floats:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from nestmax.checks.simulation_study import truth_by_name
 from nestmax.demo import records as demo
-from nestmax.lineup import SEPARATE, TWO_LAYER
+from nestmax.lineup import REICH_SHABY, TWO_LAYER
 from nestmax.model.tree import Tree
 from nestmax.process import Parameters
 from nestmax.report.results import Results
@@ -48,8 +48,8 @@ def truth_table(results: Results) -> pd.DataFrame | None:
 
 
 def _name(results: Results, label: str) -> str:
-    if label == SEPARATE:
-        return "each variable on its own"
+    if label == REICH_SHABY:
+        return "the Reich–Shaby model of each variable"
     return "the two-layer model" if label == TWO_LAYER else f"tree {label}, {results.trees[label]}"
 
 
@@ -143,14 +143,14 @@ def _maps(results: Results) -> Iterator[str]:
         f"nearest monitor. The {results.block} reconstructed is {maps.attrs['episode']}."
     )
     if "joint" in maps:
-        chance, alone = (
+        chance, independent = (
             float(maps["joint"].sel(statistic="estimate").median()),
             maps["joint_independent"].item(),
         )
         yield (
             f"At a typical place, {maps.attrs['pair_first']} and {maps.attrs['pair_second']} both "
             f"pass their 1-in-{maps.attrs['joint_rarity']} levels in {100 * chance:.1f} % of "
-            f"{results.block}s, {chance / alone:.1f} times as often as independence would say."
+            f"{results.block}s, {chance / independent:.1f} times as often as independence would say."
         )
 
 

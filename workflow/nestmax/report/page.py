@@ -19,6 +19,7 @@ from nestmax.report.risk_findings import headline
 from nestmax.report.wording import listed
 from nestmax.risk.annual_levels import BASELINE_PROBABILITIES
 from nestmax.risk.scope import aqi_variables
+from nestmax.stored import Study
 
 RESOURCES = ("page.html",)
 _OF_TWO_VARIABLES = (
@@ -29,10 +30,9 @@ _OF_TWO_VARIABLES = (
 )
 
 
-def summary_page(
-    results: Results, pictures: Mapping[str, bytes], captions: Mapping[str, str]
-) -> str:
-    """`pictures` holds each figure's PNG file, in the order to show."""
+def summary_page(study: Study, captions: Mapping[str, str]) -> str:
+    """`captions` holds a template for each of the study's figures."""
+    results = Results(study)
     templates = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     templates.filters["cell"] = _cell
     template = templates.from_string(Path(__file__).with_name(RESOURCES[0]).read_text("utf-8"))
@@ -44,7 +44,7 @@ def summary_page(
             "caption": " ".join(Template(captions[name]).render(terms).split()),
             "png": base64.b64encode(picture).decode(),
         }
-        for name, picture in pictures.items()
+        for name, picture in study.figures.items()
         if name not in _with_nothing_to_show(results)
     }
     annual = tables["annual_levels"]

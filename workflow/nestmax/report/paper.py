@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from nestmax.lineup import SEPARATE, alone_labels
+from nestmax.lineup import REICH_SHABY, reich_shaby_labels
 from nestmax.report.results import Results
 
 _NO_AQI = "Not available: there is no AQI pollutant."
@@ -53,10 +53,10 @@ def _ozone(results: Results) -> str:
 def _overstatement(results: Results) -> str:
     if results.tables["return_levels"].empty:
         return _NO_AQI
-    models = (results.best, SEPARATE, "tm_mcmc", "independent")
-    nested, separate, by_site, independent = (results.quantile(m, 0.917)["aqi"] for m in models)
+    models = (results.best, REICH_SHABY, "tm_mcmc", "independent")
+    nested, reich_shaby, by_site, independent = (results.quantile(m, 0.917)["aqi"] for m in models)
     return (
-        f"At p = 0.917: nested {nested:.0f}, Reich-Shaby {separate:.0f}, "
+        f"At p = 0.917: nested {nested:.0f}, Reich-Shaby {reich_shaby:.0f}, "
         f"TM-MCMC {by_site:.0f}, independence {independent:.0f}."
     )
 
@@ -79,8 +79,8 @@ def _passing_200(results: Results) -> str:
 
 def _agreement(results: Results) -> str:
     alpha_gaps, tau_gaps = {}, {}
-    for name, alone in alone_labels(results.variables).items():
-        models = (results.best, alone)
+    for name, reich_shaby in reich_shaby_labels(results.variables).items():
+        models = (results.best, reich_shaby)
         joint, single = (results.path_product(model, name) for model in models)
         alpha_gaps[name] = abs(joint - single)
         joint, single = (results.estimate(model, f"tau[{name}]")["median"] for model in models)

@@ -8,22 +8,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from nestmax.lineup import is_tree_label
+from nestmax.lineup import best_tree, is_tree_label
 from nestmax.margins.seasons import block_name
 from nestmax.model.tree import Tree
 from nestmax.notices import convergence_notices, doubts_of
+from nestmax.stored import Study
 
 
-@dataclass(frozen=True)
 class Results:
-    provenance: dict[str, Any]
-    tables: dict[str, pd.DataFrame]
-    margins: xr.Dataset
-    maps: xr.Dataset
-
-    @property
-    def config(self) -> dict[str, Any]:
-        return self.provenance["config"]
+    def __init__(self, study: Study) -> None:
+        self.provenance, self.config, self.tables = study.provenance, study.config, study.tables
+        self.margins, self.maps = study.work["margins"], study.work["maps"]
 
     @property
     def variables(self) -> list[str]:
@@ -46,12 +41,11 @@ class Results:
     @property
     def best(self) -> str:
         """The label of the tree with the best held-out score."""
-        return next(filter(is_tree_label, self.tables["comparison"]["model"]))
+        return best_tree(self.tables["comparison"]["model"])
 
     @property
     def notices(self) -> list[str]:
-        names = ("convergence", "tree_search", "simulation_convergence")
-        return convergence_notices(self.tables[name] for name in names)
+        return convergence_notices(self.tables)
 
     def estimate(self, model: str, parameter: str) -> pd.Series:
         return self.tables["posterior"].set_index(["model", "parameter"]).loc[model, parameter]

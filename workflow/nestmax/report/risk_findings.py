@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from nestmax.lineup import SEPARATE
+from nestmax.lineup import REICH_SHABY
 from nestmax.margins.transform import signs
 from nestmax.notices import doubts_of
 from nestmax.report.results import Results
@@ -61,7 +61,7 @@ def baseline_risk(results: Results) -> Iterator[str]:
         f"{quantile(0.917)} one time in 12, and {quantile(0.996)} one time in 240, under tree "
         f"{best}. These describe that month alone, and are not annual levels."
     )
-    rivals = [results.quantile(m, 0.917)["aqi"] for m in (SEPARATE, "tm_mcmc", "independent")]
+    rivals = [results.quantile(m, 0.917)["aqi"] for m in (REICH_SHABY, "tm_mcmc", "independent")]
     yield (
         f"The first of these becomes {rivals[0]:.0f} if dependence between variables is ignored, "
         f"{rivals[1]:.0f} if dependence in space is, and {rivals[2]:.0f} if both are."

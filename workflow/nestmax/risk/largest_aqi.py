@@ -45,10 +45,10 @@ def concentrations(levels: ArrayLike, variables: Sequence[str], standards: Stand
 
 
 class Posteriors(NamedTuple):
-    """Draws of dependence: of each tree by label, each variable alone, and TM-MCMC by site."""
+    """Draws of dependence: of each tree by label, Reich-Shaby by variable, and TM-MCMC by site."""
 
     nested: Mapping[str, Draws]
-    alone: Mapping[str, Draws]
+    reich_shaby: Mapping[str, Draws]
     by_site: Mapping[str, Draws]
 
 
@@ -68,16 +68,16 @@ class Dependence:
     def __init__(self, parts: Sequence[Part], variables: list[str], site_count: int) -> None:
         self.variables = variables
         self.parts = []
-        self.alone = np.ones((len(variables), site_count), dtype=bool)
+        self.in_no_part = np.ones((len(variables), site_count), dtype=bool)
         for part in parts:
             rows = [k for k, name in enumerate(variables) if name in part.draws[0][0].variables]
             if rows:
                 self.parts.append(part)
-                self.alone[np.ix_(rows, part.sites)] = False
+                self.in_no_part[np.ix_(rows, part.sites)] = False
 
     def predictive(self, z: Floats) -> Floats:
         """P(Z <= z), averaged over all posterior draws."""
-        probability = self._alone(z)
+        probability = self._of_the_rest(z)
         for part in self.parts:
             draws = range(len(part.draws))
             probability *= np.mean([self._given_draw(z, part, draw) for draw in draws], axis=0)
@@ -85,13 +85,13 @@ class Dependence:
 
     def at_draw(self, z: Floats, position: float) -> Floats:
         """P(Z <= z) for the draw that lies at `position`, from 0 to 1, along each posterior."""
-        probability = self._alone(z)
+        probability = self._of_the_rest(z)
         for part in self.parts:
             probability *= self._given_draw(z, part, int(position * len(part.draws)))
         return probability
 
-    def _alone(self, z: Floats) -> Floats:
-        return np.exp(-np.nansum(1 / z[:, self.alone].clip(_LEAST_Z), axis=1))
+    def _of_the_rest(self, z: Floats) -> Floats:
+        return np.exp(-np.nansum(1 / z[:, self.in_no_part].clip(_LEAST_Z), axis=1))
 
     def _given_draw(self, z: Floats, part: Part, draw: int) -> Floats:
         model, theta = part.draws[draw]
@@ -104,11 +104,11 @@ class Dependence:
 
 def models_of_dependence(margins: xr.Dataset, posteriors: Posteriors) -> dict[str, Dependence]:
     """Each nested model and the three rivals, over the AQI's pollutants."""
-    nested, alone, by_site = posteriors
+    nested, reich_shaby, by_site = posteriors
     variables, sites = aqi_variables(margins), [str(site) for site in margins["site"].values]
     if taken := set(nested) & set(RIVALS):
         raise NestmaxError(f"trees: the label {min(taken)} belongs to another model; rename it.")
-    if missing := [name for name in variables if name not in alone]:
+    if missing := [name for name in variables if name not in reich_shaby]:
         raise NestmaxError(f"AQI: there is no Reich-Shaby fit for {', '.join(missing)}.")
     if unknown := [site for site in by_site if site not in sites]:
         raise NestmaxError(f"AQI: site {unknown[0]} has trees but no margins.")
@@ -118,7 +118,7 @@ def models_of_dependence(margins: xr.Dataset, posteriors: Posteriors) -> dict[st
         return Part(draws, [sites.index(site) for site in own_sites])
 
     parts = {label: [part(label, draws, sites)] for label, draws in nested.items()}
-    parts["reich_shaby"] = [part(name, alone[name], sites) for name in variables]
+    parts["reich_shaby"] = [part(name, reich_shaby[name], sites) for name in variables]
     parts["tm_mcmc"] = [part(site, draws, [site]) for site, draws in by_site.items()]
     parts["independent"] = []
     return {label: Dependence(some, variables, len(sites)) for label, some in parts.items()}

@@ -48,8 +48,8 @@ def score_site(
 ) -> pd.DataFrame:
     """A row for each task, method, variable and block that `site` observed.
 
-    `refit` is called for the tree and for each variable alone, always without the site. To fill one
-    variable, the site's other variables are conditioned on, but they do not enter the fit.
+    `refit` is called for the tree and for each Reich-Shaby model, always without the site. To fill
+    one variable, the site's other variables are conditioned on, but they do not enter the fit.
     """
     _check(maxima, site, members)
     # Pooled margins would carry a trace of the site, so the others' are fitted without it.
@@ -99,24 +99,24 @@ class _LeftOut:
         """The blocks in which both the site and some other site have the k-th variable."""
         return ~np.isnan(self.own["maximum"].values[:, k, 0]) & ~np.isnan(self.z[:, k]).all(axis=1)
 
-    def score(self, k: int, alone: Draws) -> Iterator[pd.DataFrame]:
-        """A table for each task and method, for the k-th variable, whose own fit is `alone`."""
+    def score(self, k: int, reich_shaby: Draws) -> Iterator[pd.DataFrame]:
+        """A table for each task and method, for the k-th variable, given its Reich-Shaby fit."""
         variable, scored = str(self.others["variable"].values[k]), self.scored(k)
         months, observed = self.own["month"].values[scored].tolist(), upward(self.own)[scored, k, 0]
-        drawn = laws_at(self.others, variable, self.point, months, len(alone), self.smoothing_seed)
+        drawn = laws_at(self.others, variable, self.point, months, len(reich_shaby), self.smoothing_seed)
         law = Gev(*(part[:, :, 0] for part in drawn))
-        rivals = self._rivals(k, law, alone)
+        rivals = self._rivals(k, law, reich_shaby)
         for task, (nested, kept) in self._tasks(k).items():
             for method, ensemble in ({"nested": law.from_frechet(nested)} | rivals).items():
                 labels = (task, method, variable, self.own["site"].item(), months, observed)
                 scores = score_ensemble(ensemble.clip(*upward_range(self.own, variable)), observed)
                 yield pd.DataFrame(dict(zip(SCORE_COLUMNS, labels, strict=False)) | scores)[kept]
 
-    def _rivals(self, k: int, law: Gev, alone: Draws) -> dict[str, Floats]:
+    def _rivals(self, k: int, law: Gev, reich_shaby: Draws) -> dict[str, Floats]:
         scored, sites = self.scored(k), site_positions(self.others)
         neighbours = np.where(np.isnan(self.z[:, k]), np.nan, upward(self.others)[:, k])
-        weighted = inverse_distance(neighbours, sites, self.point, len(alone), self.rng)
-        spatial = _predict(alone, self.z[scored][:, [k]], self.point, self.rng)[:, 0]
+        weighted = inverse_distance(neighbours, sites, self.point, len(reich_shaby), self.rng)
+        spatial = _predict(reich_shaby, self.z[scored][:, [k]], self.point, self.rng)[:, 0]
         return {
             "reich_shaby": law.from_frechet(spatial),
             "margins": law.from_frechet(1 / self.rng.standard_exponential(spatial.shape)),

@@ -1,4 +1,4 @@
-"""Short fits of the dependence to margins that lack some years."""
+"""Short fits of the dependence to margins that lack some years, or a site."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from nestmax.model.tree import Tree
 from nestmax.process import Draws, Model
 from nestmax.risk.largest_aqi import Posteriors
 from nestmax.risk.scope import aqi_variables
-from nestmax.samplers.prior import as_parameters
+from nestmax.model.parameters import from_vector
 from nestmax.samplers.trees.site_trees import search_sites
 from nestmax.seeds import stream
 
@@ -32,20 +32,21 @@ class Refits:
 
     def __call__(self, margins: xr.Dataset, fold: int) -> Posteriors:
         margins = margins.isel(month=margins["z"].notnull().any(["variable", "site"]).values)
-        alone = {name: str(Tree(name)) for name in aqi_variables(margins)}
-        texts = dict.fromkeys([*self.trees.values(), *alone.values()])
-        draws = {text: self.fit(text, margins, fold) for text in texts}
+        reich_shaby = {name: str(Tree(name)) for name in aqi_variables(margins)}
+        texts = dict.fromkeys([*self.trees.values(), *reich_shaby.values()])
+        draws = {text: self.fit(text, margins, ("backtest", text, fold)) for text in texts}
         search_seed = int(stream(self.seed, "backtest trees", fold).integers(2**62))
         searches = search_sites(margins, _TREE_ITERATIONS, search_seed)
         return Posteriors(
             {label: draws[text] for label, text in self.trees.items()},
-            {name: draws[text] for name, text in alone.items()},
+            {name: draws[text] for name, text in reich_shaby.items()},
             {site: search.draws(thin=_TREE_THIN) for site, search in searches.items()},
         )
 
-    def fit(self, tree: str, margins: xr.Dataset, fold: int) -> Draws:
+    def fit(self, tree: str, margins: xr.Dataset, task: tuple[object, ...], draws: int = _DRAWS) -> Draws:
+        """`task` names the random stream."""
         model = Model(tree, site_positions(margins), self.knots)
         z = np.ascontiguousarray(margins["z"].sel(variable=model.variables).values)
-        rng = stream(self.seed, "backtest", tree, fold)
-        vectors = short_fit(model, z, self.tau_max, _DRAWS, rng)
-        return [(model, as_parameters(model, vector)) for vector in vectors]
+        rng = stream(self.seed, *task)
+        vectors = short_fit(model, z, self.tau_max, draws, rng)
+        return [(model, from_vector(model.tree, vector)) for vector in vectors]

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from nestmax.arrays import Floats, Ints
 from nestmax.errors import NestmaxError
 from nestmax.model.tree import ROOT, Tree
-from nestmax.process import Draws, Model, Parameters, Seed, check_count, log_frechet
+from nestmax.process import Draws, Model, Parameters, Seed, by_name, check_count, log_frechet
 from nestmax.samplers.record import advancer, sample_stats
 from nestmax.samplers.trees import sampler
 
@@ -72,7 +72,7 @@ def select_trees(
             f"Trees need 2 to {MAX_VARIABLES} different variables, not {list(variables)}."
         )
     check_count(iterations, "iterations")
-    log_z, rng = log_frechet(z, replicate=None, variable=count), np.random.default_rng(seed)
+    log_z, rng = log_frechet(by_name(z, variables), replicate=None, variable=count), np.random.default_rng(seed)
     state = sampler.init(log_z, rng)
     moves = sampler.moves(state)
     advance = advancer(sampler.run, state, sum(map(len, state.now)), len(moves), rng)

@@ -7,7 +7,7 @@ from nestmax.margins.likelihood import Design, fit_gev, influence
 from nestmax.margins.uncertainty import Estimates, window_factors
 
 
-def fit_alone(values: Floats, design: Design) -> Estimates:
+def fit_unpooled(values: Floats, design: Design) -> Estimates:
     """`values` is site x block."""
     estimate = np.full((len(values), sum(part.shape[1] for part in design) + 1), np.nan)
     influences = np.zeros((values.shape[1], *estimate.shape))

@@ -1,0 +1,23 @@
+"""Where a study keeps each kind of result. Rules write there, and `open_study` reads there."""
+
+import re
+
+PROVENANCE, SUMMARY = "provenance.json", "summary.html"
+_PATTERNS = {
+    "tables": "tables/{}.csv",
+    "fits": "fits/{}.nc",
+    "simulation": "simulation/{}.nc",
+    "figures": "figures/{}.png",
+    "work": "work/{}.nc",
+}
+
+
+def path_of(kind: str, name: str) -> str:
+    """Relative to the study's folder."""
+    return _PATTERNS[kind].format(name)
+
+
+def name_of(kind: str, path: str) -> str | None:
+    """The reverse of `path_of`; None for a file of another kind."""
+    found = re.fullmatch("(.+)".join(map(re.escape, _PATTERNS[kind].split("{}"))), path)
+    return found[1] if found else None

@@ -1,0 +1,110 @@
+"""`nestmax.open_study`: the stored results of a study, from this release or any earlier one."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from nestmax.arviz_layout import as_inference_data
+from nestmax.errors import NestmaxError
+from nestmax.files import FORMAT_VERSION, load
+from nestmax.outputs import PROVENANCE, name_of, path_of
+
+
+class Shelf(Mapping[str, Any]):
+    """Results of one kind by name, each read when it is first asked for."""
+
+    def __init__(self, paths: Mapping[str, Path], read: Callable[[Path], Any]) -> None:
+        self._paths, self._read, self._opened = paths, read, dict[str, Any]()
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self._paths:
+            raise KeyError(f"There is no {name}; there are {', '.join(self) or 'none'}.")
+        if name not in self._opened:
+            self._opened[name] = _checked(self._read, self._paths[name])
+        return self._opened[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._paths
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._paths)
+
+    def __len__(self) -> int:
+        return len(self._paths)
+
+    def __repr__(self) -> str:
+        return f"<{', '.join(self)}>"
+
+
+class Study:
+    """A study's `tables`, `fits` and `config`.
+
+    A job passes its declared inputs as `files`, and so cannot read what would not make it rerun.
+    """
+
+    def __init__(self, folder: Path, files: Iterable[Path]) -> None:
+        self.folder = folder
+        self._files = [path for path in files if path.is_relative_to(folder)]
+        self.tables: Mapping[str, pd.DataFrame] = self._shelf("tables", load)
+        self.fits = self._shelf("fits", lambda path: as_inference_data(load(path)))
+        # The rest is for the figures and the page, and may change between releases.
+        self.raw_fits: Mapping[str, xr.DataTree] = self._shelf("fits", load)
+        self.simulation: Mapping[str, xr.DataTree] = self._shelf("simulation", load)
+        self.work: Mapping[str, xr.Dataset] = self._shelf("work", load)
+        self.figures: Mapping[str, bytes] = self._shelf("figures", Path.read_bytes)
+
+    def __repr__(self) -> str:
+        return f"Study({str(self.folder)!r}, {len(self.tables)} tables, {len(self.fits)} fits)"
+
+    @cached_property
+    def provenance(self) -> dict[str, Any]:
+        path = self.folder / PROVENANCE
+        if path not in self._files:
+            raise NestmaxError(f"{path}: not there. Run the study to its end, or make that target.")
+        record = _checked(load, path)
+        if record.get("format_version", 1) > FORMAT_VERSION:
+            raise NestmaxError(f"{path}: written by a newer nestmax; upgrade to open it.")
+        return record
+
+    @property
+    def config(self) -> dict[str, Any]:
+        return self.provenance["config"]
+
+    def _shelf(self, kind: str, read: Callable[[Path], Any]) -> Shelf:
+        names = {name_of(kind, p.relative_to(self.folder).as_posix()): p for p in self._files}
+        return Shelf({name: path for name, path in names.items() if name}, read)
+
+
+def open_study(path: str | Path) -> Study:
+    """Open a study's results.
+
+    Args:
+        path: its folder, results/NAME.
+
+    Returns:
+        An object with `tables` (DataFrames by name, with site ids as text), `fits` (by label, as
+        `nestmax.fit` gives them) and `config` (with every default filled in).
+
+    Example:
+        study = nestmax.open_study("results/demo")
+        study.tables["posterior"], study.fits["A"].posterior, study.config["seed"]
+    """
+    folder = Path(path)
+    patterns = [PROVENANCE, path_of("tables", "[!.]*"), path_of("fits", "[!.]*")]
+    files = sorted(file for pattern in patterns for file in folder.glob(pattern))
+    if not files:
+        raise NestmaxError(f"{folder}: no study is here. Name its folder, such as results/demo.")
+    return Study(folder, files)
+
+
+def _checked(read: Callable[[Path], Any], path: Path) -> Any:
+    try:
+        return read(path)
+    except NestmaxError:
+        raise
+    except (OSError, ValueError) as error:
+        raise NestmaxError(f"{path}: cannot be read ({error}). Delete it and run again.") from None
