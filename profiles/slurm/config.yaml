@@ -33,6 +33,8 @@ set-resources:
     runtime: 10 * attempt * attempt
   comparison:
     runtime: 30 * attempt * attempt
+  held_out_backtest:
+    runtime: 10 * attempt * attempt
   maps:
     mem_mb: 1200 * attempt
   leave_site_out:
@@ -46,6 +48,7 @@ groups:
   check: prepare
   cells: prepare
   goodness_of_fit: prepare
+  site_levels: prepare
   search_trees: prepare
   simulate: simulate
   chain: chains

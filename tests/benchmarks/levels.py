@@ -35,7 +35,9 @@ def run():
 
 def fitted_dependence(margins, tree):
     sites = site_positions(margins)
-    draws = Refits({}, knot_grid(sites)[0], tau_limit(sites, None), 1).fit(tree, margins, ("backtest", tree, 0))
+    draws = Refits({}, knot_grid(sites)[0], tau_limit(sites, None), 1).fit(
+        tree, margins, ("backtest", tree, 0)
+    )
     variables = margins["variable"].values.tolist()
     return Dependence([Part(draws, list(range(len(sites))))], variables, len(sites))
 

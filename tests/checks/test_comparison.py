@@ -6,7 +6,7 @@ from cases import KNOTS, SITES, assert_mean, random_case
 from nestmax import Model, NestmaxError, Parameters
 from nestmax.checks.comparison import compare, comparison_table, too_noisy
 from nestmax.checks.extremal import madogram_coefficients
-from nestmax.checks.held_out import Scorer, short_fit, checked_folds
+from nestmax.checks.held_out import Scorer, checked_folds, short_fit
 from nestmax.model.parameters import from_vector
 from nestmax.samplers.cells import cells_dataset
 from nestmax.seeds import stream

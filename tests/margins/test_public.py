@@ -53,6 +53,15 @@ def test_results_are_labelled_like_the_maxima_in_any_order():
     assert margins.table["status"].tolist() == ["fitted", "fitted", "no data"]
 
 
+def test_a_model_takes_labelled_variables_by_name():
+    maxima = labelled(np.stack([sample(2), sample(2, seed=2)], axis=1))
+    z = nestmax.fit_margins(maxima, "none").to_frechet(maxima)
+    model = nestmax.Model("(Y,X)", [[0, 0], [9, 0]], [[0, 0], [9, 0]])
+    theta = nestmax.Parameters({"root": 0.9, "X": 0.3, "Y": 0.8}, {"X": 9, "Y": 3})
+    expected = model.exponent(z.values[:, ::-1], theta)
+    np.testing.assert_array_equal(model.exponent(z.transpose("site", ...), theta), expected)
+
+
 def test_yearly_minima_are_the_maxima_of_the_negated_values():
     years = [str(year) for year in range(1901, 2021)]
     highs = labelled(stats.gumbel_r.rvs(size=(120, 3), random_state=1)).assign_coords(time=years)

@@ -70,7 +70,7 @@ def test_its_fits_open_whole(label):
         name, place = parameter.removesuffix("]").split("[")
         draws = posterior[name].sel({"node" if name == "alpha" else "variable": place})
         assert draws.shape == (2, 150)
-        assert float(draws.median()) == pytest.approx(median)
+        assert float(draws.median()) == pytest.approx(median, abs=5e-5)  # Four decimals.
 
 
 @pytest.mark.long

@@ -64,7 +64,7 @@ def true_draws(tree, margins):
 
 
 def fits(margins):
-    """`nested`, `reich_shaby` and `by_site`. The posteriors have draws that differ, and s0 has none."""
+    """Posteriors whose draws differ. The site s0 has no trees."""
     ((model, theta),) = true_draws(TREE, margins)
     weaker = Parameters(theta.alpha | {"root": 1.0, "O3": 0.9}, theta.tau)
     reich_shaby = {name: true_draws(name, margins) for name in LAWS}

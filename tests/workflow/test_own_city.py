@@ -7,7 +7,10 @@ import signal
 import subprocess
 import time
 
+import numpy as np
+import pandas as pd
 import pytest
+import yaml
 
 from nestmax.files import load
 from nestmax.samplers.checkpoints import unpacked
@@ -33,7 +36,11 @@ def test_names_stay_text(city):
     assert "&lt;b&gt;=1+1" in page
     assert ODD_SITE not in page
     assert not re.search(r'(src|href)="(?!#|data:)', page)
-    assert "The AQI here rests on NO2" in page
+    assert "the largest over NO2 at" in page and "wind ($m/s$, gust) has no AQI" in page
+    # Each month's maximum is 60 + 8 G, for a standard Gumbel G.
+    levels = load(city / RESULTS / "tables/site_levels.csv").query("years == 2")
+    truth, error = 60 + 8 * np.log(12 / np.log(2)), (levels["upper"] - levels["lower"]) / 4
+    assert (abs(levels["level"] - truth) < 4 * error).all()
     assert "This study uses simulated data" not in page
     for path in (city / RESULTS).glob("tables/*.csv"):
         cells = [cell for row in csv.reader(path.read_text().splitlines()) for cell in row]
@@ -86,6 +93,29 @@ def test_leave_one_out_is_a_target_of_its_own(city):
     table = load(city / RESULTS / "tables/leave_one_out.csv")
     assert set(table["method"]) == {"nested", "reich_shaby", "margins", "inverse_distance"}
     assert table["sites"].max() == 4
+    nested = table.query("method == 'nested' and variable == '(all)'")
+    assert (nested["crps_ratio"] == 1).all()
+    assert table.query("task == 'new_site'")["cells"].max() == 7 * 48
+
+
+def test_the_smallest_study_of_yearly_minima_in_km(city, tmp_path):
+    """One variable at two sites for eleven years, under a name that a folder of results has too."""
+    lows = np.round(-20 - 3 * np.random.default_rng(1).gumbel(size=(11, 2)), 1)
+    pd.DataFrame(lows, pd.Index(range(2001, 2012), name="year"), ["a", "b"]).to_csv(
+        tmp_path / "t.csv"
+    )
+    (tmp_path / "sites.csv").write_text("site,x_km,y_km\na,0,0\nb,30,10\n")
+    config = yaml.safe_load((city / "city.yaml").read_text()) | {"name": "work", "places": []}
+    config |= {"variables": ["cold"], "minima": ["cold"]}
+    config["data"] = {"paths": ["t.csv"], "stations": "sites.csv", "variable_of": {"*": "cold"}}
+    (tmp_path / "city.yaml").write_text(yaml.safe_dump(config))
+    snakemake(tmp_path, *CACHED, SNAKEMAKE_OUTPUT_CACHE=str(city / "cache"))
+    levels = load(tmp_path / "results/work/tables/site_levels.csv").query("years == 2")
+    assert (levels["lower"] < np.median(lows, axis=0)).all()
+    assert (np.median(lows, axis=0) < levels["upper"]).all()
+    page = re.sub(r"base64,[^\"]*", "", (tmp_path / "results/work/summary.html").read_text())
+    assert "Yearly minima of cold at 2 sites" in page and "cold falls below -" in page
+    assert "AQI" not in page
 
 
 @pytest.mark.parametrize("name", ["my {data} $HOME.csv", "it's more.csv"])
@@ -162,8 +192,9 @@ def test_the_latent_sampler_runs_in_the_workflow(tmp_path):
             "period holds no data",
         ),
         ({"risk": {"baseline": "1990-04"}}, "outside the period"),
+        ({"data": {"paths": ["*.csv"], "end": "2018-12"}}, "all of 2018"),
     ],
-    ids=["tree", "key", "variable", "site", "period", "baseline"],
+    ids=["tree", "key", "variable", "site", "period", "baseline", "one year"],
 )
 def test_a_fault_stops_the_run_before_any_sampling(tmp_path, change, cause):
     output = snakemake(small_city(tmp_path, **change), "--cores", 4, *CONFIG, fails=True)

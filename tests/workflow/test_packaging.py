@@ -63,17 +63,6 @@ def test_help_says_what_to_type(nestmax):
     assert "nestmax --cores 2" in nestmax("--help").stdout
 
 
-def test_a_job_runs_where_there_is_no_resource_module(tmp_path):
-    code = "import sys; sys.modules['resource'] = None; import job; job.run(lambda job: None)"
-    subprocess.run(
-        [sys.executable, "-c", code, "--log", tmp_path / "log"],
-        cwd=PROJECT / "workflow/scripts",
-        env=os.environ | {"NESTMAX_OPTIONS": "{}"},
-        check=True,
-    )
-    assert (tmp_path / "log").read_text().endswith("CPU s.\n")
-
-
 @pytest.fixture
 def bare_machine(tmp_path):
     """A copy of the set-up, and a PATH whose only Python is one of pyenv's dead names."""

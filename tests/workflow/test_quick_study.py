@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import pandas as pd
 import pytest
 from scipy.stats import binom
 
+from nestmax import open_study
 from nestmax.checks.simulation_study import truth_by_name
 from nestmax.config.loading import load_config
 from nestmax.demo import records as demo
@@ -22,6 +24,7 @@ from studies import jobs, snakemake
 
 pytestmark = pytest.mark.long
 
+RELEASED = PROJECT / "tests/released/5b2800f/quick"
 SAMPLERS = {"search_trees", "chain", "fit", "held_out"}
 LAST = {"provenance", "summary", "study"}
 COLUMNS = {
@@ -30,6 +33,9 @@ COLUMNS = {
     "posterior": "model parameter median lower upper ess_bulk r_hat",
     "comparison": "model elpd se difference difference_se mc_error",
     "return_levels": "model probability aqi lower upper",
+    "annual_levels": "model years aqi lower upper",
+    "site_levels": "site variable years level lower upper unit",
+    "held_out_backtest": "model probability months expected exceeded rate lower upper",
 }
 
 
@@ -74,12 +80,36 @@ def test_the_outputs_are_those_promised(project):
     for name, columns in COLUMNS.items():
         assert [c for c in table(project, name) if c != "warning"] == columns.split()
     assert (
-        len(list(results.glob("figures/*.png"))) == len(list(results.glob("figures/*.pdf"))) == 19
+        len(list(results.glob("figures/*.png"))) == len(list(results.glob("figures/*.pdf"))) == 20
     )
     assert arviz.from_netcdf(results / "fits/A.nc").posterior.attrs["simulated_data"]
     record = json.loads((results / "provenance.json").read_text())
     assert (record["seed"], record["config"]["name"], len(record["inputs"])) == (1, "quick", 50)
     assert record["inputs"][0]["sha256"] == file_digest(project / record["inputs"][0]["file"])
+
+
+def test_the_defaults_keep_the_columns_of_every_released_table(project):
+    new, old = open_study(project / "results/quick"), open_study(RELEASED)
+    for name in old.tables:
+        assert [c for c in new.tables[name] if c != "warning"] == [
+            c for c in old.tables[name] if c != "warning"
+        ], name
+    pd.testing.assert_frame_equal(new.tables["maxima"], old.tables["maxima"])
+
+
+def test_the_page_leads_with_levels_that_the_years_bear_out(project):
+    page = (project / "results/quick/summary.html").read_text()
+    levels = table(project, "annual_levels").set_index(["model", "years"]).loc["B"]
+    first = re.search(r"<li>.*?</li>", page)[0]
+    quoted = [int(number) for number in re.findall(r"(?:passes|and|interval|to) (\d+)", first)]
+    assert quoted == levels.loc[[2, 20], ["aqi", "lower", "upper"]].values.ravel().tolist()
+    assert "NO has no AQI; T has no AQI" in page
+    passed = (table(project, "annual_maxima")["aqi"] > levels.loc[2, "aqi"]).sum()
+    assert binom.ppf(0.001, 10, 0.5) <= passed <= binom.ppf(0.999, 10, 0.5)
+    counts = table(project, "held_out_backtest").query("model == 'B'")
+    errors = (counts["expected"] * counts["probability"]) ** 0.5
+    assert (counts["months"] == 120).all()
+    assert (abs(counts["exceeded"] - counts["expected"]) < 4 * errors).all()
 
 
 def test_the_true_tree_wins_and_its_intervals_cover_the_truth(project):
@@ -96,6 +126,7 @@ def test_simulated_data_and_short_chains_are_flagged(project):
     page = (project / "results/quick/summary.html").read_text()
     assert "simulated data" in page
     assert "not converged: A" in page
+    assert table(project, "convergence").set_index("model").loc["A", "min_ess_bulk"] < 400
     for name in ("posterior", "comparison", "return_levels"):
         assert (
             table(project, name).set_index("model")["warning"].loc[["A"]].eq("not converged").all()
@@ -115,7 +146,9 @@ def test_a_second_run_does_nothing(project):
 
 def test_the_report_has_captions(project):
     run(project, "--report", "report.html")
-    assert "Crosses above the dots" in (project / "report.html").read_text()
+    report = (project / "report.html").read_text()
+    assert "Crosses above the dots" in report and "{{ block" not in report
+    assert len(set(re.findall(r"figures/\w+\.png", report))) == 20
 
 
 def test_a_plot_setting_reruns_only_figures(project):

@@ -42,9 +42,9 @@ if TYPE_CHECKING:
     from nestmax.margins.public import fit_margins
     from nestmax.process import Model, Parameters
     from nestmax.risk.aqi import aqi
-    from nestmax.stored import open_study
     from nestmax.samplers.fitting import fit
     from nestmax.samplers.trees.tree_search import select_trees
+    from nestmax.stored import open_study
 
 
 def __getattr__(name: str) -> Any:

@@ -1,5 +1,6 @@
 """The public `Model`, which checks its input and hands it to `model` and `partitions`."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -55,7 +56,9 @@ class Model:
         if given is not None:
             if np.ndim(given) != 2:
                 raise NestmaxError(f"given must be variable x site, not {np.shape(given)}.")
-            return self.fill(np.repeat(np.asarray(by_name(given, self.variables))[None], n, axis=0), theta, seed)
+            return self.fill(
+                np.repeat(np.asarray(by_name(given, self.variables))[None], n, axis=0), theta, seed
+            )
         rng = np.random.default_rng(seed)
         alpha, a, log_w = self.unpack(theta)
         amplitudes = log_amplitudes(alpha, self.tree.parents, (n, len(self.knots)), rng)

@@ -25,9 +25,9 @@ rule held_out:
 
 rule comparison:
     input:
+        **tables("convergence"),
         scores=held_out_scores,
         cells=work("study/cells.nc"),
-        **tables("convergence"),
     output:
         comparison=shown("comparison", "Comparison"),
     log:
@@ -48,9 +48,9 @@ rule comparison:
 
 rule coefficient_table:
     input:
+        **tables("comparison"),
         margins=work("margins.nc"),
         fits=fits(LABELS),
-        **tables("comparison"),
     output:
         **tables("extremal_coefficients"),
     log:

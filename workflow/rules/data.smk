@@ -5,9 +5,9 @@
 
 rule demo_data:
     input:
-        RECORDS_BEGAN,
+        records_began=RECORDS_BEGAN,
     output:
-        directory(f"{OUT}/work/demo"),
+        folder=directory(work("demo")),
     log:
         f"{OUT}/logs/demo_data.log",
     priority: 1
@@ -15,6 +15,7 @@ rule demo_data:
         CONDA
     threads: EVERY_CORE
     params:
+        names=file_names,
         settings=settings("demo_data", seed=SEED),
     shell:
         script("demo_data")
@@ -24,7 +25,7 @@ rule demo_data:
 # before its successor is there. It is not cached: the cache would know it by its name alone.
 rule download:
     output:
-        update(r"downloads/{file,daily_\w+}.zip"),
+        archive=update(r"downloads/{file,daily_\w+}.zip"),
     log:
         "downloads/logs/{file}.log",
     priority: 1
@@ -32,6 +33,7 @@ rule download:
     conda:
         CONDA
     params:
+        names=file_names,
         settings=server_settings(),
     shell:
         script("download")
@@ -44,6 +46,7 @@ rule refresh:
     conda:
         CONDA
     params:
+        names=file_names,
         settings=server_settings(files=[str(path) for path in DOWNLOADS]),
     shell:
         script("refresh")
@@ -53,13 +56,12 @@ rule refresh:
 # be read whole by a dry run with --cache, and have the braces in their names taken for wildcards.
 rule ingest:
     input:
-        RECORDS_BEGAN,
-        work("demo") if SIMULATED else download_names(),
+        records_began=RECORDS_BEGAN,
+        made=work("demo") if SIMULATED else download_names(),
     output:
-        work("maxima.nc"),
-        tables("maxima", "sites", "dropped"),
-        shown("data_quality", "Data"),
-        tables("warnings", "inputs"),
+        **tables("maxima", "sites", "dropped", "warnings", "inputs"),
+        dataset=work("maxima.nc"),
+        data_quality=shown("data_quality", "Data"),
     log:
         f"{OUT}/logs/ingest.log",
     priority: 1
@@ -67,6 +69,7 @@ rule ingest:
         CONDA
     threads: EVERY_CORE
     params:
+        names=file_names,
         settings=settings(
             "ingest",
             data_state,

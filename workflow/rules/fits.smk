@@ -58,9 +58,9 @@ rule posterior:
         fits=fits([*LABELS, *FIXED_MODELS]),
         cells=work("study/cells.nc"),
     output:
+        **tables("fit_warnings"),
         posterior=shown("posterior", "Fits"),
         convergence=shown("convergence", "Fits"),
-        **tables("fit_warnings"),
     log:
         f"{OUT}/logs/posterior.log",
     conda:

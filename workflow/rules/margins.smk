@@ -23,8 +23,8 @@ rule goodness_of_fit:
     input:
         margins=work("margins.nc"),
     output:
-        tests=shown("margins", "Data"),
         **tables("margin_scales"),
+        tests=shown("margins", "Data"),
     log:
         f"{OUT}/logs/goodness_of_fit.log",
     conda:

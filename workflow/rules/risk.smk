@@ -5,7 +5,12 @@ STANDARDS = {"O3": RISK["ozone_standard"], "PM25": RISK["pm25_standard"]}
 LEVELS = {"baseline": RISK["baseline"], "standards": STANDARDS, "seed": SEED}
 MODELS = {"labels": LABELS, "reich_shaby": REICH_SHABY_FITS, "draws": RISK["draws"]}
 DIAGNOSED = tables("convergence", "tree_search")
-MODELLED = {"margins": work("margins.nc"), "site_trees": work("site_trees.nc"), "fits": fits([*LABELS, *REICH_SHABY_FITS.values()]), **DIAGNOSED}
+MODELLED = {
+    "margins": work("margins.nc"),
+    "site_trees": work("site_trees.nc"),
+    "fits": fits([*LABELS, *REICH_SHABY_FITS.values()]),
+    **DIAGNOSED,
+}
 
 
 rule aqi:
@@ -30,9 +35,9 @@ rule annual_tables:
         **MODELLED,
         **tables("comparison"),
     output:
+        **tables("annual_maxima"),
         annual_levels=shown("annual_levels", "Risk"),
         level_sources=shown("level_sources", "Risk"),
-        **tables("annual_maxima"),
     log:
         f"{OUT}/logs/annual_tables.log",
     conda:
@@ -62,9 +67,9 @@ rule site_levels:
 
 rule held_out_backtest:
     input:
+        **DIAGNOSED,
         maxima=work("maxima.nc"),
         cells=work("study/cells.nc"),
-        **DIAGNOSED,
     output:
         held_out_backtest=shown("held_out_backtest", "Risk"),
     log:
@@ -88,11 +93,11 @@ rule held_out_backtest:
 
 rule maps:
     input:
-        margins=work("margins.nc"),
         **MAPPED,
+        margins=work("margins.nc"),
     output:
-        maps=work("maps.nc"),
         **tables("risk_grid", "risk_places"),
+        maps=work("maps.nc"),
     log:
         f"{OUT}/logs/maps.log",
     conda:
@@ -130,8 +135,8 @@ checkpoint count_sites:
 
 rule leave_site_out:
     input:
-        maxima=work("maxima.nc"),
         **MAPPED,
+        maxima=work("maxima.nc"),
     output:
         scores=work("left_out/{number}.csv"),
     log:

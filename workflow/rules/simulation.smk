@@ -29,9 +29,9 @@ rule simulation:
     input:
         **{name: work(f"{name}/{key}/fit.nc") for name, key in DESIGNS.items()},
     output:
-        simulation=shown("simulation", "Simulation study"),
         **tables("simulation_convergence"),
         **SIMULATION_FITS,
+        simulation=shown("simulation", "Simulation study"),
     log:
         f"{OUT}/logs/simulation.log",
     conda:

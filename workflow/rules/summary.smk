@@ -3,17 +3,17 @@
 
 rule summary:
     input:
+        **tables("sites", "dropped", "data_quality", "warnings", "trees", "tree_search"),
+        **tables("posterior", "convergence", "fit_warnings", "comparison", "extremal_coefficients"),
+        **tables("annual_levels", "level_sources", "annual_maxima", "site_levels", "risk_places"),
+        **tables("return_levels", "backtest", "held_out_backtest"),
+        **tables("simulation", "simulation_convergence"),
         provenance=rules.provenance.output.record,
         margins=work("margins.nc"),
         maps=work("maps.nc"),
         figures=[result("figures", name) for name in STUDY_FIGURES],
         captions=[str(WORKFLOW / f"report/{name}.rst") for name in STUDY_FIGURES],
-        **tables("sites", "dropped", "data_quality", "warnings", "trees", "tree_search"),
         margin_tests=result("tables", "margins"),
-        **tables("posterior", "convergence", "fit_warnings", "comparison", "extremal_coefficients"),
-        **tables("annual_levels", "level_sources", "annual_maxima", "site_levels", "risk_places"),
-        **tables("return_levels", "backtest", "held_out_backtest"),
-        **tables("simulation", "simulation_convergence"),
     output:
         page=f"{OUT}/{outputs.SUMMARY}",
     log:

@@ -5,9 +5,9 @@ rule search_trees:
     input:
         margins=work("margins.nc"),
     output:
+        **tables("tree_search"),
         site_trees=work("site_trees.nc"),
         trees=shown("trees", "Trees"),
-        **tables("tree_search"),
     log:
         f"{OUT}/logs/search_trees.log",
     conda:

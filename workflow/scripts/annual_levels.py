@@ -13,7 +13,11 @@ def main(job: Job) -> None:
     sources = level_sources(margins, best, models[best], **job["levels"])
     levels = with_doubts(annual_levels(margins, models, **job["levels"]), sources)
     observed = annual_maxima(margins, job["levels"]["standards"])
-    job.save(annual_levels=flagged(levels, doubtful), level_sources=flagged(sources, doubtful), annual_maxima=observed)
+    job.save(
+        annual_levels=flagged(levels, doubtful),
+        level_sources=flagged(sources, doubtful),
+        annual_maxima=observed,
+    )
 
 
 run(main)

@@ -5,7 +5,7 @@ from nestmax.demo.records import write_demo
 
 
 def main(job: Job) -> None:
-    write_demo(job.outputs[0], job["seed"])
+    write_demo(job.output("folder"), job["seed"])
 
 
 run(main)

@@ -8,7 +8,7 @@ from nestmax.airdata.download import Server, download
 
 def main(job: Job) -> None:
     server = Server(job["base_url"], job.options["timeout"], job.options["retries"])
-    download(job.outputs[0], server, refresh=bool(os.environ.get("NESTMAX_FORCED")))
+    download(job.output("archive"), server, refresh=bool(os.environ.get("NESTMAX_FORCED")))
 
 
 run(main)

@@ -20,7 +20,9 @@ def argument(job: Job, study: Study, name: str) -> Any:
             return study.work["study/cells"]["knots"].values
         case "tree_texts":
             return study.tables["convergence"].set_index("model")["tree"].to_dict()
-    return next(source[name] for source in (job.settings, study.work, study.tables) if name in source)
+    return next(
+        source[name] for source in (job.settings, study.work, study.tables) if name in source
+    )
 
 
 def main(job: Job) -> None:

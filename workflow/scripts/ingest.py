@@ -12,7 +12,7 @@ from nestmax.reruns.inputs import data_digest, file_digests, input_files
 
 
 def main(job: Job) -> None:
-    _, *made = job.inputs  # The demo's folder, or the downloads.
+    made = job.inputs["made"]  # The demo's folder, or the downloads.
     paths = find_files(job["data"]["paths"] or made)
     found = ingest(paths, **job["ingest"])
 
@@ -27,7 +27,15 @@ def main(job: Job) -> None:
     warnings = pd.concat([found.warnings, unfinished], ignore_index=True)
     for message in warnings["message"]:
         print(f"warning: {message}", file=sys.stderr)
-    job.save(found.maxima, found.table, found.sites, found.dropped, found.quality, warnings, inputs)
+    job.save(
+        dataset=found.maxima,
+        maxima=found.table,
+        sites=found.sites,
+        dropped=found.dropped,
+        data_quality=found.quality,
+        warnings=warnings,
+        inputs=inputs,
+    )
 
 
 run(main)

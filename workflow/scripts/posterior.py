@@ -16,7 +16,9 @@ def main(job: Job) -> None:
     for message in warnings:
         print(f"warning: {message}", file=sys.stderr)
     table = flagged(posterior_table(fits), unconverged(convergence))
-    job.save(posterior=table, convergence=convergence, fit_warnings=pd.DataFrame({"message": warnings}))
+    job.save(
+        posterior=table, convergence=convergence, fit_warnings=pd.DataFrame({"message": warnings})
+    )
 
 
 run(main)

@@ -16,7 +16,9 @@ def main(job: Job) -> None:
     convergence = search_convergence(samples)
     table = flagged(probability_table(samples), unconverged(convergence), "site")
     job.save(
-        site_trees=as_dataset(samples, margins["variable"].values.tolist(), job["thin"]), trees=table, tree_search=convergence
+        site_trees=as_dataset(samples, margins["variable"].values.tolist(), job["thin"]),
+        trees=table,
+        tree_search=convergence,
     )
 
 

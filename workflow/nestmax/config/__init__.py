@@ -1,1 +1,4 @@
-"""A study's config: read as people write it, and checked before anything runs."""
+"""A study's config. It takes YAML as people write it, and gives checked settings with defaults.
+
+Start at `loading.py`.
+"""

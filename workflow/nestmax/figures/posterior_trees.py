@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from nestmax.figures.style import panels
 from nestmax.figures.trees import draw_tree
 from nestmax.lineup import is_tree_label
+from nestmax.model.parameters import alpha_name, tau_name
 from nestmax.model.tree import Tree
 
 
@@ -17,8 +18,8 @@ def draw(posterior: pd.DataFrame, tree_texts: Mapping[str, str]) -> Figure:
     figure, axes = panels(len(trees), 3 if variables <= 5 else 1 + (variables <= 8), 2.5)
     for panel, (name, tree) in zip(axes, trees.items(), strict=True):
         median = posterior[posterior["model"] == name].set_index("parameter")["median"]
-        nodes = {node: f"{median[f'alpha[{node}]']:.2f}" for node in tree.nodes}
-        draw_tree(panel, tree, nodes, {v: f"{median[f'tau[{v}]']:.3g}" for v in tree.variables})
+        nodes = {node: f"{median[alpha_name(node)]:.2f}" for node in tree.nodes}
+        draw_tree(panel, tree, nodes, {v: f"{median[tau_name(v)]:.3g}" for v in tree.variables})
         panel.set_title(f"Tree {name}")
     figure.suptitle("Posterior medians: α at each node (1 is independence), τ in km below")
     return figure

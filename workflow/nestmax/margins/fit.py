@@ -8,13 +8,13 @@ import xarray as xr
 
 from nestmax.arrays import Floats
 from nestmax.errors import NestmaxError
-from nestmax.margins.unpooled import fit_unpooled
 from nestmax.margins.likelihood import log_likelihood
 from nestmax.margins.pooled import fit_pooled
 from nestmax.margins.seasonal_scale import LEAST_GAIN, seasonal_gain
 from nestmax.margins.seasons import MOST_HARMONICS, Terms, block_name, month_numbers
 from nestmax.margins.transform import upward
 from nestmax.margins.uncertainty import pooled_estimates
+from nestmax.margins.unpooled import fit_unpooled
 from nestmax.margins.usable import FEWEST_BLOCKS, FITTED, why_unusable
 from nestmax.seeds import stream
 

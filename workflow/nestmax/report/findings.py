@@ -8,6 +8,7 @@ import pandas as pd
 from nestmax.checks.simulation_study import truth_by_name
 from nestmax.demo import records as demo
 from nestmax.lineup import REICH_SHABY, TWO_LAYER
+from nestmax.model.parameters import alpha_name, tau_name
 from nestmax.model.tree import Tree
 from nestmax.process import Parameters
 from nestmax.report.results import Results
@@ -69,7 +70,7 @@ def _trees(results: Results) -> Iterator[str]:
             f"{results.together(*pair):.2f}."
         )
     if len(results.variables) > 1:
-        root = results.estimate(results.best, "alpha[root]")
+        root = results.estimate(results.best, alpha_name("root"))
         yield (
             f"In tree {results.best}, the root's alpha is {interval(root)}, where 1 would make "
             "the clusters independent."
@@ -78,7 +79,7 @@ def _trees(results: Results) -> Iterator[str]:
 
 def _reach(results: Results) -> Iterator[str]:
     for variable in results.variables:
-        tau = results.estimate(results.best, f"tau[{variable}]")
+        tau = results.estimate(results.best, tau_name(variable))
         width = interval(tau, digits=digits_for(tau), unit="km")
         yield (
             f"For {variable}, the kernel's width tau is {width}, and "
@@ -150,7 +151,8 @@ def _maps(results: Results) -> Iterator[str]:
         yield (
             f"At a typical place, {maps.attrs['pair_first']} and {maps.attrs['pair_second']} both "
             f"pass their 1-in-{maps.attrs['joint_rarity']} levels in {100 * chance:.1f} % of "
-            f"{results.block}s, {chance / independent:.1f} times as often as independence would say."
+            f"{results.block}s, {chance / independent:.1f} times as often as independence "
+            "would say."
         )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import pandas as pd
 
 from nestmax.lineup import REICH_SHABY, reich_shaby_labels
+from nestmax.model.parameters import alpha_name, tau_name
 from nestmax.report.results import Results
 
 _NO_AQI = "Not available: there is no AQI pollutant."
@@ -27,7 +28,9 @@ def paper_table(results: Results) -> pd.DataFrame:
 def _root(results: Results) -> str:
     if len(results.variables) < 2:
         return "Not available with one variable."
-    medians = {label: results.estimate(label, "alpha[root]")["median"] for label in results.labels}
+    medians = {
+        label: results.estimate(label, alpha_name("root"))["median"] for label in results.labels
+    }
     return ", ".join(f"{value:.2f} in {label}" for label, value in medians.items()) + "."
 
 
@@ -83,7 +86,7 @@ def _agreement(results: Results) -> str:
         models = (results.best, reich_shaby)
         joint, single = (results.path_product(model, name) for model in models)
         alpha_gaps[name] = abs(joint - single)
-        joint, single = (results.estimate(model, f"tau[{name}]")["median"] for model in models)
+        joint, single = (results.estimate(model, tau_name(name))["median"] for model in models)
         tau_gaps[name] = abs(joint - single)
     alpha, tau = pd.Series(alpha_gaps), pd.Series(tau_gaps)
     return (
@@ -94,5 +97,5 @@ def _agreement(results: Results) -> str:
 
 def _ess(results: Results) -> str:
     study = results.tables["simulation"]
-    roots = study[study["parameter"] == "alpha[root]"]
+    roots = study[study["parameter"] == alpha_name("root")]
     return " and ".join(f"{row.ess_bulk:.0f} ({row.model})" for row in roots.itertuples()) + "."

@@ -1,15 +1,13 @@
 """A finished study's results, with the look-ups that its findings share."""
 
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from nestmax.lineup import best_tree, is_tree_label
 from nestmax.margins.seasons import block_name
+from nestmax.model.parameters import alpha_name
 from nestmax.model.tree import Tree
 from nestmax.notices import convergence_notices, doubts_of
 from nestmax.stored import Study
@@ -54,7 +52,7 @@ class Results:
         """The product of the medians of the alphas above a variable."""
         tree = self.trees[model]
         nodes = [tree.nodes[node] for node in tree.path(tree.variables.index(variable))]
-        return float(np.prod([self.estimate(model, f"alpha[{node}]")["median"] for node in nodes]))
+        return float(np.prod([self.estimate(model, alpha_name(node))["median"] for node in nodes]))
 
     def quantile(self, model: str, probability: float) -> pd.Series:
         levels = self.tables["return_levels"].set_index(["model", "probability"])

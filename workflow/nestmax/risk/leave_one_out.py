@@ -103,7 +103,9 @@ class _LeftOut:
         """A table for each task and method, for the k-th variable, given its Reich-Shaby fit."""
         variable, scored = str(self.others["variable"].values[k]), self.scored(k)
         months, observed = self.own["month"].values[scored].tolist(), upward(self.own)[scored, k, 0]
-        drawn = laws_at(self.others, variable, self.point, months, len(reich_shaby), self.smoothing_seed)
+        drawn = laws_at(
+            self.others, variable, self.point, months, len(reich_shaby), self.smoothing_seed
+        )
         law = Gev(*(part[:, :, 0] for part in drawn))
         rivals = self._rivals(k, law, reich_shaby)
         for task, (nested, kept) in self._tasks(k).items():

@@ -9,11 +9,11 @@ import xarray as xr
 from nestmax.arrays import Floats
 from nestmax.checks.held_out import short_fit
 from nestmax.margins.smoothing import site_positions
+from nestmax.model.parameters import from_vector
 from nestmax.model.tree import Tree
 from nestmax.process import Draws, Model
 from nestmax.risk.largest_aqi import Posteriors
 from nestmax.risk.scope import aqi_variables
-from nestmax.model.parameters import from_vector
 from nestmax.samplers.trees.site_trees import search_sites
 from nestmax.seeds import stream
 
@@ -43,7 +43,9 @@ class Refits:
             {site: search.draws(thin=_TREE_THIN) for site, search in searches.items()},
         )
 
-    def fit(self, tree: str, margins: xr.Dataset, task: tuple[object, ...], draws: int = _DRAWS) -> Draws:
+    def fit(
+        self, tree: str, margins: xr.Dataset, task: tuple[object, ...], draws: int = _DRAWS
+    ) -> Draws:
         """`task` names the random stream."""
         model = Model(tree, site_positions(margins), self.knots)
         z = np.ascontiguousarray(margins["z"].sel(variable=model.variables).values)

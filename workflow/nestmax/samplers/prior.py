@@ -6,9 +6,8 @@ import numpy as np
 
 from nestmax.arrays import Floats
 from nestmax.errors import NestmaxError
-from nestmax.model.parameters import Parameters, from_vector, join
+from nestmax.model.parameters import join
 from nestmax.model.tree import Tree
-from nestmax.process import Model
 
 TAU_SHAPES = (2.0, 5.0)
 
@@ -46,7 +45,3 @@ def dispersed_start(tree: Tree, tau_max: float, rng: np.random.Generator) -> Flo
     """Far wider than any posterior, short of the corners that only cost warm-up."""
     tau = tau_max * rng.uniform(0.15, 0.8, len(tree.variables))
     return join(rng.uniform(0.25, 0.95, len(tree.nodes)), tau)
-
-
-def as_parameters(model: Model, vector: Floats) -> Parameters:
-    return from_vector(model.tree, vector)

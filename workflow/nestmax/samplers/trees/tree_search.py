@@ -72,7 +72,10 @@ def select_trees(
             f"Trees need 2 to {MAX_VARIABLES} different variables, not {list(variables)}."
         )
     check_count(iterations, "iterations")
-    log_z, rng = log_frechet(by_name(z, variables), replicate=None, variable=count), np.random.default_rng(seed)
+    log_z, rng = (
+        log_frechet(by_name(z, variables), replicate=None, variable=count),
+        np.random.default_rng(seed),
+    )
     state = sampler.init(log_z, rng)
     moves = sampler.moves(state)
     advance = advancer(sampler.run, state, sum(map(len, state.now)), len(moves), rng)
