@@ -1,7 +1,6 @@
 """Whole studies on two cores, each from empty results and with nothing compiled."""
 
 import os
-import resource
 import subprocess
 import sys
 import tempfile
@@ -9,6 +8,7 @@ import time
 from pathlib import Path
 
 from designs import figure
+from memory import peak_megabytes
 
 
 def seconds(folder, *arguments):
@@ -27,5 +27,5 @@ def run():
         for name in ("aqi_quantiles", "risk_map"):
             Path(folder, f"results/demo/figures/{name}.png").unlink()
             yield figure(f"{name} again", seconds(folder, name), "s")
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
+    peak = peak_megabytes(children=True)
     yield figure("peak memory of any job", peak, "MB")

@@ -1,13 +1,12 @@
 """Time and memory of a 50 x 50 map of five variables, from fitted margins to saved figures."""
 
 import multiprocessing
-import resource
-import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
+from memory import peak_megabytes
 
 from nestmax.data.geography import knot_grid
 from nestmax.data.ingest import ingest
@@ -47,8 +46,7 @@ def measure(margins) -> list[dict]:
         for figure in (risk_map, episode_map, joint_exceedance):
             style.render(figure.draw(maps), ["png"])
     drawn = time.perf_counter()
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
+    megabytes = peak_megabytes()
     return [
         {"measure": "50 x 50 map of five variables", "value": predicted - start, "unit": "s"},
         {"measure": "its three figures", "value": drawn - predicted, "unit": "s"},

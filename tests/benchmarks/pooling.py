@@ -1,13 +1,12 @@
 """Pooled margins: their time and memory at 424 sites, and their skill on real held-out years."""
 
-import resource
-import sys
 import time
 import warnings
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from memory import peak_megabytes
 
 import nestmax
 from nestmax.margins.seasonal_scale import pinball_loss
@@ -50,8 +49,7 @@ def size():
         margins.to_frechet(maxima), margins.quantile(0.99)
         seconds = time.process_time() - start
         yield {"measure": f"424 sites by 100 {name}, with quantiles", "value": seconds, "unit": "s"}
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = peak / 2 ** (20 if sys.platform == "darwin" else 10)
+    megabytes = peak_megabytes()
     yield {"measure": "peak memory", "value": megabytes, "unit": "MB"}
 
 

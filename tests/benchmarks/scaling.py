@@ -1,10 +1,10 @@
 """Time, memory and ESS per second at ten times the months, the sites or the knots."""
 
-import resource
 import tracemalloc
 
 import numpy as np
 from designs import compile_first, figure, speed
+from memory import peak_megabytes
 
 from nestmax import Model, Parameters
 from nestmax.demo import records as demo
@@ -36,4 +36,4 @@ def run():
         yield figure(f"{name}: an iteration", 1e3 * seconds / (draws + WARMUP), "ms")
         yield figure(f"{name}: a chain's arrays", memory / 2**20, "MB")
         yield figure(f"{name}: speed, from an ESS of {ess:.0f}", ess / seconds, "ESS/s")
-    yield figure("peak memory", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, "MB")
+    yield figure("peak memory", peak_megabytes(), "MB")
