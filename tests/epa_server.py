@@ -6,6 +6,7 @@
 """
 
 import hashlib
+import io
 import re
 import ssl
 import sys
@@ -27,7 +28,7 @@ STUDY_SITES = [site.id for site in SITES]  # the nine best covered within 80 km 
 DOWNTOWN = (34.05, -118.25)
 NATIONAL_ROWS = 390_000  # a year of ozone
 # A fault can also be an HTTP status, or a status and its headers.
-FAULTS = ("page", "cut", "short", "corrupt", "other zip", "stall", "drip", "drop")
+FAULTS = ("page", "cut", "short", "corrupt", "other zip", "notice", "stall", "drip", "drop")
 PUBLISHED = "Tue, 19 Nov 2024 12:00:00 GMT"
 
 _VARIABLES = {"42101": "CO", "NONOxNOy": "NO", "42602": "NO2", "44201": "O3", "TEMP": "T"}
@@ -161,6 +162,13 @@ def ozone_file(year, *, spread=0.01, usual=0.03):
     return zipped(f"daily_44201_{year}.zip", "".join(lines))
 
 
+def _zipped_notice():
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        archive.writestr("notice.csv", "status,reason\nmoved,maintenance\n")
+    return file.getvalue()
+
+
 def _reply(name, content, fault):
     """The status, the body, and the length that is announced."""
     page = b"<!DOCTYPE html><html><body>The site is down for maintenance.</body></html>"
@@ -174,6 +182,7 @@ def _reply(name, content, fault):
         "cut": content[:half],
         "short": content[:half],
         "corrupt": content[:half] + bytes(16) + content[half + 16 :],
+        "notice": _zipped_notice(),
         "other zip": b"PK\x05\x06" + bytes(18),
     }[fault]
     return 200, body, len(content) if fault in ("cut", "drip") else len(body)

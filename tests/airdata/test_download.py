@@ -85,6 +85,7 @@ CAUSES = {
     "short": "zip file is cut off",
     "corrupt": "damaged",
     "other zip": "no data files",
+    "notice": "no table of EPA",
     "stall": "no answer in time",
     "drip": "too slow",
     "drop": "connection was lost",

@@ -40,7 +40,12 @@ def test_values_mean_what_people_meant(load, encoding):
     assert config["variables"] == ["CO", "NO", "O3"]
     assert config["sites"] == ["060370002", "060371103"]
     assert config["trees"] == {"1": "((CO,NO),O3)"}
-    assert config["margins"] == {"trend": False, "harmonics": 2, "seasonal_scale": False}
+    assert config["margins"] == {
+        "trend": False,
+        "harmonics": 2,
+        "seasonal_scale": "auto",
+        "pooling": "partial",
+    }
     assert config["mcmc"]["max_draws"] == 10_000
 
 

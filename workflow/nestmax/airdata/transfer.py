@@ -14,7 +14,8 @@ from nestmax import __version__
 from nestmax.airdata.faults import Patience, RequestError, explained, refusal
 from nestmax.data.files import limits
 from nestmax.data.files.containers import sources
-from nestmax.data.files.delimited import delimited_table
+from nestmax.data.files.delimited import possible_tables
+from nestmax.data.layouts import epa
 from nestmax.errors import NestmaxError
 from nestmax.files import atomic
 
@@ -52,7 +53,8 @@ def zip_fault(path: Path) -> str | None:
         return "the zip file is cut off" if is_cut else "the reply is a page, not a zip file"
     try:
         for source in sources(path):
-            delimited_table(source, bytes.decode)
+            if not any(map(epa.layout, possible_tables(source, bytes.decode))):
+                return "the zip file holds no table of EPA's"
             for _ in source.chunks(2**22):  # Reading to the end verifies the zip's checksum.
                 pass
     except NestmaxError as error:

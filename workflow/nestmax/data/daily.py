@@ -10,7 +10,7 @@ from nestmax.data.files.dates import DAY, MONTH
 from nestmax.data.files.paths import Paths
 from nestmax.data.ingest import block_axis, blocks_and_cells
 from nestmax.data.options import Columns, Names, Options
-from nestmax.data.parameters import Entries
+from nestmax.data.parameters import Entries, canonical_name
 from nestmax.data.reading import read
 from nestmax.data.selection import DataWarning, warn_of
 from nestmax.data.series.blocks import Blocks
@@ -62,7 +62,16 @@ def read_daily(
     if reading.span != DAY:
         raise NestmaxError(f"The files hold one value a {reading.span}. Use read_maxima for them.")
     warn_of(reading.tally.all_notices() + repeated_series(reading.values, DAY))
-    return reading.values
+    return _as_asked(reading.values, variables, parameters)
+
+
+def _as_asked(days: pd.DataFrame, variables: Names, parameters: Entries | None) -> pd.DataFrame:
+    """A caller who asks for PM2.5 finds it under that name. Only letter case is put right."""
+    listed = [variables] if isinstance(variables, str) else [] if variables is None else variables
+    asked = [*(parameters or {}), *listed]
+    names = {canonical_name(str(name), parameters): str(name).strip() for name in asked}
+    respelt = {ours: own for ours, own in names.items() if ours.casefold() != own.casefold()}
+    return days.assign(variable=days["variable"].replace(respelt)) if respelt else days
 
 
 def read_maxima(

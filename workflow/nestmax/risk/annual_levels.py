@@ -142,11 +142,10 @@ def _sources(
 
     # A month's level is held against that month's own record, and a year's against every month's.
     seen = observed_aqi(margins, standards).max(["variable", "site"]).to_series().dropna()
-    seen = seen[seen.index.str[4:].isin([month[4:] for month in months])]
-    median, record = seen.median(), seen.max()
+    seen = seen[seen.index.str[4:].isin([month[4:] for month in months])].to_numpy()
     found = {
-        doubts.ONE_SERIES: doubts.falls(levels, table["without_series"].to_numpy(), median),
-        doubts.ONE_EPISODE: doubts.falls(levels, table["without_episode"].to_numpy(), median),
-        doubts.PAST_RECORD: doubts.past_record(levels, record, median),
+        doubts.ONE_SERIES: doubts.falls(levels, table["without_series"].to_numpy(), seen),
+        doubts.ONE_EPISODE: doubts.falls(levels, table["without_episode"].to_numpy(), seen),
+        doubts.PAST_RECORD: doubts.past_record(levels, seen),
     }
-    return table.assign(record=record, warning=doubts.warnings_of(found))
+    return table.assign(record=seen.max(), warning=doubts.warnings_of(found))

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from nestmax.arrays import Floats
+from nestmax.arrays import Bools, Floats
 from nestmax.errors import NestmaxError
 from nestmax.margins.fit import refitted
 from nestmax.margins.transform import upward
@@ -23,11 +23,15 @@ _FURTHEST = 0.5  # past the record, in rises from the median block to the record
 _EPISODES = 2
 
 
-def falls(level: Floats, without: Floats, median: Floats | float) -> np.ndarray:
-    return (level > median) & (level - without > _LARGEST_FALL * (level - median))
+def falls(level: Floats, without: Floats, observed: Floats) -> Bools:
+    """`observed` has the blocks' values along its last axis."""
+    median, high = np.nanquantile(observed, [0.5, 0.9], axis=-1, keepdims=True)
+    # A yearly block's 2-year level is its median, from which any fall would look large.
+    return level - without > _LARGEST_FALL * (np.maximum(level, high) - median)
 
 
-def past_record(level: Floats, record: Floats | float, median: Floats | float) -> np.ndarray:
+def past_record(level: Floats, observed: Floats) -> Bools:
+    median, record = np.nanquantile(observed, [0.5, 1], axis=-1, keepdims=True)
     return level - record > _FURTHEST * (record - median)
 
 
@@ -47,7 +51,7 @@ def without_episodes(
             continue
 
 
-def warnings_of(doubts: dict[str, np.ndarray]) -> list[str]:
+def warnings_of(doubts: dict[str, Bools]) -> list[str]:
     """For each level, the names of the doubts that hold."""
     table = pd.DataFrame({name: np.ravel(holds) for name, holds in doubts.items()})
     return ["; ".join(table.columns[row]) for row in table.to_numpy()]

@@ -54,12 +54,11 @@ def _predictive(laws: Gev) -> Floats:
 
 def _warnings(margins: xr.Dataset, months: list[str], level: Floats, seed: int) -> list[str]:
     observed = upward(margins)[:, 0].T
-    median, record = (f(observed, axis=1, keepdims=True) for f in (np.nanmedian, np.nanmax))
     lowest = level
     for _, others in doubts.without_episodes(margins, margins["variable"].item(), seed):
         lowest = np.fmin(lowest, _predictive(_laws(others, months, seed)))
     found = {
-        doubts.ONE_EPISODE: doubts.falls(level, lowest, median),
-        doubts.PAST_RECORD: doubts.past_record(level, record, median),
+        doubts.ONE_EPISODE: doubts.falls(level, lowest, observed),
+        doubts.PAST_RECORD: doubts.past_record(level, observed),
     }
     return doubts.warnings_of(found)
