@@ -13,7 +13,7 @@ import xarray as xr
 from nestmax.arrays import Bools, Floats
 from nestmax.errors import NestmaxError
 from nestmax.margins.fit import refitted
-from nestmax.margins.transform import upward
+from nestmax.margins.transform import laws, upward
 
 ONE_SERIES, ONE_EPISODE = "rests on one series", "rests on one episode"
 PAST_RECORD = "far past the record"
@@ -21,6 +21,7 @@ PAST_RECORD = "far past the record"
 _LARGEST_FALL = 0.15  # of the rise from the median block to the level
 _FURTHEST = 0.5  # past the record, in rises from the median block to the record
 _EPISODES = 2
+_RARITY = 20  # The other blocks expect an episode less than once in so many records.
 
 
 def falls(level: Floats, without: Floats, observed: Floats) -> Bools:
@@ -38,17 +39,21 @@ def past_record(level: Floats, observed: Floats) -> Bools:
 def without_episodes(
     margins: xr.Dataset, variable: str, seed: int
 ) -> Iterator[tuple[str, xr.Dataset]]:
-    """The most surprising blocks that hold a site's record, each with margins that lack it."""
+    """The blocks that set a record which the others cannot explain, with margins that lack each."""
     own = margins.sel(variable=variable)
     own = own.isel(site=own["z"].notnull().any("month").values)
     records = np.nanargmax(upward(own), axis=0)
     surprise = own["z"].values[records, np.arange(len(records))]
+    count = own["z"].notnull().any("site").sum().item()
     blocks = own["month"].values[records[np.argsort(-surprise)]]
     for block in list(dict.fromkeys(map(str, blocks)))[:_EPISODES]:
         try:
-            yield block, refitted(margins, variable, block, seed)
+            others = refitted(margins, variable, block, seed)
         except NestmaxError:  # Too little is left to fit, so there is nothing to compare.
             continue
+        law = laws(others.sel(variable=variable, site=own["site"]), [block])
+        if np.nanmax(law.to_frechet(upward(own.sel(month=block))), initial=0) > _RARITY * count:
+            yield block, others
 
 
 def warnings_of(doubts: dict[str, Bools]) -> list[str]:
