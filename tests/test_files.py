@@ -21,6 +21,7 @@ def test_text_stays_text_in_a_spreadsheet_and_comes_back_unchanged(tmp_path):
 
 @pytest.mark.parametrize("content", ["'x' * 10**5", "xarray.Dataset({'x': range(10**5)})"])
 def test_a_full_disk_leaves_no_file(tmp_path, content):
+    pytest.importorskip("resource")
     code = (
         "import resource, xarray; from nestmax.files import save;"
         f"resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096)); save({content}, 'out.nc')"

@@ -136,7 +136,7 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      baseline: *month
+      baseline: *month_or_year
       ozone_standard: {type: integer, enum: [2008, 2015]}
       pm25_standard: {type: integer, enum: [2012, 2024]}
       draws: *draws
@@ -146,7 +146,7 @@ properties:
     properties:
       tree: {type: [string, "null"]}
       grid_size: {type: integer, minimum: 2, maximum: 200}
-      episode: *month
+      episode: *month_or_year
       pair:
         type: [array, "null"]
         items: {type: string}

@@ -84,7 +84,7 @@ def _draw_site(panel: Axes, levels: pd.DataFrame, margins: xr.Dataset) -> None:
     series = margins.sel(variable=variable, site=site)
     _draw_levels(panel, levels[levels["site"] == site], yearly_extremes(series), sign)
     name = series["name"].item() if "name" in series.coords else site
-    panel.set_title(shortened(name, 22))
+    panel.set_title(shortened(f"Site {site}" if name == site else name, 22))
     quantity = shortened(label(variable), 20) + (", lowest" if sign < 0 else "")
     panel.set_ylabel(with_unit(quantity, series["unit"].item()))
 

@@ -24,6 +24,9 @@ def headline(results: Results) -> Iterator[str]:
     for variable in results.variables:
         if variable not in pollutants:
             yield _worst_site(results, variable)
+    if not pollutants:
+        year = results.maps.attrs["baseline"][:4]
+        yield f"Any trend is held at the year {year}, which risk.baseline sets."
     for variable, months in unseen_months(results.margins).items():
         yield f"No site measures {variable} in {listed(months)}, so its levels leave that time out."
 
