@@ -19,6 +19,9 @@ trees:
   A: ((CO,NO),NO2,(O3,T))
   B: ((CO,NO),(NO2,O3,T))
   C: ((CO,NO,NO2),(O3,T))
+# The paper's prior, which ends at half the largest distance between sites.
+priors:
+  tau_max_km: null
 knots:
   spacing_km: 20
 risk:

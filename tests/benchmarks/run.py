@@ -1,7 +1,7 @@
 """Run the benchmarks: python tests/benchmarks/run.py [NAME ...]
 
-Use a quiet machine. The data are simulated, but `pooling` and `levels` also use the real files in
-../shared where they are there. docs/performance.md and docs/risk.md have the current figures.
+Use a quiet machine. The data are simulated, but `pooling`, `levels` and `repeatability` use the
+real files in ../shared where they are there. docs/performance.md leads to the current figures.
 """
 
 import json
@@ -11,7 +11,7 @@ import sys
 from importlib import import_module
 
 NAMES = ("sampler", "scaling", "trees", "particles", "pooling", "levels", "maps", "reading")
-NAMES += ("budgets", "latent")
+NAMES += ("suitability", "repeatability", "budgets", "latent")
 
 if __name__ == "__main__":
     names = sys.argv[1:] or NAMES

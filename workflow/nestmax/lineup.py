@@ -7,6 +7,7 @@ from nestmax.model.tree import Tree
 
 TWO_LAYER = "two_layer"
 REICH_SHABY = "reich_shaby"  # Every variable's own model, side by side.
+GAUSSIAN, STACKED = "gaussian", "stacked"  # The rival, and the best mixture of all the models.
 RESERVED_LABELS = (TWO_LAYER, REICH_SHABY, "tm_mcmc", "independent")
 SIMULATION_TREES = {"T1": "(A,B)", "T2": "((A,B),(C,D))"}
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
-from nestmax.lineup import REICH_SHABY
+from nestmax.lineup import REICH_SHABY, STACKED
 
 SIMULATED = "simulated data"
 UNCONVERGED = "not converged"
@@ -14,6 +14,12 @@ _CONVERGENCE_TABLES = ("convergence", "tree_search", "simulation_convergence")
 def unconverged(convergence: pd.DataFrame) -> list[str]:
     """The models, or for TM-MCMC the sites, that a table of convergence flags."""
     return convergence.iloc[:, 0][~convergence["converged"].astype(bool)].tolist()
+
+
+def unconverged_scores(comparison: pd.DataFrame) -> list[str]:
+    """The models whose row of the comparison is flagged, and then their mixture too."""
+    rows = comparison[comparison["warning"].notna()] if "warning" in comparison else comparison[:0]
+    return [*rows["model"], STACKED] if len(rows) else []
 
 
 def convergence_notices(tables: Mapping[str, pd.DataFrame]) -> list[str]:

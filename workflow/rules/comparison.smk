@@ -1,4 +1,4 @@
-# Needs the study's cells and trees. Makes held-out scores and extremal coefficients.
+# Needs the study's cells and trees. Makes held-out scores, the rival's, and checks of the fit.
 SCORER = {**subset(config["comparison"], "folds", "draws", "particles"), "seed": SEED}
 
 
@@ -26,10 +26,11 @@ rule held_out:
 rule comparison:
     input:
         **tables("convergence"),
-        scores=held_out_scores,
+        first_rounds=held_out_scores,
         cells=work("study/cells.nc"),
     output:
         comparison=shown("comparison", "Comparison"),
+        scores=work("block_scores.nc"),
     log:
         f"{OUT}/logs/comparison.log",
     conda:
@@ -44,6 +45,44 @@ rule comparison:
         ),
     shell:
         script("comparison")
+
+
+rule rivals:
+    input:
+        first_rounds=held_out_scores,
+        scores=work("block_scores.nc"),
+        cells=work("study/cells.nc"),
+        **tables("comparison"),
+    output:
+        rivals=shown("rivals", "Comparison"),
+        **tables("tail_rivals", "rival_verdicts"),
+    log:
+        f"{OUT}/logs/rivals.log",
+    conda:
+        CONDA
+    params:
+        names=file_names,
+        settings=settings("rivals", lambda w: {"models": compared_models()}, scorer=SCORER),
+    shell:
+        script("rivals")
+
+
+rule checks:
+    input:
+        cells=work("study/cells.nc"),
+        fits=fits(LABELS),
+        **tables("comparison"),
+    output:
+        checks=shown("checks", "Comparison"),
+    log:
+        f"{OUT}/logs/checks.log",
+    conda:
+        CONDA
+    params:
+        names=file_names,
+        settings=settings("checks", seed=SEED),
+    shell:
+        script("checks")
 
 
 rule coefficient_table:

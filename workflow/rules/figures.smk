@@ -13,17 +13,17 @@ FIGURES = {
         "data_coverage": MAXIMA,
         "margins_qq": MARGINS,
     },
-    "Trees": {"tree_probabilities": tables("trees", "sites") | SEARCHED},
+    "Trees": {"tree_probabilities": tables("trees", "tree_ranking", "sites") | SEARCHED},
     "Fits": {
         "posterior_trees": tables("posterior") | FITTED,
         "marginal_agreement": {
             "fits": fits([*LABELS, *REICH_SHABY_FITS.values()]),
-            **tables("comparison"),
             **FITTED,
         },
     },
     "Comparison": {
         "model_comparison": tables("comparison") | FITTED,
+        "predictive_checks": tables("checks") | FITTED,
         "extremal_coefficients": tables("extremal_coefficients") | FITTED,
     },
     "Risk": {

@@ -13,6 +13,7 @@ rule summary:
         maps=work("maps.nc"),
         figures=[result("figures", name) for name in STUDY_FIGURES],
         captions=[str(WORKFLOW / f"report/{name}.rst") for name in STUDY_FIGURES],
+        **tables("tree_ranking", "rivals", "tail_rivals", "rival_verdicts", "checks"),
         margin_tests=result("tables", "margins"),
     output:
         page=f"{OUT}/{outputs.SUMMARY}",

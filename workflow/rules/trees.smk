@@ -5,7 +5,7 @@ rule search_trees:
     input:
         margins=work("margins.nc"),
     output:
-        **tables("tree_search"),
+        **tables("tree_ranking", "tree_search"),
         site_trees=work("site_trees.nc"),
         trees=shown("trees", "Trees"),
     log:
@@ -21,7 +21,7 @@ rule search_trees:
 
 checkpoint choose_trees:
     input:
-        **tables("trees"),
+        **tables("tree_ranking"),
     output:
         chosen=work("trees.json"),
     log:

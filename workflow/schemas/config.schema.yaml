@@ -105,12 +105,16 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      spacing_km: &length {type: [number, "null"], exclusiveMinimum: 0}
+      spacing_km: {type: [number, "null"], exclusiveMinimum: 0}
   priors:
     type: object
     additionalProperties: false
     properties:
-      tau_max_km: *length
+      tau_max_km:
+        type: [number, string, "null"]
+        exclusiveMinimum: 0
+        pattern: '^wide\Z'
+        title: a length above 0, wide, or null
   sampler: {type: string, enum: [collapsed, latent]}
   mcmc:
     type: object

@@ -8,9 +8,10 @@ from nestmax.notices import flagged, unconverged
 
 def main(job: Job) -> None:
     scorer = Scorer(job.load("cells"), **job["scorer"])
-    first_rounds = list(job.load_each("scores").values())
-    table = compare(job["models"], first_rounds, scorer, job["max_rounds"])
-    job.save(comparison=flagged(table, [*unconverged(job.load("convergence")), *too_noisy(table)]))
+    first_rounds = list(job.load_each("first_rounds").values())
+    table, scores = compare(job["models"], first_rounds, scorer, job["max_rounds"])
+    doubtful = [*unconverged(job.load("convergence")), *too_noisy(table)]
+    job.save(comparison=flagged(table, doubtful), scores=scores)
 
 
 run(main)

@@ -4,10 +4,12 @@ from job import Job, run
 from nestmax.notices import flagged, unconverged
 from nestmax.samplers.trees.site_trees import (
     as_dataset,
+    complete_sites,
     probability_table,
     search_convergence,
     search_sites,
 )
+from nestmax.samplers.trees.votes import tree_ranking
 
 
 def main(job: Job) -> None:
@@ -15,9 +17,11 @@ def main(job: Job) -> None:
     samples = search_sites(margins, job["iterations"], job["seed"])
     convergence = search_convergence(samples)
     table = flagged(probability_table(samples), unconverged(convergence), "site")
+    ranking = tree_ranking(table, complete_sites(margins))
     job.save(
         site_trees=as_dataset(samples, margins["variable"].values.tolist(), job["thin"]),
         trees=table,
+        tree_ranking=flagged(ranking, unconverged(convergence), None),
         tree_search=convergence,
     )
 

@@ -7,20 +7,24 @@ import pandas as pd
 import xarray as xr
 from scipy.special import logsumexp
 
-from nestmax.arrays import Floats
+from nestmax.arrays import Floats, Ints
 from nestmax.checks.held_out import Scorer
 from nestmax.samplers.diagnostics import mean_error
 
-# By tree and fold: log densities as draw x month.
+# By tree and fold: log densities as draw x block.
 Densities = dict[tuple[str, int], Floats]
 # By label: the trees of a model's independent parts, whose scores add up.
 Models = Mapping[str, Sequence[str]]
+_BATCHES = 10
 
 
 def compare(
     models: Models, first_rounds: Sequence[xr.Dataset], scorer: Scorer, max_rounds: int
-) -> pd.DataFrame:
-    """Each further round goes to the fit and fold where it removes most of the error."""
+) -> tuple[pd.DataFrame, xr.Dataset]:
+    """The table, and each model's score for each block in the table's order.
+
+    Each further round goes to the fit and fold where it removes most of the error.
+    """
     densities = {
         (first.attrs["tree"], fold): first["log_density"].values[:, scorer.fold_of == fold]
         for first in first_rounds
@@ -35,9 +39,14 @@ def compare(
             key: _variance(densities[key]) / (n + 1) for key, n in rounds.items() if n < max_rounds
         }
         if len(labels) == 1 or not gains:
-            return table
+            return table, _block_scores(models, table["model"].tolist(), densities, scorer.fold_of)
         key = max(gains, key=lambda key: gains[key])
         densities[key] = np.concatenate([densities[key], scorer.round(*key, rounds[key])])
+
+
+def is_tied(row: pd.Series) -> bool:
+    """Whether a model is within two errors of the best, the Monte Carlo error included."""
+    return bool(-row["difference"] <= 2 * np.hypot(row["difference_se"], row["mc_error"]))
 
 
 def too_noisy(table: pd.DataFrame) -> list[str]:
@@ -74,10 +83,29 @@ def comparison_table(models: Models, densities: Densities) -> pd.DataFrame:
     return pd.DataFrame(rows).round(3)
 
 
+def _block_scores(
+    models: Models, labels: list[str], densities: Densities, fold_of: Ints
+) -> xr.Dataset:
+    scores = np.zeros((len(labels), len(fold_of)))
+    for row, label in enumerate(labels):
+        for (tree, fold), values in densities.items():
+            scores[row, fold_of == fold] += models[label].count(tree) * _scores(values)
+    return xr.Dataset({"score": (("model", "month"), scores)}, {"model": labels})
+
+
 def _scores(densities: Floats) -> Floats:
     return logsumexp(densities, axis=0) - np.log(len(densities))
 
 
 def _variance(densities: Floats) -> float:
-    """Of the scores' sum, by the delta method. Months share draws, so errors add draw by draw."""
-    return mean_error(np.exp(densities - _scores(densities)).sum(axis=1)) ** 2
+    """Of the scores' sum: the larger of the delta method's and a jackknife's over runs of draws.
+
+    Blocks share draws, so their errors add draw by draw. The delta method is the steadier, but it
+    gives a block at most 1, however far one draw has moved its score.
+    """
+    by_delta = mean_error(np.exp(densities - _scores(densities)).sum(axis=1)) ** 2
+    if (count := min(_BATCHES, len(densities))) < 2:
+        return by_delta
+    batches = np.array_split(np.arange(len(densities)), count)
+    without = [_scores(np.delete(densities, batch, axis=0)).sum() for batch in batches]
+    return max(by_delta, (count - 1) * float(np.var(without)))

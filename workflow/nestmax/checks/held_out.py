@@ -1,14 +1,15 @@
 """A model's density for held-out years, with everything latent summed out.
 
-A month's score is the log of the mean, over posterior draws, of an unbiased estimate of its
+A block's score is the log of the mean, over posterior draws, of an unbiased estimate of its
 density, so the estimate's noise averages out inside the logarithm.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
+from scipy.special import softmax
 
 from nestmax.arrays import Floats, Ints
 from nestmax.errors import NestmaxError
@@ -22,6 +23,7 @@ from nestmax.samplers.chain import Chain
 from nestmax.seeds import stream
 
 _THIN = 2
+_DOMINANT, _MORE_PARTICLES = 8, 32
 
 
 def checked_folds(months: Sequence[str], folds: int) -> Ints:
@@ -39,7 +41,7 @@ def short_fit(
 
 @dataclass(frozen=True)
 class Scorer:
-    """A round is one short fit without a fold, and the densities of that fold's months."""
+    """A round is one short fit without a fold, and the densities of that fold's blocks."""
 
     cells: xr.Dataset
     folds: int
@@ -52,20 +54,46 @@ class Scorer:
         return checked_folds(self.cells["month"].values.tolist(), self.folds)
 
     def round(self, tree: str, fold: int, number: int) -> Floats:
-        """Log densities, as draw x held-out month."""
-        model, z = model_and_z(self.cells, tree)
-        held, rng = self.fold_of == fold, stream(self.seed, "held out", tree, fold, number)
-        log_z, parents, densities = model.log_cells(z[held]), model.tree.parents, []
-        vectors = short_fit(model, z[~held], self.cells.attrs["tau_max"], self.draws, rng)
-        for alpha, tau in zip(*split(vectors, len(model.nodes)), strict=True):
-            log_w = log_weights(model.separations, tau)
-            densities.append(
-                log_density_estimate(log_z, log_w, alpha, parents, self.particles, rng)
-            )
-        return np.array(densities)
+        """Log densities, as draw x held-out block."""
+        return self._round(tree, fold, number)[0]
 
     def first_rounds(self, tree: str) -> xr.Dataset:
-        densities = np.empty((self.draws, len(self.fold_of)))
+        """One round for each fold: the log densities, and the draws behind them."""
+        densities, draws = np.empty((self.draws, len(self.fold_of))), []
         for fold in np.unique(self.fold_of).tolist():
-            densities[:, self.fold_of == fold] = self.round(tree, fold, 0)
-        return xr.Dataset({"log_density": (("draw", "month"), densities)}, attrs={"tree": tree})
+            densities[:, self.fold_of == fold], vectors = self._round(tree, fold, 0)
+            draws.append(vectors)
+        contents = {
+            "log_density": (("draw", "month"), densities),
+            "draws": (("fold", "draw", "parameter"), np.array(draws)),
+        }
+        return xr.Dataset(contents, attrs={"tree": tree})
+
+    def _round(self, tree: str, fold: int, number: int) -> tuple[Floats, Floats]:
+        model, z = model_and_z(self.cells, tree)
+        held, rng = self.fold_of == fold, stream(self.seed, "held out", tree, fold, number)
+        vectors = short_fit(model, z[~held], self.cells.attrs["tau_max"], self.draws, rng)
+        log_z = model.log_cells(z[held])
+
+        def estimate(vector: Floats, blocks: Floats, particles: int) -> Floats:
+            alpha, tau = split(vector, len(model.nodes))
+            log_w = log_weights(model.separations, tau)
+            return log_density_estimate(blocks, log_w, alpha, model.tree.parents, particles, rng)
+
+        densities = np.array([estimate(vector, log_z, self.particles) for vector in vectors])
+        for draw, block in dominant(densities):
+            more = _MORE_PARTICLES * self.particles
+            densities[draw, block] = estimate(vectors[draw], log_z[[block]], more)[0]
+        return densities, vectors
+
+
+def dominant(densities: Floats) -> Iterator[tuple[int, int]]:
+    """Each draw and block whose estimate is many times the block's mean, as the caller mends them.
+
+    Very rarely a particle filter overshoots a hundredfold or more. One such estimate decides its
+    block's score, while the runs that lack it cannot know that it exists.
+    """
+    checked = np.zeros(densities.shape, dtype=bool)
+    while (found := ~checked & (softmax(densities, axis=0) > _DOMINANT / len(densities))).any():
+        checked |= found
+        yield from map(tuple, np.argwhere(found))

@@ -15,8 +15,11 @@ from nestmax.samplers.posterior import posterior_table
 from nestmax.samplers.prior import tau_limit
 from nestmax.seeds import stream
 
-# The only effective sample sizes of the paper that we have: those of the root's alpha.
-PAPER_ESS = {"T1": 104, "T2": 50}
+# The effective sample size that the paper reports for the alpha of each node.
+PAPER_ESS = {
+    "T1": {ROOT: 104, "A": 595, "B": 907},
+    "T2": {ROOT: 50, "A+B": 108, "C+D": 122, "A": 262, "B": 116, "C": 544, "D": 749},
+}
 
 
 def square_grid(side: int, low: float = 0.0, high: float = 6.0) -> np.ndarray:
@@ -48,5 +51,6 @@ def simulation_table(fits: Mapping[str, xr.DataTree]) -> pd.DataFrame:
     truths = {name: true_parameters(Tree.parse(fit.attrs["tree"])) for name, fit in fits.items()}
     rows = zip(table["model"], table["parameter"], strict=True)
     table.insert(2, "truth", [truth_by_name(truths[name])[parameter] for name, parameter in rows])
-    table["paper_ess"] = table["model"].map(PAPER_ESS).where(table["parameter"] == alpha_name(ROOT))
+    papers = {(m, alpha_name(node)): ess for m in PAPER_ESS for node, ess in PAPER_ESS[m].items()}
+    table["paper_ess"] = table.set_index(["model", "parameter"]).index.map(papers).astype(float)
     return table

@@ -70,7 +70,7 @@ def _typed(value: Any, rule: dict[str, Any]) -> Any:
         return int(number) if number == math.floor(number) else number
     if rule.get("format") == "month" and (month := _MONTH.fullmatch(text)):
         return f"{month[1]}-{int(month[2]):02}"
-    is_keyword = "enum" in rule or (rule.get("pattern") and text.lower() in ("auto", "all"))
+    is_keyword = "enum" in rule or (rule.get("pattern") and text.lower() in ("auto", "all", "wide"))
     return text.lower() if is_keyword else text
 
 

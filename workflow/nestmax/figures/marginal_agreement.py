@@ -3,34 +3,33 @@
 from collections.abc import Mapping
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
 from nestmax.figures.style import BLACK, BLUE, RED, label, panels
-from nestmax.lineup import best_tree, is_tree_label
+from nestmax.lineup import is_tree_label
 from nestmax.samplers.posterior import spatial_parameters
 
 
-def draw(fits: Mapping[str, xr.DataTree], comparison: pd.DataFrame) -> Figure:
-    best = best_tree(comparison["model"])
-    joint = spatial_parameters(fits[best])
+def draw(fits: Mapping[str, xr.DataTree]) -> Figure:
+    """A row a variable. Each panel holds the draws under each tree, one after another."""
+    joint = {name: spatial_parameters(fit) for name, fit in fits.items() if is_tree_label(name)}
     singles = [spatial_parameters(fit) for name, fit in fits.items() if not is_tree_label(name)]
-    reich_shaby = {name: draws for single in singles for name, draws in single.items()}
-    figure, axes = panels(2 * len(reich_shaby), 2, 1.0 + 0.9 / len(reich_shaby), sharex=True)
-    for row, name in enumerate(reich_shaby):
+    own = {name: draws for single in singles for name, draws in single.items()}
+    figure, axes = panels(2 * len(own), 2, 1.0 + 0.9 / len(own), sharex=True)
+    for row, name in enumerate(own):
         for column, kind in enumerate(("product of α", "τ (km)")):
-            panel, draws = axes[2 * row + column], joint[name][column].ravel()
-            (trace,) = panel.plot(draws, color=BLUE, linewidth=0.3, alpha=0.7, rasterized=True)
-            median = panel.axhline(float(np.median(draws)), color=BLACK)
-            single = panel.axhline(
-                float(np.median(reich_shaby[name][column])), color=RED, ls="--", lw=1.5
-            )
+            panel = axes[2 * row + column]
+            for place, parameters in enumerate(joint.values()):
+                draws = parameters[name][column].ravel()
+                x = place + np.linspace(-0.46, 0.46, len(draws))
+                (trace,) = panel.plot(x, draws, color=BLUE, lw=0.3, alpha=0.7, rasterized=True)
+                (median,) = panel.plot(x[[0, -1]], [np.median(draws)] * 2, color=BLACK)
+            single = panel.axhline(float(np.median(own[name][column])), color=RED, ls="--", lw=1.5)
             panel.set_title(f"{label(name)}: {kind}", loc="left")
-            panel.margins(x=0)
-    for panel in axes[-2:]:
-        panel.set_xlabel("Draw, chains end to end")
-    names = [f"Joint fit, tree {best}", "Its median", "Median of its Reich–Shaby fit"]
+            panel.set_xticks(range(len(joint)), [f"Tree {tree}" for tree in joint])
+            panel.margins(x=0.01)
+    names = ["Draws of the joint fit", "Their median", "Median of the variable's Reich–Shaby fit"]
     legend = figure.legend([trace, median, single], names, loc="outside lower center", ncols=3)
-    legend.get_lines()[0].set_linewidth(1)
+    legend.get_lines()[0].set_linewidth(1.1)
     return figure

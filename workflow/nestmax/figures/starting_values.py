@@ -13,11 +13,11 @@ from nestmax.samplers.prior import new_prior
 
 
 def draw(simulation: dict[str, xr.DataTree]) -> Figure:
-    fit = simulation["T2"]
+    fit = simulation["T1"]
     tree, chains = Tree.parse(fit.attrs["tree"]), vectors_of(fit, "warmup_posterior")
     parameters, limits = parameter_names(tree), new_prior(tree, fit.attrs["tau_max"]).scale
     truth = truth_by_name(true_parameters(tree))
-    figure, axes = panels(len(parameters), 4, 1.6)
+    figure, axes = panels(len(parameters), 3, 1.8)
     for panel, name, values, limit in zip(axes, parameters, chains.T, limits, strict=True):
         lines = panel.plot(np.arange(len(values)) + 1, values, linewidth=0.7)
         line = panel.axhline(truth[name], color=BLACK, linestyle="--")
@@ -26,8 +26,8 @@ def draw(simulation: dict[str, xr.DataTree]) -> Figure:
         panel.set_ylim(0, limit)
     names = [f"Chain {number + 1}" for number in range(len(lines))][:6]
     figure.legend(
-        [*lines[:6], line], [*names, "Truth"], loc="lower right", bbox_to_anchor=(0.95, 0.1)
+        [*lines[:6], line], [*names, "Truth"], loc="lower right", bbox_to_anchor=(0.92, 0.14)
     )
     figure.supxlabel("Warm-up iteration")
-    figure.suptitle(f"T2 = {tree} from dispersed starts, {fit.attrs['sampler']} sampler")
+    figure.suptitle(f"T1 = {tree} from dispersed starts, {fit.attrs['sampler']} sampler")
     return figure

@@ -12,17 +12,22 @@ from nestmax.model.tree import Tree
 _RANKS = ("1st", "2nd", "3rd", "4th", "5th", "6th")
 
 
-def draw(trees: pd.DataFrame, sites: pd.DataFrame, labelled: dict[str, str] | None) -> Figure:
+def draw(
+    trees: pd.DataFrame,
+    tree_ranking: pd.DataFrame,
+    sites: pd.DataFrame,
+    labelled: dict[str, str] | None,
+) -> Figure:
     """`labelled` holds the trees that the user named; without it, ranks give the letters."""
     if trees.empty:
         return in_words("No site measures two variables.")
     table = trees.pivot(index="site", columns="tree", values="probability").fillna(0)
     sites = sites[sites["site"].isin(table.index)]
-    leaders = table.mean().sort_values(ascending=False, kind="stable").index[: len(_RANKS)].tolist()
+    leaders = tree_ranking["tree"][: len(_RANKS)].tolist()
     shown = table.loc[sites["site"], leaders]
+    shown.loc[len(shown)] = tree_ranking["probability"][: len(_RANKS)].to_numpy()
     if len(leaders) < table.shape[1]:
         shown["others"] = (1 - shown.sum(axis=1)).clip(0)
-    shown.loc[len(shown)] = shown.mean()
     names = [_name(text, rank, labelled) for rank, text in enumerate(leaders)]
 
     variables = len(Tree.parse(leaders[0]).variables)
@@ -36,7 +41,7 @@ def draw(trees: pd.DataFrame, sites: pd.DataFrame, labelled: dict[str, str] | No
         colour = "white" if value > 0.55 else "black"
         grid.text(column, row, f"{value:.2f}", ha="center", va="center", color=colour, size=7)
     rows = [f"{shortened(name)}  {n}" for name, n in sites[["name", "number"]].values]
-    grid.set_yticks(range(len(shown)), [*rows, "Mean over sites"])
+    grid.set_yticks(range(len(shown)), [*rows, "The sites' vote"])
     grid.set_xticks(range(shown.shape[1]), [*names, "All others"][: shown.shape[1]])
     grid.axhline(len(shown) - 1.5, color="black", linewidth=0.8)
     grid.set_xlabel("Tree")

@@ -9,7 +9,7 @@ from nestmax.model.tree import Tree
 
 def draw() -> Figure:
     figure, (axes,) = panels(height=1.7, width=3.5)
-    nodes = {"root": "α₀", "Z₁": "α₁", "Z₂": "α₂", "Z₃": "α₃"}
-    draw_tree(axes, Tree.parse("(Z₁,Z₂,Z₃)"), nodes)
+    nodes = {"root": "α₀", "Z₁": "α₁", "Z₂": "α₂", "Z₃": "α₃", "Z₄": "α₄"}
+    draw_tree(axes, Tree.parse("(Z₁,Z₂,Z₃,Z₄)"), nodes)
     axes.set_title("Two layers: all pairs of variables are alike")
     return figure

@@ -7,15 +7,13 @@ import pandas as pd
 
 from nestmax.checks.simulation_study import truth_by_name
 from nestmax.demo import records as demo
-from nestmax.lineup import REICH_SHABY, TWO_LAYER
 from nestmax.model.parameters import alpha_name, tau_name
 from nestmax.model.tree import Tree
 from nestmax.process import Parameters
+from nestmax.report.fit_findings import comparison, margin_tests, misfit, rival
 from nestmax.report.results import Results
 from nestmax.report.risk_findings import backtests, baseline_risk
 from nestmax.report.wording import digits_for, interval
-
-_MISFIT = 0.05  # in extremal coefficient
 
 
 def findings(results: Results) -> dict[str, list[str]]:
@@ -23,12 +21,14 @@ def findings(results: Results) -> dict[str, list[str]]:
     topics = {
         "Which variables peak together": _trees,
         "How far extremes reach": _reach,
-        "Which model predicts best": _comparison,
-        "How well it fits": _fit,
+        "Which model predicts best": comparison,
+        "Against a simpler rival": rival,
+        "Whether the model suits the data": misfit,
+        "Whether the margins do": margin_tests,
         "Whether past years bear the levels out": backtests,
         "In the baseline month": baseline_risk,
         "Between the monitors": _maps,
-        "Against the truth": _truth,
+        "Checks on simulated data": _truth,
     }
     found = {heading: list(topic(results)) for heading, topic in topics.items()}
     return {heading: sentences for heading, sentences in found.items() if sentences}
@@ -48,25 +48,19 @@ def truth_table(results: Results) -> pd.DataFrame | None:
     return table.assign(covered=table["truth"].between(table["lower"], table["upper"]))
 
 
-def _name(results: Results, label: str) -> str:
-    if label == REICH_SHABY:
-        return "the Reich–Shaby model of each variable"
-    return "the two-layer model" if label == TWO_LAYER else f"tree {label}, {results.trees[label]}"
-
-
 def _trees(results: Results) -> Iterator[str]:
     trees = results.tables["trees"]
     if len(results.variables) > 2 and not trees.empty:
         sites = trees["site"].nunique()
-        mean = trees.groupby("tree")["probability"].sum() / sites
+        votes = results.tables["tree_ranking"].set_index("tree")["probability"]
         firsts = trees.loc[trees.groupby("site")["probability"].idxmax(), "tree"]
         yield (
-            f"Site by site, the most probable tree is {mean.idxmax()}: its mean probability is "
-            f"{mean.max():.2f}, and it leads at {(firsts == mean.idxmax()).sum()} of {sites} sites."
+            f"Site by site, the most probable tree is {votes.idxmax()}: it has {votes.max():.2f} "
+            f"of the vote, and leads at {(firsts == votes.idxmax()).sum()} of {sites} sites."
         )
         pair = max(combinations(results.variables, 2), key=lambda pair: results.together(*pair))
         yield (
-            f"{pair[0]} and {pair[1]} share a cluster most often, with mean probability "
+            f"{pair[0]} and {pair[1]} share a cluster most often, with probability "
             f"{results.together(*pair):.2f}."
         )
     if len(results.variables) > 1:
@@ -88,60 +82,11 @@ def _reach(results: Results) -> Iterator[str]:
         )
 
 
-def _comparison(results: Results) -> Iterator[str]:
-    if len(results.variables) < 2:  # One variable has only one model.
-        return
-    table = results.tables["comparison"]
-    best = table["model"].iloc[0]
-    yield f"The best score on held-out years is that of {_name(results, best)}."
-    for _, row in table.iloc[1:].iterrows():
-        name = _name(results, row["model"])
-        name = name[0].upper() + name[1:] + ("," if row["model"] in results.labels else "")
-        if row["difference_se"] == 0:
-            yield f"{name} is the same model."
-            continue
-        clear = -row["difference"] > 2 * row["difference_se"]
-        yield (
-            f"{name} is {-row['difference']:.1f} ± {row['difference_se']:.1f} nats behind"
-            f"{'' if clear else ', which is within two standard errors'}."
-        )
-    yield "All models share their margins, which were fitted on all years."
-
-
-def _fit(results: Results) -> Iterator[str]:
-    if not (coefficients := results.tables["extremal_coefficients"]).empty:
-        yield from _coefficients(coefficients)
-    tests = results.tables["margins"]["p_value"].dropna()
-    yield (
-        f"{(tests <= 0.05).sum()} of {len(tests)} margins fail their test of fit at the 5 % level; "
-        f"chance alone would fail {0.05 * len(tests):.1f}."
-    )
-
-
-def _coefficients(table: pd.DataFrame) -> Iterator[str]:
-    gaps = (table["fitted"] - table["empirical"]).groupby(
-        [table["variable_1"], table["variable_2"]]
-    )
-    inside = table["fitted"].between(table["lower"], table["upper"])
-    yield (
-        f"Of {len(table)} fitted extremal coefficients, {100 * inside.mean():.0f} % lie inside "
-        "the 95 % interval of their empirical estimate."
-    )
-    means = gaps.mean()
-    for (first, second), gap in means[means.abs() > _MISFIT].sort_values(key=abs)[::-1][:5].items():
-        where = f"within {first}" if first == second else f"between {first} and {second}"
-        verb, side = ("understates", "above") if gap > 0 else ("overstates", "below")
-        yield (
-            f"The model {verb} dependence {where}: its coefficients average {abs(gap):.2f} "
-            f"{side} the empirical ones."
-        )
-
-
 def _maps(results: Results) -> Iterator[str]:
     maps = results.maps
     yield (
-        f"The maps use {maps.attrs['tree']}, and end {maps.attrs['reach_km']:.0f} km from the "
-        f"nearest monitor. The {results.block} reconstructed is {maps.attrs['episode']}."
+        f"The maps use the model {maps.attrs['tree']}, and end {maps.attrs['reach_km']:.0f} km "
+        f"from the nearest monitor. The {results.block} reconstructed is {maps.attrs['episode']}."
     )
     if "joint" in maps:
         chance, independent = (

@@ -19,7 +19,7 @@ def paper_table(results: Results) -> pd.DataFrame:
         "Ignoring dependence overstates the AQI's quantiles.": _overstatement,
         "In April 2009 the largest AQI passes 200 at about p = 0.92.": _passing_200,
         "Joint and single fits agree on each variable's own parameters.": _agreement,
-        "In simulation, the root's alpha has an ESS of 104 (T1) and 50 (T2).": _ess,
+        "In simulation, the alphas have an ESS of 104 to 907 (T1) and 50 to 749 (T2).": _ess,
     }
     rows = [(claim, ours(results)) for claim, ours in claims.items()]
     return pd.DataFrame(rows, columns=["the paper", "this run"])
@@ -37,7 +37,7 @@ def _root(results: Results) -> str:
 def _co_and_no(results: Results) -> str:
     if not {"CO", "NO"} < set(results.variables):
         return "Not available: it needs CO, NO and a third variable."
-    return f"They are with probability {results.together('CO', 'NO'):.2f}, averaged over the sites."
+    return f"They are with probability {results.together('CO', 'NO'):.2f}, by the sites' vote."
 
 
 def _ozone(results: Results) -> str:
@@ -97,5 +97,5 @@ def _agreement(results: Results) -> str:
 
 def _ess(results: Results) -> str:
     study = results.tables["simulation"]
-    roots = study[study["parameter"] == alpha_name("root")]
-    return " and ".join(f"{row.ess_bulk:.0f} ({row.model})" for row in roots.itertuples()) + "."
+    ess = study.dropna(subset="paper_ess").groupby("model")["ess_bulk"]
+    return " and ".join(f"{own.min():.0f} to {own.max():.0f} ({name})" for name, own in ess) + "."

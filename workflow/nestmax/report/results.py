@@ -69,16 +69,15 @@ class Results:
         return site if name == site else f"{name} ({site})"
 
     def together(self, first: str, second: str) -> float:
-        """The probability that two variables share a cluster, averaged over the sites."""
+        """The probability that two variables share a cluster, by the sites' vote."""
 
         def share_cluster(text: str) -> bool:
             tree = Tree.parse(text)
             one, other = (tree.parents[tree.variables.index(name)] for name in (first, second))
             return one == other != len(tree.nodes) - 1
 
-        trees = self.tables["trees"]
-        mass = trees.loc[trees["tree"].map(share_cluster).astype(bool), "probability"].sum()
-        return float(mass / max(trees["site"].nunique(), 1))
+        trees = self.tables["tree_ranking"]
+        return float(trees.loc[trees["tree"].map(share_cluster).astype(bool), "probability"].sum())
 
     def coefficient(self, first: str, second: str) -> pd.Series:
         """The mean fitted and empirical extremal coefficient of two variables at one site."""

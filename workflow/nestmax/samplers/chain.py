@@ -32,7 +32,7 @@ class Chain:
         z: ArrayLike,
         rng: np.random.Generator,
         sampler: str = "collapsed",
-        tau_max: float | None = None,
+        tau_max: float | str | None = None,
         warmup: int | None = None,
         thin: int | None = None,
     ) -> None:

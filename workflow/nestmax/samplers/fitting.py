@@ -28,7 +28,7 @@ def fit(
     chains: int = 4,
     draws: int = 1000,
     seed: Seed = None,
-    tau_max: float | None = None,
+    tau_max: float | str | None = None,
     sampler: str = "collapsed",
     *,
     warmup: int | None = None,
@@ -39,7 +39,8 @@ def fit(
     Each chain starts from its own dispersed point, adapts for `warmup` iterations, and then keeps
     `draws` draws, one in `thin` iterations. `sampler` is "collapsed", or "latent" for the paper's.
     The prior is alpha ~ U(0, 1) and tau ~ tau_max Beta(2, 5); tau_max defaults to half the largest
-    distance between sites. Warns if the chains have not converged.
+    distance between sites, and "wide" is twice that distance. Warns if the chains have not
+    converged.
 
     Returns what the installed ArviZ works on: `InferenceData`, or from ArviZ 1 a `DataTree`.
     """

@@ -10,6 +10,9 @@ from nestmax.arrays import Floats
 from nestmax.model.parameters import from_vector, join, parameter_names, path_products, split
 from nestmax.model.tree import Tree
 from nestmax.process import Draws, Model
+from nestmax.samplers.prior import ceiling_pull
+
+_LARGEST_PULL = 0.5  # posterior standard deviations
 
 
 def model_of(fit: xr.DataTree) -> Model:
@@ -92,6 +95,25 @@ def knot_warnings(fits: Mapping[str, xr.DataTree], spacing_km: float) -> list[st
         for name, tau in narrowest.items()
         if tau < spacing_km
     ]
+
+
+def ceiling_warnings(fits: Mapping[str, xr.DataTree]) -> list[str]:
+    """For each variable whose tau leans on the prior's ceiling, from the fit that leans most."""
+    leaning = sorted(
+        (ceiling_pull(tau, fit.attrs["tau_max"]), name, float(np.median(tau)), fit.attrs["tau_max"])
+        for fit in fits.values()
+        for name, (_, tau) in spatial_parameters(fit).items()
+    )
+    messages = {
+        name: (
+            f"The tau of {name} ({median:.0f} km) leans on its prior's ceiling of {ceiling:.0f} "
+            "km, so its dependence may reach further than fitted. Raise priors.tau_max_km, or set "
+            "it to wide."
+        )
+        for pull, name, median, ceiling in leaning
+        if pull > _LARGEST_PULL
+    }
+    return list(messages.values())
 
 
 def spatial_parameters(fit: xr.DataTree) -> dict[str, tuple[Floats, Floats]]:

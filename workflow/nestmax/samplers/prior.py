@@ -10,6 +10,7 @@ from nestmax.model.parameters import join
 from nestmax.model.tree import Tree
 
 TAU_SHAPES = (2.0, 5.0)
+_CEILINGS = {None: 0.5, "wide": 2.0}  # the paper's and hkevp's, in largest distances
 
 
 class Prior(NamedTuple):
@@ -25,15 +26,27 @@ def new_prior(tree: Tree, tau_max: float) -> Prior:
     return Prior(*(join(ones, np.full(variables, value)) for value in (tau_max, *TAU_SHAPES)))
 
 
-def tau_limit(sites: Floats, tau_max: float | None) -> float:
-    """tau_max, which by default is half the largest distance between two sites."""
-    if tau_max is None:
-        tau_max = np.linalg.norm(sites[:, None] - sites, axis=2).max() / 2
+def tau_limit(sites: Floats, tau_max: float | str | None) -> float:
+    """tau_max: by default half the largest distance between sites, and twice it if "wide"."""
+    if tau_max is None or isinstance(tau_max, str):
+        if tau_max not in _CEILINGS:
+            raise NestmaxError(f"tau_max must be a number or 'wide', not {tau_max!r}.")
+        tau_max = float(_CEILINGS[tau_max] * np.linalg.norm(sites[:, None] - sites, axis=2).max())
         if tau_max == 0:
             raise NestmaxError("All sites are at one place, so tau_max has no default: give one.")
     if not 0 < tau_max < np.inf:
         raise NestmaxError(f"tau_max must be positive and finite, not {tau_max}.")
     return float(tau_max)
+
+
+def ceiling_pull(tau: Floats, tau_max: float) -> float:
+    """How far the prior has pulled a posterior of tau down, in its standard deviations.
+
+    To first order that is the spread of the draws times the mean slope of the log prior at them,
+    which is zero where the data say nothing.
+    """
+    slope = (TAU_SHAPES[0] - 1) / tau - (TAU_SHAPES[1] - 1) / (tau_max - tau)
+    return float(-slope.mean() * tau.std())
 
 
 def prior_draw(tree: Tree, tau_max: float, rng: np.random.Generator) -> Floats:

@@ -1,4 +1,4 @@
-"""TM-MCMC at every site of a study, and the ranking of trees over the sites."""
+"""TM-MCMC at every site of a study, and the choice of the trees to fit."""
 
 import numpy as np
 import pandas as pd
@@ -33,15 +33,19 @@ def probability_table(samples: dict[str, TreeSample]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["site", "tree", "probability"])
 
 
-def leading_trees(table: pd.DataFrame, variables: list[str], labels: list[str]) -> dict[str, str]:
-    """The trees of highest mean probability over the sites, under these labels."""
+def complete_sites(margins: xr.Dataset) -> list[str]:
+    """Those that have all variables together in some block."""
+    return margins["site"].values[margins["z"].notnull().all("variable").any("month")].tolist()
+
+
+def leading_trees(ranking: pd.DataFrame, variables: list[str], labels: list[str]) -> dict[str, str]:
+    """The first trees of the ranking, under these labels."""
     if len(variables) < 3:
         return {labels[0]: str(Tree.of_clusters([[name] for name in variables]))}
-    ranked = table.groupby("tree")["probability"].sum().sort_values(ascending=False, kind="stable")
-    if len(ranked) < len(labels):
-        cause = "no site measures two variables" if table.empty else "the search met too few"
+    if len(ranking) < len(labels):
+        cause = "no site measures two variables" if ranking.empty else "the search met too few"
         raise NestmaxError(f"`trees: auto` cannot choose trees, as {cause}. Name them in `trees`.")
-    return dict(zip(labels, ranked.index, strict=False))
+    return dict(zip(labels, ranking["tree"], strict=False))
 
 
 def search_convergence(samples: dict[str, TreeSample]) -> pd.DataFrame:
