@@ -6,7 +6,7 @@ from cases import KNOTS, SITES, assert_mean, random_case
 from nestmax import Model, NestmaxError, Parameters
 from nestmax.checks.comparison import compare, comparison_table, too_noisy
 from nestmax.checks.extremal import madogram_coefficients
-from nestmax.checks.held_out import Scorer, checked_folds, short_fit
+from nestmax.checks.held_out import Scorer, checked_folds, dominant, short_fit
 from nestmax.model.parameters import from_vector
 from nestmax.samplers.cells import cells_dataset
 from nestmax.seeds import stream
@@ -55,6 +55,25 @@ def test_a_round_scores_its_months_by_a_fit_to_the_others():
     assert_mean(np.exp(scorer.round(tree, 1, 0) - exact).ravel(), 1)
 
 
+def test_a_dominant_estimate_is_made_again_and_then_the_next():
+    densities = np.zeros((100, 2))
+    densities[[7, 40], 1] = 12, 5
+    mended = []
+    for draw, block in dominant(densities):
+        densities[draw, block] = 0
+        mended.append((draw, block))
+    assert mended == [(7, 1), (40, 1)]
+
+
+def test_the_error_grows_with_a_draw_that_decides_a_score():
+    """Left out, one of ten batches takes the score from 12 - log(100) back to 0."""
+    lucky = np.random.default_rng(1).normal(0, 0.01, (100, 2))
+    lucky[7, 0] = 12
+    densities = {("A", 0): lucky, ("B", 0): np.zeros((100, 2))}
+    row = comparison_table({"A": ["A"], "B": ["B"]}, densities).iloc[1]
+    assert row["mc_error"] == pytest.approx(0.9 * (12 - np.log(90)), rel=0.01)
+
+
 def two_years(model, z):
     cells = cells_dataset(z, model.variables, model.sites, model.knots, tau_max=2)
     return cells.assign_coords(month=[f"{y}-{m:02}" for y in (2011, 2012) for m in range(1, 7)])
@@ -73,8 +92,8 @@ def test_scoring_goes_on_until_the_monte_carlo_error_is_small():
     scorer = Scorer(cells, folds=2, draws=10, particles=2, seed=1)
     models = {"A": ["((A,B),C)"], "twin": ["(C,(A,B))"]}  # One law: all their difference is noise.
     first = [scorer.first_rounds(tree) for (tree,) in models.values()]
-    assert too_noisy(compare(models, first, scorer, max_rounds=1))
-    assert not too_noisy(compare(models, first, scorer, max_rounds=10_000))
+    assert too_noisy(compare(models, first, scorer, max_rounds=1)[0])
+    assert not too_noisy(compare(models, first, scorer, max_rounds=10_000)[0])
 
 
 def test_the_madogram_estimates_the_extremal_coefficient():

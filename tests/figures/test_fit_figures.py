@@ -22,6 +22,7 @@ from nestmax.samplers.chain import Chain
 from nestmax.samplers.fitting import as_fit
 from nestmax.samplers.posterior import draws_of, posterior_table
 from nestmax.samplers.trees.site_trees import probability_table, search_sites
+from nestmax.samplers.trees.votes import tree_ranking
 
 NAMES = ["<b>=1+1", "$x$", "North", "South"]
 
@@ -45,10 +46,10 @@ def figures(tree):
     sites = pd.DataFrame({"site": NAMES, "name": NAMES, "number": [1, 2, 3, 4]})
     trees = probability_table(search_sites(margins, 100, seed=1))
     return {
-        "trees": tree_probabilities.draw(trees, sites, None),
+        "trees": tree_probabilities.draw(trees, tree_ranking(trees, NAMES), sites, None),
         "medians": posterior_trees.draw(posterior_table(fits), texts),
         "comparison": model_comparison.draw(comparison, texts),
-        "agreement": marginal_agreement.draw(fits, comparison),
+        "agreement": marginal_agreement.draw(fits),
         "coefficients": extremal_coefficients.draw(
             coefficient_table(margins, draws_of(fits["A"], 3), rng).assign(model="A")
         ),

@@ -33,6 +33,8 @@ COLUMNS = {
     "posterior": "model parameter median lower upper ess_bulk r_hat",
     "comparison": "model elpd se difference difference_se mc_error",
     "return_levels": "model probability aqi lower upper",
+    "rivals": "model gain se weight",
+    "checks": "statistic variable_1 variable_2 observed lower upper p_value misfit",
     "annual_levels": "model years aqi lower upper",
     "site_levels": "site variable years level lower upper unit",
     "held_out_backtest": "model probability months expected exceeded rate lower upper",
@@ -80,7 +82,7 @@ def test_the_outputs_are_those_promised(project):
     for name, columns in COLUMNS.items():
         assert [c for c in table(project, name) if c != "warning"] == columns.split()
     assert (
-        len(list(results.glob("figures/*.png"))) == len(list(results.glob("figures/*.pdf"))) == 20
+        len(list(results.glob("figures/*.png"))) == len(list(results.glob("figures/*.pdf"))) == 21
     )
     assert arviz.from_netcdf(results / "fits/A.nc").posterior.attrs["simulated_data"]
     record = json.loads((results / "provenance.json").read_text())
@@ -122,6 +124,20 @@ def test_the_true_tree_wins_and_its_intervals_cover_the_truth(project):
     assert truth.between(fit["lower"], fit["upper"]).sum() >= binom.ppf(0.001, len(fit), 0.95)
 
 
+def test_data_from_the_model_show_no_misfit_and_beat_the_rival(project):
+    assert not table(project, "checks")["misfit"].any()
+    assert table(project, "rival_verdicts")["better"][0] == "B"
+    rivals = table(project, "rivals").set_index("model")
+    assert rivals["weight"].sum() == pytest.approx(1, abs=0.005)
+    gaps = rivals["gain"] - table(project, "comparison").set_index("model")["elpd"]
+    assert gaps.max() - gaps.min() < 0.005  # The two differ by independence's score.
+
+
+def test_the_papers_ten_effective_sample_sizes_stand_beside_ours(project):
+    papers = table(project, "simulation").set_index(["model", "parameter"])["paper_ess"].dropna()
+    assert (len(papers), papers["T1", "alpha[B]"], papers["T2", "alpha[A+B]"]) == (10, 907, 108)
+
+
 def test_simulated_data_and_short_chains_are_flagged(project):
     page = (project / "results/quick/summary.html").read_text()
     assert "simulated data" in page
@@ -148,7 +164,7 @@ def test_the_report_has_captions(project):
     run(project, "--report", "report.html")
     report = (project / "report.html").read_text()
     assert "Crosses above the dots" in report and "{{ block" not in report
-    assert len(set(re.findall(r"figures/\w+\.png", report))) == 20
+    assert len(set(re.findall(r"figures/\w+\.png", report))) == 21
 
 
 def test_a_plot_setting_reruns_only_figures(project):

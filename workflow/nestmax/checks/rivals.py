@@ -39,9 +39,9 @@ def rivals(
     """`scores` are the comparison's, best model first. The rival is fitted on the same folds."""
     z, fold_of = scorer.cells["z"].values, scorer.fold_of
     independent = np.nansum(-2 * np.log(z) - 1 / z, axis=(1, 2))
-    whole = {
-        str(m): scores["score"].sel(model=m).values - independent for m in scores["model"].values
-    }
+    models = {_distinct(label): trees for label, trees in models.items()}
+    labels = [_distinct(str(label)) for label in scores["model"].values]
+    whole = dict(zip(labels, scores["score"].values - independent, strict=True))
     whole[GAUSSIAN] = np.empty(len(z))
     tail = {label: np.empty(len(z)) for label in whole}
     draws = {first.attrs["tree"]: first["draws"].values for first in first_rounds}
@@ -55,7 +55,7 @@ def rivals(
             joined = {name: part for tree in trees for name, part in fields[tree].items()}
             ordered = np.stack([joined[name] for name in scorer.cells["variable"].values], axis=1)
             tail[label][held] = tail_gain(z[held], ordered)
-    best = best_tree(map(str, scores["model"].values))
+    best = best_tree(labels)
     verdicts = pd.DataFrame([verdict(WHOLE, best, whole), verdict(TAIL, best, tail)])
     return Rivals(gain_table(whole), gain_table(tail), verdicts)
 
@@ -98,6 +98,11 @@ def verdict(question: str, tree: str, gains: Mapping[str, Floats]) -> dict[str, 
     gap, error = round(gaps.sum(), 3), round(float(_error_of_sum(gaps)), 3)
     better = "tie" if abs(gap) <= 2 * error else tree if gap > 0 else GAUSSIAN
     return {"question": question, "model": tree, "difference": gap, "se": error, "better": better}
+
+
+def _distinct(label: str) -> str:
+    """A user's tree may be labelled like one of the rows that are added here."""
+    return f"{label} (tree)" if label in (GAUSSIAN, STACKED) else label
 
 
 def _fields(scorer: Scorer, tree: str, fold: int, vectors: Floats) -> dict[str, Floats]:

@@ -32,7 +32,7 @@ class Statistics:
         self._groups = {name: of_cell == name for name in variables}
         if len(variables) > 1:
             self._groups[ALL] = np.ones(len(of_cell), dtype=bool)
-        pair_sets = dict(self._pair_sets(variables, sites))
+        pair_sets = dict(self._sets_of_pairs(variables, sites))
         self._pair_sets = np.array([cells.ravel() for cells in pair_sets.values()], dtype=float)
         self._anywhere = np.array([not distance for _, _, distance in pair_sets])
 
@@ -62,7 +62,7 @@ class Statistics:
         ]
         return np.concatenate([*chis, self._coefficients(ranks), self._joint(ranks > JOINT_LEVEL)])
 
-    def _pair_sets(
+    def _sets_of_pairs(
         self, variables: Sequence[str], sites: Floats
     ) -> Iterator[tuple[tuple[str, str, str], Bools]]:
         """Sets of ordered pairs of cells, for two variables, at any distance or in one class."""

@@ -1,0 +1,88 @@
+"""A study whose tables a test can set: the released quick study, with invented newer tables."""
+
+import io
+import re
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from nestmax import open_study
+from nestmax.report.results import Results
+from shared_files import PROJECT
+
+UNITS = {"CO": "ppm", "NO": "ppb", "NO2": "ppb", "O3": "ppm", "T": "°F"}
+INVENTED = {
+    "annual_levels": "model,years,aqi,lower,upper\nA,2,1,1,1\nB,2,141,130,155\nB,20,203,180,260",
+    "level_sources": """model,period,probability,years,site,variable,share,without_series,episode,without_episode,record,warning
+B,2009,0.5,2,990010002,O3,0.31,139,,,190,
+B,2009,0.95,20,990010005,NO2,0.62,171,2010-07,166,190,
+B,2009,0.98,50,990010005,NO2,0.62,171,2010-07,166,190,
+B,2009-04,0.996,,990010005,O3,0.2,150,,,120,""",  # noqa: E501
+    "annual_maxima": """year,aqi,site,variable,month,coverage
+2006,122,990010001,O3,2006-07,1
+2010,190,990010003,NO2,2010-07,1""",
+    "site_levels": """site,variable,years,level,lower,upper,unit
+990010001,NO,20,410.2,380.4,470.9,ppb
+990010004,NO,20,440.6,401.1,512.3,ppb
+990010009,T,20,109.44,107.21,112.63,°F""",
+    "held_out_backtest": """model,probability,months,expected,exceeded,lower,upper
+B,0.9,120,12,15,0.07,0.2
+independent,0.9,120,12,6,0.02,0.11""",
+    "tree_ranking": """tree,probability
+"((CO,NO),(NO2,O3,T))",0.71
+"((CO,NO),NO2,(O3,T))",0.17
+"(CO,NO,NO2,(O3,T))",0.12""",
+    "comparison": """model,elpd,se,difference,difference_se,mc_error
+B,-100,9,0,0,0
+A,-112.3,9,-12.3,4.1,0.5
+two_layer,-130,9,-30,7.2,0.5
+reich_shaby,-150,9,-50,9.9,0.5""",
+    "rivals": "model,gain,se,weight\nB,260,20,0.25\ngaussian,340,21,0.75",
+    "tail_rivals": "model,gain,se,weight\nB,26,2,0.9\ngaussian,21,2,0.1",
+    "rival_verdicts": """question,model,difference,se,better
+whole blocks,B,-80.4,19.2,gaussian
+upper tail,B,5.1,2.2,B""",
+    "checks": """statistic,variable_1,variable_2,observed,lower,upper,p_value,misfit
+chi_lower(0.9),CO,NO,0.4,0.1,0.2,0.005,False
+chi_upper(0.9) 0-30 km,O3,O3,0.1,0.3,0.5,0.005,False
+extremal_coefficient,(all),(all),1.5,1.7,1.8,0.005,False
+any_high(0.95),T,,40,10,30,0.005,False""",
+}
+
+
+def study(variables=tuple(UNITS)):
+    stored = open_study(PROJECT / "tests/released/5b2800f/quick")
+    text = dict.fromkeys(["site", "period", "episode"], str)
+    invented = {name: pd.read_csv(io.StringIO(csv), dtype=text) for name, csv in INVENTED.items()}
+    coords = {
+        "month": pd.period_range("2006-01", "2015-12", freq="M").astype(str),
+        "variable": list(variables),
+        "unit": ("variable", [UNITS[name] for name in variables]),
+        "average": ("variable", [""] * len(variables)),
+    }
+    z = (("month", "variable", "site"), np.ones((120, len(variables), 1)))
+    maps = xr.Dataset(
+        {"joint": (("statistic", "point"), [[0.01, 0.021, 0.05]]), "joint_independent": 1 / 144},
+        {"statistic": ["estimate"]},
+        {"baseline": "2009-04", "episode": "2010-07", "tree": "(CO,NO)", "reach_km": 38.2}
+        | {"pair_first": "O3", "pair_second": "T", "joint_rarity": 12},
+    )
+    return SimpleNamespace(
+        provenance=stored.provenance,
+        config=stored.config | {"variables": list(variables)},
+        tables=dict(stored.tables) | invented,
+        work={"margins": xr.Dataset({"z": z}, coords), "maps": maps},
+        figures={"annual_levels": b"", "tree_probabilities": b""},
+    )
+
+
+def said(topic, source):
+    return list(topic(Results(source)))
+
+
+def numbers(sentence):
+    """Those that stand as words of their own, less the 95 of an interval."""
+    found = re.findall(r"(?<![\w.-])-?\d+(?:\.\d+)?(?![\w-])", sentence.replace("95 %", ""))
+    return [float(number) for number in found]

@@ -1,0 +1,150 @@
+"""Each number and claim on the models and their fit, against its table."""
+
+import pytest
+
+from nestmax.report.findings import findings
+from nestmax.report.fit_findings import comparison, margin_tests, misfit, rival
+from nestmax.report.page import summary_page
+from nestmax.report.paper import paper_table
+from nestmax.report.results import Results
+from report.studies_by_table import numbers, said, study
+
+CAPTIONS = dict.fromkeys(["annual_levels", "tree_probabilities"], "One {{ block }}.")
+
+
+def estimates(source, model="B"):
+    table = source.tables["posterior"].set_index(["model", "parameter"]).loc[model]
+    return table[["median", "lower", "upper"]].T
+
+
+def test_a_clear_winner():
+    sentences = said(comparison, study())
+    assert sentences[0].endswith("is that of tree B, ((CO,NO),(NO2,O3,T)).")
+    assert [numbers(text) for text in sentences[1:4]] == [[12.3, 4.1], [30, 7.2], [50, 9.9]]
+    assert "tie" not in " ".join(sentences)
+
+
+@pytest.mark.parametrize("errors", [(6.2, 0.0), (4.1, 4.6)], ids=["sampling", "Monte Carlo"])
+def test_a_tie_has_no_winner(errors):
+    source = study()
+    source.tables["comparison"].loc[1, ["difference_se", "mc_error"]] = errors
+    sentences = said(comparison, source)
+    assert "tied for the best score: tree B, ((CO,NO),(NO2,O3,T)); tree A," in sentences[0]
+    assert ["a tie" in text for text in sentences[1:4]] == [True, False, False]
+
+
+def test_one_model_under_two_names():
+    source = study()
+    source.tables["comparison"].loc[1, ["difference", "difference_se", "mc_error"]] = 0
+    assert "is the same model as tree B" in said(comparison, source)[1]
+
+
+def test_which_model_to_trust():
+    source = study()
+    whole, tail, _ = said(rival, source)
+    assert numbers(whole) == [80.4, 19.2] and "Trust the copula for what an ordinary month" in whole
+    assert numbers(tail) == [0.95, 5.1, 2.2] and "Trust the tree for joint extremes" in tail
+    source.tables["rival_verdicts"]["better"] = "tie"
+    whole, tail, _ = said(rival, source)
+    assert "tied, with the copula ahead" in whole and "tied, with the tree ahead" in tail
+    assert "Trust" not in whole + tail
+
+
+def test_small_p_values_alone_are_no_misfit():
+    assert said(misfit, study()) == ["All 4 predictive checks of tree B are within chance."]
+
+
+@pytest.mark.parametrize(
+    ("row", "claim", "spares_the_upper_tail"),
+    [
+        (0, "understates how often low values come together: between CO and NO.", True),
+        (1, "overstates how often high values come together: within O3.", False),
+        (2, "understates dependence over the whole range: over all variables.", True),
+        (3, "understates how often some series is very high: within T.", False),
+    ],
+)
+def test_each_misfit_says_where_and_which_way(row, claim, spares_the_upper_tail):
+    source = study()
+    source.tables["checks"].loc[row, "misfit"] = True
+    count, sentence, *rest = said(misfit, source)
+    assert numbers(count) == [1, 4] and sentence == f"The model {claim}"
+    assert len(rest) == spares_the_upper_tail
+
+
+def test_the_margins_tests():
+    source = study()
+    failed = (source.tables["margins"]["p_value"] <= 0.05).sum()
+    assert numbers(said(margin_tests, source)[0]) == [45, failed, 0.05, 2.2]
+
+
+def test_trees_reach_maps_and_truth():
+    source = study()
+    found, fit = findings(Results(source)), estimates(source)
+    vote, pair, root = found["Which variables peak together"]
+    firsts = source.tables["trees"].sort_values("probability").groupby("site")["tree"].last()
+    assert numbers(vote) == [0.71, (firsts == "((CO,NO),(NO2,O3,T))").sum(), 9]
+    assert pair.startswith("O3 and T") and numbers(pair) == [1]
+    assert numbers(root) == pytest.approx([*fit["alpha[root]"], 1], abs=0.005)
+    product = fit[["alpha[root]", "alpha[CO+NO]", "alpha[CO]"]].loc["median"].prod()
+    reach = numbers(found["How far extremes reach"][0])
+    assert reach[:3] == pytest.approx(fit["tau[CO]"].tolist(), abs=0.05)
+    assert reach[3] == pytest.approx(product, abs=0.005)
+    assert [numbers(text) for text in found["Between the monitors"]] == [[38], [2.1, 3]]
+    _, own, simulation = found["Checks on simulated data"]
+    truth = [0.9, 0.6, 0.75, 0.75, 0.7, 0.85, 0.65, 0.55, 22, 22, 25, 28, 32]
+    variables = ["CO", "NO", "NO2", "O3", "T"]
+    names = [f"alpha[{node}]" for node in ("root", "CO+NO", "NO2+O3+T", *variables)]
+    ends = fit[names + [f"tau[{name}]" for name in variables]]
+    assert numbers(own) == [((ends.loc["lower"] <= truth) & (ends.loc["upper"] >= truth)).sum(), 13]
+    assert numbers(simulation) == [
+        len(source.tables["simulation"].query("lower<=truth<=upper")),
+        16,
+    ]
+
+
+def test_the_rows_beside_the_paper():
+    source = study()
+    root, together, ozone, models, passing, agreement, ess = paper_table(Results(source))[
+        "this run"
+    ]
+    medians = [estimates(source, label)["alpha[root]"]["median"] for label in "ABC"]
+    assert numbers(root) == pytest.approx(medians, abs=0.005)
+    assert numbers(together) == [0.88]
+    pairs = source.tables["extremal_coefficients"].query("site_1 == site_2 and variable_2 == 'O3'")
+    means = pairs.groupby("variable_1")[["fitted", "empirical"]].mean().loc[["CO", "NO"]]
+    assert numbers(ozone) == pytest.approx([*means.values.ravel(), 2], abs=0.005)
+    levels = source.tables["return_levels"].set_index(["probability", "model"])["aqi"]
+    assert numbers(models) == [
+        0.917,
+        *levels[0.917][["B", "reich_shaby", "tm_mcmc", "independent"]],
+    ]
+    own = levels.xs("B", level="model")
+    assert numbers(passing) == [200, own[own <= 200].index.max(), own[own > 200].index.min()]
+    gaps = [
+        estimates(source)[f"tau[{v}]"] - estimates(source, f"alone_{v}")[f"tau[{v}]"]
+        for v in source.config["variables"]
+    ]
+    assert numbers(agreement)[1] == pytest.approx(max(abs(g["median"]) for g in gaps), abs=0.05)
+    roots = source.tables["simulation"].dropna(subset="paper_ess")["ess_bulk"]
+    assert numbers(ess) == roots.round().repeat(2).tolist()
+
+
+def test_one_variable_has_no_trees_to_speak_of():
+    source = study(["T"])
+    assert not {"Which variables peak together", "Which model predicts best"} & set(
+        findings(Results(source))
+    )
+    assert 'id="tree_probabilities"' not in summary_page(source, CAPTIONS)
+
+
+def test_the_page_warns_exactly_while_a_fit_has_not_converged():
+    source = study()
+    for name in ("convergence", "tree_search", "simulation_convergence"):
+        source.tables[name]["converged"] = True
+    page = summary_page(source, CAPTIONS)
+    assert "Do not rely" not in page and "One month." in page
+    assert "Monthly maxima of CO, NO, NO2, O3, T at 9 sites, 2006-01 to 2015-12." in page
+    source.tables["convergence"].loc[1, "converged"] = False
+    assert "Do not rely on these results yet</strong> (not converged: B)" in summary_page(
+        source, CAPTIONS
+    )
