@@ -47,15 +47,15 @@ def test_a_right_model_gets_a_misfit_one_time_in_twenty_however_many_statistics(
 
 
 @pytest.mark.parametrize("is_gaussian", [False, True])
-def test_gaussian_data_misfit_the_lower_tail_and_the_models_own_do_not(is_gaussian):
+def test_gaussian_data_misfit_the_upper_tail_and_the_models_own_do_not(is_gaussian):
     rng = np.random.default_rng(1)
     z = MODEL.simulate(THETA, 400, rng)[:, ::-1]
     if is_gaussian:
         z = fit_gaussian(z, SITES).simulate(400, rng).reshape(z.shape)
     table = predictive_checks(z, ["A", "B"], [(MODEL, THETA)], rng)
-    lower = table[table["statistic"].str.startswith("chi_lower") & table["misfit"]]
-    assert table["misfit"].any() == (not lower.empty) == is_gaussian
-    assert (lower["observed"] > lower["upper"]).all()
+    high = table[table["statistic"].str.startswith("chi_upper") & table["misfit"]]
+    assert table["misfit"].any() == (not high.empty) == is_gaussian
+    assert (high["observed"] < high["lower"]).all()  # A Gaussian's dependence fades in its tails.
     drawn = figure.draw(table).axes[0].lines
     shown = table.query("variable_1 == variable_2 == 'A'").set_index("statistic")["observed"]
     expected = sorted(shown[f"chi_upper({u})"] for u in (0.7, 0.8, 0.9, 0.95))

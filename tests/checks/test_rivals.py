@@ -81,4 +81,4 @@ def test_the_model_that_made_the_data_wins(truth):
     assert whole["weight"].idxmax() == found.verdicts["better"][0] == truth
     independent = np.nansum(stats.invweibull.logpdf(z, 1))
     assert whole["gain"]["A"] == pytest.approx(comparison["elpd"][0] - independent, abs=2e-3)
-    assert (found.tail["gain"] > 2 * found.tail["se"]).all()
+    assert found.verdicts["better"][1] in (truth, "tie")

@@ -9,7 +9,7 @@ from nestmax.margins.gev import Gev
 from nestmax.risk.annual_levels import annual_levels, annual_maxima, level_sources, with_doubts
 from nestmax.risk.aqi import aqi
 from nestmax.risk.backtest import held_out_backtest
-from nestmax.risk.largest_aqi import concentrations
+from nestmax.risk.largest_aqi import Dependence, concentrations
 from nestmax.risk.levels import YEARS, LargestAqi, drawn_laws
 from nestmax.risk.scope import baseline_month, baseline_year, unseen_months
 from nestmax.risk.site_levels import site_levels
@@ -59,11 +59,11 @@ def test_interpolating_the_exponent_moves_no_level_by_more_than_one(margins):
         assert exact(level - 2) < 1 - 1 / years <= exact(level + 1)
 
 
-def test_the_interval_of_one_gumbel_series_has_a_closed_form(margins):
+def test_the_interval_of_one_gumbel_series_has_a_closed_form():
     location = np.linspace(100, 200, 400)[:, None, None, None] * np.ones((12, 1, 1))
     law = LargestAqi(Gev(location, 10 + 0 * location, 0 * location), ["NO2"], {})
     ends = location[[9, 389], 0, 0, 0] + 10 * np.log(-12 / np.log(0.95))
-    found = law.interval(models(margins)["independent"], np.array([0.95]))
+    found = law.interval(Dependence([], ["NO2"], 1), np.array([0.95]))
     np.testing.assert_array_equal(found[:, 0], aqi("NO2", ends))
 
 

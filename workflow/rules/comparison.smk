@@ -49,13 +49,13 @@ rule comparison:
 
 rule rivals:
     input:
+        **tables("comparison"),
         first_rounds=held_out_scores,
         scores=work("block_scores.nc"),
         cells=work("study/cells.nc"),
-        **tables("comparison"),
     output:
-        rivals=shown("rivals", "Comparison"),
         **tables("tail_rivals", "rival_verdicts"),
+        rivals=shown("rivals", "Comparison"),
     log:
         f"{OUT}/logs/rivals.log",
     conda:
@@ -69,9 +69,9 @@ rule rivals:
 
 rule checks:
     input:
+        **tables("comparison"),
         cells=work("study/cells.nc"),
         fits=fits(LABELS),
-        **tables("comparison"),
     output:
         checks=shown("checks", "Comparison"),
     log:

@@ -89,7 +89,9 @@ def _annual_aqi(results: Results) -> Iterator[str]:
     for years in _QUOTED_YEARS:
         source = sources.loc[years]
         yield " ".join([_decider(results, years, source), *_doubts(source)])
-    others = [str(n) for n, row in sources.iterrows() if n not in _QUOTED_YEARS and doubts_of(row)]
+    others = [
+        f"{n:.0f}" for n, row in sources.iterrows() if n not in _QUOTED_YEARS and doubts_of(row)
+    ]
     if others:
         yield f"The level for {listed(others)} years has a warning in the table below."
     observed = results.tables["annual_maxima"]

@@ -13,7 +13,8 @@ import xarray as xr
 from nestmax.arrays import Bools, Floats
 from nestmax.errors import NestmaxError
 from nestmax.margins.fit import refitted
-from nestmax.margins.transform import laws, upward
+from nestmax.margins.transform import upward
+from nestmax.risk.levels import drawn_laws
 
 ONE_SERIES, ONE_EPISODE = "rests on one series", "rests on one episode"
 PAST_RECORD = "far past the record"
@@ -51,8 +52,10 @@ def without_episodes(
             others = refitted(margins, variable, block, seed)
         except NestmaxError:  # Too little is left to fit, so there is nothing to compare.
             continue
-        law = laws(others.sel(variable=variable, site=own["site"]), [block])
-        if np.nanmax(law.to_frechet(upward(own.sel(month=block))), initial=0) > _RARITY * count:
+        refit = others.sel(variable=[variable], site=own["site"].values)
+        z = drawn_laws(refit, [block], seed).to_frechet(upward(own.sel(month=block)))
+        chances = -np.expm1(-1 / z.clip(1e-3)).mean(axis=0)
+        if (chances < 1 / (_RARITY * count)).any():
             yield block, others
 
 
