@@ -40,7 +40,8 @@ def test_each_warning_comes_with_its_number():
 def test_minima_quote_the_lowest_site_and_no_aqi():
     source = study(["NO"])
     source.work["margins"].coords["sign"] = ("variable", [-1])
-    (sentence,) = said(headline, source)
+    sentence, year = said(headline, source)
+    assert numbers(year) == [2009]
     assert "NO falls below 410 ppb" in sentence and "lowest" in sentence
 
 

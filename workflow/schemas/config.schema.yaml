@@ -2,12 +2,6 @@ $schema: https://json-schema.org/draft/2020-12/schema
 description: The config of a nestmax study. A `title` says what a value must be.
 type: object
 additionalProperties: false
-$defs:
-  month: &month
-    type: [string, "null"]
-    format: month
-    pattern: '^[12][0-9]{3}-(0[1-9]|1[0-2])\Z'
-    title: a month, written as YYYY-MM
 properties:
   name:
     type: string
