@@ -11,7 +11,7 @@ wanted() { echo "$project" && cat "$project/pyproject.toml"; }
 make_venv "$venv" 3.13
 if ! wanted | cmp -s - "$venv/installed"; then
     echo "Setting up $venv." >&2
-    "$venv/bin/python" -m pip install --quiet --no-compile "arviz>=1" --editable "${project}[dev]"
+    "$venv/bin/python" -m pip install --quiet "arviz>=1" --editable "${project}[dev]"
     wanted >"$venv/installed"
 fi
 cd "$project"

@@ -74,7 +74,7 @@ def test_each_misfit_says_where_and_which_way(row, claim, spares_the_upper_tail)
 def test_the_margins_tests():
     source = study()
     failed = (source.tables["margins"]["p_value"] <= 0.05).sum()
-    assert numbers(said(margin_tests, source)[0]) == [45, failed, 0.05, 2.2]
+    assert numbers(said(margin_tests, source)[0]) == [failed, 45, 0.05, 2.2]
 
 
 def test_trees_reach_maps_and_truth():

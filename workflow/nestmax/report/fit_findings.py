@@ -101,8 +101,8 @@ def misfit(results: Results) -> Iterator[str]:
 def margin_tests(results: Results) -> Iterator[str]:
     tests = results.tables["margins"]["p_value"].dropna()
     yield (
-        f"Of {len(tests)} margins, {(tests <= 0.05).sum()} have a p-value of at most 0.05 in their "
-        f"own test, where chance alone gives {0.05 * len(tests):.1f}."
+        f"The margins' own test gives {(tests <= 0.05).sum()} of {len(tests)} series a p-value of "
+        f"at most 0.05, where chance alone gives {0.05 * len(tests):.1f}."
     )
 
 
