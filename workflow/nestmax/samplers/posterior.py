@@ -99,21 +99,17 @@ def knot_warnings(fits: Mapping[str, xr.DataTree], spacing_km: float) -> list[st
 
 def ceiling_warnings(fits: Mapping[str, xr.DataTree]) -> list[str]:
     """For each variable whose tau leans on the prior's ceiling, from the fit that leans most."""
-    leaning = sorted(
-        (ceiling_pull(tau, fit.attrs["tau_max"]), name, float(np.median(tau)), fit.attrs["tau_max"])
-        for fit in fits.values()
-        for name, (_, tau) in spatial_parameters(fit).items()
-    )
-    messages = {
-        name: (
-            f"The tau of {name} ({median:.0f} km) leans on its prior's ceiling of {ceiling:.0f} "
-            "km, so its dependence may reach further than fitted. Raise priors.tau_max_km, or set "
-            "it to wide."
-        )
-        for pull, name, median, ceiling in leaning
-        if pull > _LARGEST_PULL
-    }
-    return list(messages.values())
+    worst: dict[str, tuple[float, str]] = {}
+    for label, fit in fits.items():
+        ceiling = fit.attrs["tau_max"]
+        for name, (_, tau) in spatial_parameters(fit).items():
+            message = (
+                f"The tau of {name} ({np.median(tau):.0f} km in the fit {label}) leans on its "
+                f"prior's ceiling of {ceiling:.0f} km, so its dependence may reach further than "
+                "fitted. Raise priors.tau_max_km, or set it to wide."
+            )
+            worst[name] = max((ceiling_pull(tau, ceiling), message), worst.get(name, (0.0, "")))
+    return [message for pull, message in worst.values() if pull > _LARGEST_PULL]
 
 
 def spatial_parameters(fit: xr.DataTree) -> dict[str, tuple[Floats, Floats]]:
