@@ -67,7 +67,9 @@ def test_hours_of_fine_particles_are_averaged_and_truncated(tmp_path):
 def test_spellings(tmp_path, spelling):
     assert canonical_name(spelling) == "PM25"
     path = write(tmp_path, [plain_row(value=7, variable=spelling, unit="ug/m3")])
-    assert labelled(read_daily(path, variables=[spelling])) == [["PM25", 7, "µg/m³", "24-hour"]]
+    assert labelled(read_daily(path, variables=["PM25"])) == [["PM25", 7, "µg/m³", "24-hour"]]
+    own = "PM25" if spelling == "pm25" else spelling  # A caller keeps all but the letter case.
+    assert labelled(read_daily(path, variables=[spelling])) == [[own, 7, "µg/m³", "24-hour"]]
 
 
 def test_downloads_hold_both_codes_unless_one_is_named():
