@@ -2,6 +2,10 @@
 name: quick
 tree_search:
   iterations: 1000
+spatial_trees:
+  chains: 2
+  iterations: 200
+  max_iterations: 200
 mcmc:
   chains: 2
   warmup: 60

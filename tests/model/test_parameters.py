@@ -19,7 +19,7 @@ def test_a_vector_has_each_value_under_its_name_and_comes_back():
 
 
 def test_the_parts_of_a_vector_are_views_of_it():
-    vector = parameters.new_vector(TREE)
+    vector = parameters.new_vector(len(TREE.nodes), len(TREE.variables))
     vector.whole[:] = parameters.join(*parameters.to_arrays(TREE, THETA))
     assert vector.alpha.tolist() == [0.2, 0.1, 0.3, 0.8, 0.9]
     assert vector.tau.tolist() == [2, 1, 3]

@@ -26,8 +26,9 @@ def test_chains_are_extended_until_they_converge_or_reach_the_cap(tmp_path):
 def test_an_interrupted_extension_ends_with_the_same_fit(tmp_path, capsys):
     whole = extend_until_converged(supervised(tmp_path / "a"), 20, 10_000, 100, 1.05)
     first = supervised(tmp_path / "b")
-    first.run(45)
-    first.chains[0].run(60, lambda: first._pause(0))
+    first.run(47)
+    first.chains[0].run(55, lambda: first.at_rest(0))
+    first.watch(1000)
     resumed = extend_until_converged(supervised(tmp_path / "b"), 20, 10_000, 100, 1.05)
     assert "resuming from a checkpoint" in capsys.readouterr().err
     assert resumed.identical(whole)

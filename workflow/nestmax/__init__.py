@@ -16,6 +16,7 @@ __all__ = [
     "open_study",
     "read_daily",
     "read_maxima",
+    "select_spatial_trees",
     "select_trees",
 ]
 
@@ -32,6 +33,7 @@ _HOMES = {
     "open_study": "stored",
     "read_daily": "data.daily",
     "read_maxima": "data.daily",
+    "select_spatial_trees": "samplers.spatial.search",
     "select_trees": "samplers.trees.tree_search",
 }
 
@@ -43,6 +45,7 @@ if TYPE_CHECKING:
     from nestmax.process import Model, Parameters
     from nestmax.risk.aqi import aqi
     from nestmax.samplers.fitting import fit
+    from nestmax.samplers.spatial.search import select_spatial_trees
     from nestmax.samplers.trees.tree_search import select_trees
     from nestmax.stored import open_study
 

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 from nestmax import __version__
@@ -25,6 +26,7 @@ Then open results/NAME/summary.html.
   nestmax --workflow-profile slurm         on a Slurm cluster
   nestmax refresh --configfile FILE        ask EPA for newer versions of the downloads
   nestmax --dry-run                        show what would run
+  nestmax --cores 2 --verbose              show Snakemake's own output
 
 Shipped configs: {configs}. Every key is explained in
 {keys}
@@ -45,6 +47,7 @@ data:
 variables: [CO, NO2, O3]
 sites: auto             # the best covered; or a list such as ["060370002", "060371103"]
 trees: auto             # the most probable; or such as {A: "((CO,NO2),O3)"}
+paper_figures: false    # true adds the paper's illustrations and its simulation study
 """
 
 
@@ -61,10 +64,18 @@ def main() -> None:
         else:
             if arguments[0] == "refresh":  # Snakemake asks for cores; a later --cores wins.
                 arguments[1:1] = ["--cores", "1"]
-            command = [sys.executable, "-m", "snakemake", "--snakefile", str(PROJECT / "Snakefile")]
+            command = [sys.executable, "-m", "snakemake", *_logger(arguments)]
+            command += ["--snakefile", str(PROJECT / "Snakefile")]
             os.execv(sys.executable, command + resolved(arguments))
     except NestmaxError as error:
         sys.exit(f"nestmax: {error}")
+
+
+def _logger(arguments: list[str]) -> list[str]:
+    """Ours, unless the user names another. It steps aside by itself for dry runs and --verbose."""
+    has_other = any(argument.startswith("--logger") for argument in arguments)
+    is_there = find_spec("snakemake_logger_plugin_nestmax") is not None
+    return ["--logger", "nestmax"] if is_there and not has_other else []
 
 
 def resolved(arguments: list[str]) -> list[str]:

@@ -46,7 +46,7 @@ def _inspect(path: Path) -> tuple[str, list[Path]]:
             case ast.ImportFrom(module=str(module), names=names):
                 modules += [module, *(f"{module}.{alias.name}" for alias in names)]
             case ast.Assign(targets=[ast.Name(id="RESOURCES")], value=value):
-                needs += [path.with_name(name) for name in ast.literal_eval(value)]
+                needs += [path.parent / name for name in ast.literal_eval(value)]
             case ast.Module() | ast.ClassDef() | ast.FunctionDef() if ast.get_docstring(node):
                 del node.body[0]
     ours = [module.split(".")[1:] for module in modules if module.startswith("nestmax.")]

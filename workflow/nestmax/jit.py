@@ -16,9 +16,9 @@ from typing import Any, TypeVar, cast
 import numba
 from filelock import FileLock
 from llvmlite import binding
-from numba.core import compiler, compiler_machinery, lowering, typed_passes
+from numba.core import compiler, compiler_machinery, lowering, registry, typed_passes
 
-from nestmax.digest import code_digest
+from nestmax.digest import code_digest, library_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -98,6 +98,13 @@ def specialised(function: Function, *arguments: Any) -> Function:
 
 
 @cache
+def prepare() -> None:
+    """Do now what numba does before a process's first compiled call, which takes a second."""
+    registry.cpu_target.target_context.refresh()
+    library_digest()
+
+
+@cache
 def _machine_code(function: Callable[..., Any], types: tuple[Any, ...]) -> Any:
     dispatcher, folder = _dispatcher(function)
     # Jobs that start together wait for the first to compile, and then load its work.
@@ -111,7 +118,7 @@ def _machine_code(function: Callable[..., Any], types: tuple[Any, ...]) -> Any:
 
 @cache
 def _dispatcher(function: Callable[..., Any]) -> tuple[Any, Path | None]:
-    dispatcher = numba.njit(function, **_OPTIONS)
+    dispatcher = numba.njit(function, nogil=True, **_OPTIONS)
     if folder := _cache_folder(inspect.getfile(function)):
         settings: Any = numba.config
         default, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)

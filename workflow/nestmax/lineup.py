@@ -9,13 +9,14 @@ TWO_LAYER = "two_layer"
 REICH_SHABY = "reich_shaby"  # Every variable's own model, side by side.
 GAUSSIAN, STACKED = "gaussian", "stacked"  # The rival, and the best mixture of all the models.
 RESERVED_LABELS = (TWO_LAYER, REICH_SHABY, "tm_mcmc", "independent")
+MOST_SPATIAL_VARIABLES = 7  # With more, chains over the spatial model's trees would not mix.
 SIMULATION_TREES = {"T1": "(A,B)", "T2": "((A,B),(C,D))"}
 
 _TO_KEY, _FROM_KEY = str.maketrans("(),", "LR-"), str.maketrans("LR-", "(),")
 
 
 def tree_labels(trees: str | Mapping[str, str], variables: Sequence[str]) -> list[str]:
-    """With `auto`, A to C; one or two variables have only one tree."""
+    """With `auto` or `spatial`, A to C; one or two variables have only one tree."""
     if isinstance(trees, str):
         return ["A", "B", "C"] if len(variables) > 2 else ["A"]
     return list(trees)

@@ -8,7 +8,7 @@ from nestmax.lineup import REICH_SHABY, STACKED
 
 SIMULATED = "simulated data"
 UNCONVERGED = "not converged"
-_CONVERGENCE_TABLES = ("convergence", "tree_search", "simulation_convergence")
+_CONVERGENCE_TABLES = ("convergence", "tree_search", "spatial_search", "simulation_convergence")
 
 
 def unconverged(convergence: pd.DataFrame) -> list[str]:

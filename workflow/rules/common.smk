@@ -9,7 +9,7 @@ CHECKOUT = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).pare
 if (CHECKOUT / "nestmax").is_dir():
     sys.path.insert(0, str(CHECKOUT))
 
-from nestmax import lineup, outputs
+from nestmax import lineup, outputs, warm_start
 from nestmax.airdata import receipts
 from nestmax.config.loading import load_config
 from nestmax.config.spelling import respelt
@@ -79,6 +79,11 @@ if workflow.is_main_process:
         print(f"warning: {message}", file=sys.stderr)
 
 
+onstart:
+    if workflow.is_main_process and workflow.local_exec and not USES_CONDA:
+        warm_start.start({"OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": str(WORKFLOW / "library")})
+
+
 wildcard_constraints:
     data="study|T1|T2",
     key=r"[LR0-9-]+",
@@ -105,7 +110,7 @@ def script(name, shared=False):
         'OPENBLAS_NUM_THREADS=1 PYTHONPATH="$NESTMAX_WORKFLOW/library" "$NESTMAX_PYTHON" '
         f'"$NESTMAX_WORKFLOW/scripts/launch.py" --script {name}{" --shared" * shared} '
         "--input {input:q} --output {output:q} --names {params.names:q} "
-        "--log {log:q} --settings {params.settings:q}"
+        "--threads {threads} --log {log:q} --settings {params.settings:q}"
     )
 
 
@@ -180,8 +185,22 @@ def provenance_state(wildcards):
     return {"library": library_digest(), "downloads": receipts.descriptions(DOWNLOADS)}
 
 
+def pictures(names):
+    """The inputs of a page that shows these figures."""
+    return {
+        "figures": [result("figures", name) for name in names],
+        "captions": [str(WORKFLOW / f"report/{name}.rst") for name in names],
+    }
+
+
+def announce_page(wildcards):
+    """Only a run that asks for the page calls this, and only such a run ends with its finding."""
+    os.environ[outputs.PAGE_FOLDER] = OUT
+    return {}
+
+
 def labelled_trees():
-    if config["trees"] != "auto":
+    if isinstance(config["trees"], dict):
         return config["trees"]
     return json.loads(Path(checkpoints.choose_trees.get().output.chosen).read_text("utf-8"))
 

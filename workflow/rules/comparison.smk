@@ -4,6 +4,7 @@ SCORER = {**subset(config["comparison"], "folds", "draws", "particles"), "seed":
 
 rule held_out:
     input:
+        compiled=COMPILED,
         cells=work("study/cells.nc"),
     output:
         scores=work("held_out/{key}.nc"),
@@ -35,6 +36,7 @@ rule comparison:
         f"{OUT}/logs/comparison.log",
     conda:
         CONDA
+    threads: 2
     params:
         names=file_names,
         settings=settings(
@@ -98,6 +100,8 @@ rule coefficient_table:
         CONDA
     params:
         names=file_names,
-        settings=settings("extremal_coefficients", seed=SEED),
+        settings=settings(
+            "extremal_coefficients", seed=SEED, most_sites=config["comparison"]["pair_sites"]
+        ),
     shell:
         script("extremal_coefficients")

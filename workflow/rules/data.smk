@@ -10,7 +10,7 @@ rule demo_data:
         folder=directory(work("demo")),
     log:
         f"{OUT}/logs/demo_data.log",
-    priority: 1
+    priority: 2
     conda:
         CONDA
     threads: EVERY_CORE
@@ -28,7 +28,7 @@ rule download:
         archive=update(r"downloads/{file,daily_\w+}.zip"),
     log:
         "downloads/logs/{file}.log",
-    priority: 1
+    priority: 2
     localrule: True
     conda:
         CONDA
@@ -64,7 +64,7 @@ rule ingest:
         data_quality=shown("data_quality", "Data"),
     log:
         f"{OUT}/logs/ingest.log",
-    priority: 1
+    priority: 2
     conda:
         CONDA
     threads: EVERY_CORE

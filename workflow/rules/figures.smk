@@ -13,7 +13,10 @@ FIGURES = {
         "data_coverage": MAXIMA,
         "margins_qq": MARGINS,
     },
-    "Trees": {"tree_probabilities": tables("trees", "tree_ranking", "sites") | SEARCHED},
+    "Trees": {
+        "tree_probabilities": tables("trees", "tree_ranking", "sites") | SEARCHED,
+        "spatial_trees": SPATIAL_TABLES | tables("tree_ranking") | SEARCHED,
+    },
     "Fits": {
         "posterior_trees": tables("posterior") | FITTED,
         "marginal_agreement": {
@@ -27,6 +30,7 @@ FIGURES = {
         "extremal_coefficients": tables("extremal_coefficients") | FITTED,
     },
     "Risk": {
+        "overview": tables("annual_levels", "annual_maxima", "site_levels") | SOURCED,
         "annual_levels": tables("annual_levels", "annual_maxima", "site_levels") | SOURCED,
         "aqi_quantiles": tables("return_levels") | SOURCED | SEARCHED,
         "risk_map": MAP_INPUTS,
@@ -42,12 +46,15 @@ FIGURES = {
         "calibration": tables("calibration_ranks", "calibration"),
     },
 }
-STUDY_FIGURES = [name for group in FIGURES.values() for name in group if name != "calibration"]
+ON_REQUEST = {"calibration"} | ({"spatial_trees"} if config["trees"] != "spatial" else set())
+BY_DEFAULT = [name for group in FIGURES.values() for name in group if name not in ON_REQUEST]
+PAPER_FIGURES = [n for n in BY_DEFAULT if n in FIGURES["Model"] | FIGURES["Simulation study"]]
+STUDY_FIGURES = [name for name in BY_DEFAULT if name not in PAPER_FIGURES]
 NAMED_TREES = None
-if config["trees"] != "auto":
+if isinstance(config["trees"], dict):
     NAMED_TREES = {k: str(Tree.parse(v).ordered(VARIABLES)) for k, v in config["trees"].items()}
 FIGURE_SETTINGS = {
-    "tree_probabilities": {"labelled": NAMED_TREES},
+    "tree_probabilities": {"labelled": {} if config["trees"] == "spatial" else NAMED_TREES},
     "annual_levels": {"baseline": RISK["baseline"]},
     "aqi_quantiles": {"baseline": RISK["baseline"]},
     "tree_two_layers": {"simulated": False},

@@ -1,9 +1,29 @@
 # Needs cells, of the study or of a simulation. Makes fits/LABEL.nc and the posterior table.
 # Chains are filed by their tree's key, so a model with two labels is fitted once.
+COMPILED = work("compiled.txt")
+
+
+# Without this rule every core would take a chain, and all but one would wait for the compiler.
+rule compile:
+    input:
+        records_began=RECORDS_BEGAN,
+    output:
+        note=COMPILED,
+    log:
+        f"{OUT}/logs/compile.log",
+    priority: 1
+    conda:
+        CONDA
+    params:
+        names=file_names,
+        settings=settings("compile"),
+    shell:
+        script("compile")
 
 
 rule chain:
     input:
+        compiled=COMPILED,
         cells=work("{data}/cells.nc"),
     output:
         chain=work("{data}/{key}/chain{number}.npz"),
@@ -30,6 +50,7 @@ rule fit:
     cache: True
     conda:
         CONDA
+    threads: MCMC["chains"]
     params:
         names=file_names,
         settings=settings("fit", sampling, goal=subset(MCMC, "max_draws", "min_ess", "max_r_hat")),

@@ -8,7 +8,7 @@ rule margins:
         margins=work("margins.nc"),
     log:
         f"{OUT}/logs/margins.log",
-    priority: 1
+    priority: 2
     conda:
         CONDA
     threads: EVERY_CORE
@@ -59,7 +59,7 @@ rule check:
         verdict=work("checked.txt"),
     log:
         f"{OUT}/logs/check.log",
-    priority: 1
+    priority: 2
     conda:
         CONDA
     threads: EVERY_CORE

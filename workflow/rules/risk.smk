@@ -117,6 +117,29 @@ rule maps:
         script("maps")
 
 
+rule level_grid:
+    input:
+        margins=work("margins.nc"),
+    output:
+        **tables("level_grid"),
+    log:
+        f"{OUT}/logs/level_grid.log",
+    conda:
+        CONDA
+    params:
+        names=file_names,
+        settings=settings(
+            "level_grid",
+            grid={
+                **subset(config, "places", "seed"),
+                **subset(MAPS, "grid_size"),
+                **subset(RISK, "baseline"),
+            },
+        ),
+    shell:
+        script("level_grid")
+
+
 checkpoint count_sites:
     input:
         **tables("sites"),

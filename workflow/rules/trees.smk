@@ -1,4 +1,7 @@
-# Needs unit Frechet values. Makes each site's tree probabilities and, with `trees: auto`, A to C.
+# Needs unit Frechet values. Makes the trees' probabilities, by site and on request under the spatial
+# model, and from either of them A to C.
+SPATIAL = config["spatial_trees"]
+SPATIAL_TABLES = tables("spatial_trees", "spatial_pairs", "spatial_search")
 
 
 rule search_trees:
@@ -19,8 +22,49 @@ rule search_trees:
         script("search_trees", shared=True)
 
 
+rule spatial_chain:
+    input:
+        cells=work("study/cells.nc"),
+    output:
+        chain=work("spatial/chain{number}.npz"),
+    log:
+        f"{OUT}/logs/spatial_chain/{{number}}.log",
+    cache: True
+    conda:
+        CONDA
+    params:
+        names=file_names,
+        settings=settings(
+            "spatial_chain",
+            lambda w: {"chain": int(w.number)},
+            seed=SEED,
+            **subset(SPATIAL, "iterations"),
+        ),
+    shell:
+        script("spatial_chain", shared=True)
+
+
+rule spatial_search:
+    input:
+        cells=work("study/cells.nc"),
+        chains=[work(f"spatial/chain{n + 1}.npz") for n in range(SPATIAL["chains"])],
+    output:
+        **SPATIAL_TABLES,
+    log:
+        f"{OUT}/logs/spatial_search.log",
+    conda:
+        CONDA
+    threads: SPATIAL["chains"]
+    params:
+        names=file_names,
+        settings=settings("spatial_search", seed=SEED, **SPATIAL),
+    shell:
+        script("spatial_search", shared=True)
+
+
 checkpoint choose_trees:
     input:
+        **(tables("spatial_trees") if config["trees"] == "spatial" else {}),
         **tables("tree_ranking"),
     output:
         chosen=work("trees.json"),

@@ -85,16 +85,23 @@ properties:
       pooling: {type: string, enum: [partial, none]}
   trees:
     type: [string, object]
-    pattern: '^auto\Z'
+    pattern: '^(auto|spatial)\Z'
     minProperties: 1
     additionalProperties: {type: string, title: "a tree in brackets, such as ((CO,NO2),O3)"}
-    title: 'auto, or labelled trees such as {A: "((CO,NO2),O3)"}'
+    title: 'auto, or labelled trees such as {A: "((CO,NO2),O3)"}, or spatial'
   tree_search:
     type: object
     additionalProperties: false
     properties:
       iterations: &many {type: integer, minimum: 20}
       thin: &count {type: integer, minimum: 1}
+  spatial_trees:
+    type: object
+    additionalProperties: false
+    properties:
+      chains: *count
+      iterations: *many
+      max_iterations: *many
   knots:
     type: object
     additionalProperties: false
@@ -130,6 +137,7 @@ properties:
       draws: *draws
       particles: *count
       max_rounds: *count
+      pair_sites: {type: integer, minimum: 2}
   risk:
     type: object
     additionalProperties: false
@@ -171,6 +179,7 @@ properties:
     additionalProperties: false
     properties:
       datasets: *many
+  paper_figures: {type: boolean}
   figures:
     type: object
     additionalProperties: false

@@ -9,7 +9,7 @@ def main(job: Job) -> None:
     chains = [new_chain(job, job["chain"])]
     supervisor = supervised(job, "chain", chains, f"{job['tree']} chain {job['chain']}")
     supervisor.run(job["draws"])
-    job.save(chain=packed(chains))
+    job.save(chain=packed([chains[0].snapshot()]))
     supervisor.finish()
 
 

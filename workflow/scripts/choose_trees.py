@@ -2,10 +2,14 @@
 
 from job import Job, run
 from nestmax.samplers.trees.site_trees import leading_trees
+from nestmax.samplers.trees.votes import ties_by_vote
 
 
 def main(job: Job) -> None:
-    job.save(chosen=leading_trees(job.load("tree_ranking"), job["variables"], job["labels"]))
+    ranking = job.load("tree_ranking")
+    if "spatial_trees" in job.inputs:
+        ranking = ties_by_vote(job.load("spatial_trees"), ranking)
+    job.save(chosen=leading_trees(ranking, job["variables"], job["labels"]))
 
 
 run(main)

@@ -12,6 +12,7 @@ def job_arguments() -> argparse.Namespace:
     parser.add_argument("--input", nargs="*", type=Path)
     parser.add_argument("--output", nargs="*", type=Path)
     parser.add_argument("--names", type=json.loads)
+    parser.add_argument("--threads", type=int, default=1)
     parser.add_argument("--log", type=Path)
     parser.add_argument("--settings", type=json.loads)
     return parser.parse_args()

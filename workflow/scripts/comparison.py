@@ -9,7 +9,7 @@ from nestmax.notices import flagged, unconverged
 def main(job: Job) -> None:
     scorer = Scorer(job.load("cells"), **job["scorer"])
     first_rounds = list(job.load_each("first_rounds").values())
-    table, scores = compare(job["models"], first_rounds, scorer, job["max_rounds"])
+    table, scores = compare(job["models"], first_rounds, scorer, job["max_rounds"], job.threads)
     doubtful = [*unconverged(job.load("convergence")), *too_noisy(table)]
     job.save(comparison=flagged(table, doubtful), scores=scores)
 

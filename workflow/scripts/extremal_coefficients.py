@@ -11,7 +11,7 @@ from nestmax.seeds import stream
 def main(job: Job) -> None:
     label, fit = leading_fit(job)
     rng = stream(job["seed"], "madogram")
-    table = coefficient_table(job.load("margins"), draws_of(fit, 100), rng)
+    table = coefficient_table(job.load("margins"), draws_of(fit, 100), rng, job["most_sites"])
     table.insert(0, "model", label)
     job.save(extremal_coefficients=flagged(table, [] if fit.attrs["converged"] else [label]))
 

@@ -11,12 +11,14 @@ import sys
 import time
 import traceback
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from command_line import job_arguments
 from nestmax.errors import NestmaxError
 from nestmax.files import load, save
+from nestmax.outputs import QUIET
 
 
 class Job:
@@ -31,6 +33,8 @@ class Job:
         self.outputs = by_name(arguments.output, arguments.names["output"])
         self.settings: dict[str, Any] = arguments.settings
         # Settings that cannot change a result, and so must not cause a rerun.
+        self._load = cache(load)
+        self.threads: int = arguments.threads
         self.options = json.loads(os.environ["NESTMAX_OPTIONS"])
 
     def __getitem__(self, key: str) -> Any:
@@ -38,11 +42,11 @@ class Job:
 
     def load(self, name: str) -> Any:
         (path,) = self.inputs[name]
-        return load(path)
+        return self._load(path)
 
     def load_each(self, name: str) -> dict[str, Any]:
         """By each file's stem."""
-        return {path.stem: load(path) for path in self.inputs[name]}
+        return {path.stem: self._load(path) for path in self.inputs[name]}
 
     def output(self, name: str) -> Path:
         (path,) = self.outputs[name]
@@ -61,7 +65,8 @@ class _Tee(io.TextIOBase):
         self.log = log.open("w", encoding="utf-8", buffering=1)
 
     def write(self, text: str) -> int:
-        print(text, end="", file=sys.__stderr__, flush=True)
+        if not os.environ.get(QUIET):
+            print(text, end="", file=sys.__stderr__, flush=True)
         return self.log.write(text)
 
 

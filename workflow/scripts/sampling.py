@@ -1,4 +1,4 @@
-"""What the two scripts that run chains share."""
+"""What the scripts that run chains share."""
 
 import hashlib
 import json
@@ -8,6 +8,7 @@ from nestmax.digest import file_digest
 from nestmax.samplers.cells import model_and_z
 from nestmax.samplers.chain import Chain
 from nestmax.samplers.checkpoints import Supervisor
+from nestmax.samplers.ensemble import AnyChain
 from nestmax.seeds import stream
 
 
@@ -18,9 +19,9 @@ def new_chain(job: Job, number: int) -> Chain:
     return Chain(model, z, rng, job["sampler"], cells.attrs["tau_max"], job["warmup"], job["thin"])
 
 
-def supervised(job: Job, output: str, chains: list[Chain], title: str) -> Supervisor:
+def supervised(job: Job, output: str, chains: list[AnyChain], title: str) -> Supervisor[AnyChain]:
     """The checkpoint lies beside `output`. Were it an output itself, a rerun would delete it."""
     inputs = [file_digest(path) for path in job.all_inputs]
     stamp = hashlib.sha256(json.dumps([job.settings, inputs]).encode()).hexdigest()
     path = job.output(output).with_suffix(".checkpoint")
-    return Supervisor(chains, title, path, stamp, job.options["checkpoint_seconds"])
+    return Supervisor(chains, title, path, stamp, job.options["checkpoint_seconds"], job.threads)

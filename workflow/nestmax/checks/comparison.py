@@ -1,6 +1,7 @@
 """Rank models by their held-out scores, scoring on until Monte Carlo error blurs no difference."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -16,37 +17,46 @@ Densities = dict[tuple[str, int], Floats]
 # By label: the trees of a model's independent parts, whose scores add up.
 Models = Mapping[str, Sequence[str]]
 _BATCHES = 10
+_ROUNDS_AT_ONCE = 2  # This is fixed, so that no result depends on the number of cores.
 
 
 def compare(
-    models: Models, first_rounds: Sequence[xr.Dataset], scorer: Scorer, max_rounds: int
+    models: Models,
+    first_rounds: Sequence[xr.Dataset],
+    scorer: Scorer,
+    max_rounds: int,
+    cores: int = 1,
 ) -> tuple[pd.DataFrame, xr.Dataset]:
     """The table, and each model's score for each block in the table's order.
 
-    Each further round goes to the fit and fold where it removes most of the error.
+    Further rounds go, a few at a time, to the fits and folds where they remove most of the error.
     """
-    densities = {
-        (first.attrs["tree"], fold): first["log_density"].values[:, scorer.fold_of == fold]
-        for first in first_rounds
-        for fold in np.unique(scorer.fold_of).tolist()
-    }
-    while True:
-        table = comparison_table(models, densities)
-        labels = [table["model"][0], *too_noisy(table)]
-        trees = {tree for label in labels for tree in models[label]}
-        rounds = {key: len(densities[key]) // scorer.draws for key in densities if key[0] in trees}
-        gains = {
-            key: _variance(densities[key]) / (n + 1) for key, n in rounds.items() if n < max_rounds
-        }
-        if len(labels) == 1 or not gains:
-            return table, _block_scores(models, table["model"].tolist(), densities, scorer.fold_of)
-        key = max(gains, key=lambda key: gains[key])
-        densities[key] = np.concatenate([densities[key], scorer.round(*key, rounds[key])])
+    densities, draws = {}, {}
+    for first in first_rounds:
+        for fold in np.unique(scorer.fold_of).tolist():
+            key = first.attrs["tree"], fold
+            densities[key] = first["log_density"].values[:, scorer.fold_of == fold]
+            draws[key] = first["draws"].values[fold]
 
+    def rounds(key: tuple[str, int]) -> int:
+        return len(densities[key]) // scorer.draws
 
-def is_tied(row: pd.Series) -> bool:
-    """Whether a model is within two errors of the best, the Monte Carlo error included."""
-    return bool(-row["difference"] <= 2 * np.hypot(row["difference_se"], row["mc_error"]))
+    def lengthened(key: tuple[str, int]) -> Floats:
+        start = draws[key][rounds(key) * len(draws[key]) // max_rounds]
+        return np.concatenate([densities[key], scorer.round(*key, rounds(key), start)])
+
+    with ThreadPoolExecutor(cores) as pool:
+        while True:
+            table = comparison_table(models, densities)
+            labels = [table["model"][0], *too_noisy(table)]
+            trees = {tree for label in labels for tree in models[label]}
+            keys = [key for key in densities if key[0] in trees and rounds(key) < max_rounds]
+            if len(labels) == 1 or not keys:
+                break
+            keys.sort(key=lambda key: -_variance(densities[key]) / (rounds(key) + 1))
+            chosen = keys[:_ROUNDS_AT_ONCE]
+            densities |= dict(zip(chosen, pool.map(lengthened, chosen), strict=True))
+    return table, _block_scores(models, table["model"].tolist(), densities, scorer.fold_of)
 
 
 def too_noisy(table: pd.DataFrame) -> list[str]:

@@ -6,6 +6,7 @@ import xarray as xr
 from scipy.stats import rankdata
 
 from nestmax.arrays import Floats
+from nestmax.checks.some_sites import near_and_far
 from nestmax.process import Draws
 
 _RESAMPLES = 200
@@ -22,13 +23,17 @@ def madogram_coefficients(z: Floats) -> Floats:
     return (1 + 2 * madogram) / (1 - 2 * madogram)
 
 
-def coefficient_table(margins: xr.Dataset, draws: Draws, rng: np.random.Generator) -> pd.DataFrame:
-    """Every pair of series: the madogram's estimate, its 95 % bootstrap interval, and the fit's."""
+def coefficient_table(
+    margins: xr.Dataset, draws: Draws, rng: np.random.Generator, most_sites: int = 80
+) -> pd.DataFrame:
+    """Each pair of series: the madogram's estimate, its 95 % bootstrap interval, and the fit's."""
     model, variables = draws[0][0], margins["variable"].values.tolist()
+    kept = near_and_far(model.sites, margins["z"].count(["month", "variable"]).values, most_sites)
+    model, margins = model.at(model.sites[kept]), margins.isel(site=kept)
     z = margins["z"].values.reshape(margins.sizes["month"], -1)
     order = [model.variables.index(name) for name in variables]
-    fitted = np.mean([model.extremal_coefficients(theta) for _, theta in draws], axis=0)
-    fitted = fitted[order][:, :, order].reshape(z.shape[1], -1)
+    fitted = sum(model.extremal_coefficients(theta) / len(draws) for _, theta in draws)
+    fitted = np.asarray(fitted)[order][:, :, order].reshape(z.shape[1], -1)
     pairs = np.triu_indices(z.shape[1], 1)
     (variable_1, variable_2), (site_1, site_2) = np.divmod(pairs, len(model.sites))
     resampled = [madogram_coefficients(rng.choice(z, len(z)))[pairs] for _ in range(_RESAMPLES)]

@@ -22,7 +22,7 @@ from nestmax.samplers.cells import model_and_z
 from nestmax.samplers.chain import Chain
 from nestmax.seeds import stream
 
-_THIN = 2
+_THIN, _SHORT_WARMUP = 2, 60
 _DOMINANT, _MORE_PARTICLES = 8, 32
 
 
@@ -33,10 +33,16 @@ def checked_folds(months: Sequence[str], folds: int) -> Ints:
 
 
 def short_fit(
-    model: Model, z: Floats, tau_max: float, draws: int, rng: np.random.Generator
+    model: Model,
+    z: Floats,
+    tau_max: float,
+    draws: int,
+    rng: np.random.Generator,
+    start: Floats | None = None,
 ) -> Floats:
-    """Draw x parameter, from one chain of the collapsed sampler."""
-    return Chain(model, z, rng, tau_max=tau_max, thin=_THIN).run(draws).draws
+    """Draw x parameter, from one collapsed chain. A `start` from a like fit cuts its warm-up."""
+    warmup = None if start is None else _SHORT_WARMUP
+    return Chain(model, z, rng, "collapsed", tau_max, warmup, _THIN, start).run(draws).draws
 
 
 @dataclass(frozen=True)
@@ -53,15 +59,16 @@ class Scorer:
     def fold_of(self) -> Ints:
         return checked_folds(self.cells["month"].values.tolist(), self.folds)
 
-    def round(self, tree: str, fold: int, number: int) -> Floats:
+    def round(self, tree: str, fold: int, number: int, start: Floats | None = None) -> Floats:
         """Log densities, as draw x held-out block."""
-        return self._round(tree, fold, number)[0]
+        return self._round(tree, fold, number, start)[0]
 
     def first_rounds(self, tree: str) -> xr.Dataset:
         """One round for each fold: the log densities, and the draws behind them."""
-        densities, draws = np.empty((self.draws, len(self.fold_of))), []
+        densities, draws = np.empty((self.draws, len(self.fold_of))), list[Floats]()
         for fold in np.unique(self.fold_of).tolist():
-            densities[:, self.fold_of == fold], vectors = self._round(tree, fold, 0)
+            start = draws[-1][-1] if draws else None
+            densities[:, self.fold_of == fold], vectors = self._round(tree, fold, 0, start)
             draws.append(vectors)
         contents = {
             "log_density": (("draw", "month"), densities),
@@ -69,10 +76,12 @@ class Scorer:
         }
         return xr.Dataset(contents, attrs={"tree": tree})
 
-    def _round(self, tree: str, fold: int, number: int) -> tuple[Floats, Floats]:
+    def _round(
+        self, tree: str, fold: int, number: int, start: Floats | None
+    ) -> tuple[Floats, Floats]:
         model, z = model_and_z(self.cells, tree)
         held, rng = self.fold_of == fold, stream(self.seed, "held out", tree, fold, number)
-        vectors = short_fit(model, z[~held], self.cells.attrs["tau_max"], self.draws, rng)
+        vectors = short_fit(model, z[~held], self.cells.attrs["tau_max"], self.draws, rng, start)
         log_z = model.log_cells(z[held])
 
         def estimate(vector: Floats, blocks: Floats, particles: int) -> Floats:

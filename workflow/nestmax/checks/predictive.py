@@ -2,9 +2,9 @@
 
 import numpy as np
 import pandas as pd
-from scipy.spatial.distance import cdist
 
-from nestmax.arrays import Floats, Ints
+from nestmax.arrays import Floats
+from nestmax.checks.some_sites import spread_out
 from nestmax.checks.statistics import Statistics
 from nestmax.process import Draws
 
@@ -18,7 +18,7 @@ def predictive_checks(
 ) -> pd.DataFrame:
     """z is block x variable x site, for these `variables`. Each record has the data's gaps."""
     whole = draws[0][0]
-    kept = _spread_out(whole.sites, np.isfinite(z).sum(axis=(0, 1)))
+    kept = spread_out(whole.sites, np.isfinite(z).sum(axis=(0, 1)), _MOST_SITES)
     model, z = whole.at(whole.sites[kept]), z[:, :, kept]
     statistics, order = (
         Statistics(z, variables, model.sites),
@@ -48,13 +48,3 @@ def ranked(observed: Floats, simulated: Floats) -> pd.DataFrame:
     }
     outside = (observed < lower) | (observed > upper)
     return pd.DataFrame(columns).round(4).assign(misfit=outside & (as_far <= MISFIT_LEVEL))
-
-
-def _spread_out(sites: Floats, counts: Ints) -> list[int]:
-    """All sites that have data; or, of many, each next the furthest from those already taken."""
-    usable = np.flatnonzero(counts)
-    kept = [int(counts.argmax())]
-    while len(kept) < min(len(usable), _MOST_SITES):
-        gaps = cdist(sites[usable], sites[kept]).min(axis=1) * counts[usable]
-        kept.append(int(usable[np.where(np.isin(usable, kept), -1, gaps).argmax()]))
-    return sorted(kept)

@@ -9,7 +9,7 @@ from nestmax.config.reading import read_yaml
 from nestmax.config.schema import checked, schema
 from nestmax.data.parameters import airdata_files, canonical_name, known_parameters, variable_key
 from nestmax.errors import NestmaxError
-from nestmax.lineup import is_tree_label, tree_labels
+from nestmax.lineup import MOST_SPATIAL_VARIABLES, is_tree_label, tree_labels
 from nestmax.locations import CONFIGS
 from nestmax.model.tree import Tree
 
@@ -106,7 +106,12 @@ def _settle_names(config: Config) -> None:
         config["maps"]["pair"] = [spelt(name, "maps.pair") for name in config["maps"]["pair"]]
         if len(set(config["maps"]["pair"])) < 2:
             raise NestmaxError("maps.pair must name two different variables.")
-    for label, text in {} if config["trees"] == "auto" else config["trees"].items():
+    if config["trees"] == "spatial" and not 2 <= len(variables) <= MOST_SPATIAL_VARIABLES:
+        raise NestmaxError(
+            f"`trees: spatial` serves 2 to {MOST_SPATIAL_VARIABLES} variables, not "
+            f"{len(variables)}. Use `trees: auto`."
+        )
+    for label, text in {} if isinstance(config["trees"], str) else config["trees"].items():
         _check_label(label, list(config["trees"]))
         try:
             tree = Tree.parse(text)

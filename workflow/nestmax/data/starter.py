@@ -25,6 +25,7 @@ def starter_config(path: str, config_name: str) -> tuple[str, list[str]]:
         *(f"  {line}" for line in _lines(found, _DATA_KEYS)),
         *_lines(found, _STUDY_KEYS),
         *(f"site_choice:\n  {line}" for line in _lines(found, ("radius_km",))),
+        "paper_figures: false  # true adds the paper's illustrations and its simulation study",
     ]
     sizes, block = study.maxima.sizes, study.maxima.attrs["block"]
     report = [

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -48,37 +49,43 @@ def draw(
         1 + top, squeeze=False, height_ratios=[*heights[:top], sum(heights[top:])]
     )
     if top:
-        model = level_sources["model"].iloc[0]
-        levels = annual_levels[annual_levels["model"] == model].rename(columns={"aqi": "level"})
-        _draw_aqi(parts[0, 0].subplots(), levels, annual_maxima, margins)
+        panel = parts[0, 0].subplots()
+        draw_aqi(panel, annual_levels, level_sources, annual_maxima)
+        used, note = ", ".join(map(label, aqi_variables(margins))), omission_note(margins)
+        title = f"Largest AQI over {used} and all sites, tree {level_sources['model'].iloc[0]}"
+        panel.set_title(f"{title}\n({note})" if note else title)
     axes = parts[-1, 0].subplots(rows, columns, squeeze=False).ravel()
     for panel, variable in zip(axes, variables, strict=False):
-        _draw_site(panel, site_levels[site_levels["variable"] == variable], margins)
+        draw_site(panel, site_levels, variable, margins)
     for unused in axes[len(variables) :]:
         unused.set_visible(False)
     parts[-1, 0].supxlabel("Return period (years)")
-    key = [
+    figure.legend(handles=key(), loc="outside lower center", ncols=5, columnspacing=1.2)
+    figure.suptitle(f"How bad a year like {baseline_month(margins, baseline)[:4]} gets")
+    return figure
+
+
+def key() -> list[Artist]:
+    return [
         Line2D([], [], color=BLUE, label="Predictive level"),
         Patch(**_BAND, label="95 % interval"),
         Line2D([], [], **_DOT, label="Observed year"),
         Line2D([], [], **_DOT, mfc="white", label="Part of a year"),
         Line2D([], [], **_RING, label="Level with a warning"),
     ]
-    figure.legend(handles=key, loc="outside lower center", ncols=len(key), columnspacing=1.2)
-    figure.suptitle(f"How bad a year like {baseline_month(margins, baseline)[:4]} gets")
-    return figure
 
 
-def _draw_aqi(panel: Axes, levels: pd.DataFrame, years: pd.DataFrame, margins: xr.Dataset) -> None:
+def draw_aqi(panel: Axes, levels: pd.DataFrame, sources: pd.DataFrame, years: pd.DataFrame) -> None:
+    """Under the model that `sources` is about."""
+    levels = levels[levels["model"] == sources["model"].iloc[0]].rename(columns={"aqi": "level"})
     _draw_levels(panel, levels, years.rename(columns={"aqi": "value"}), sign=1)
     draw_categories(panel, panel.get_ylim(), named=True)
-    used, note = ", ".join(map(label, aqi_variables(margins))), omission_note(margins)
-    title = f"Largest AQI over {used} and all sites, tree {levels['model'].iloc[0]}"
-    panel.set(title=f"{title}\n({note})" if note else title, ylabel="AQI")
+    panel.set_ylabel("AQI")
 
 
-def _draw_site(panel: Axes, levels: pd.DataFrame, margins: xr.Dataset) -> None:
-    variable = levels["variable"].iloc[0]
+def draw_site(panel: Axes, levels: pd.DataFrame, variable: str, margins: xr.Dataset) -> None:
+    """At the site with the most extreme 20-year level."""
+    levels = levels[levels["variable"] == variable]
     sign, twenty = signs(margins.sel(variable=variable)).item(), levels[levels["years"] == 20]
     site = twenty["site"].iloc[(sign * twenty["level"]).argmax()]
     series = margins.sel(variable=variable, site=site)

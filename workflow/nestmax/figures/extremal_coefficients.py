@@ -1,9 +1,13 @@
 """Empirical and fitted extremal coefficients against distance."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.figure import Figure
 
 from nestmax.figures.style import BLUE, GREY, PAGE_WIDTH, RED, SKY, in_words, label, panels
+
+_MOST_PAIRS = 200
 
 
 def draw(extremal_coefficients: pd.DataFrame) -> Figure:
@@ -23,9 +27,16 @@ def draw(extremal_coefficients: pd.DataFrame) -> Figure:
         pairs = table[(table["variable_1"] == first) & (table["variable_2"] == second)]
         distance = pairs["distance_km"]
         panel.axhline(2, color=GREY, linewidth=0.6, linestyle=":")
-        interval = panel.vlines(distance, pairs["lower"], pairs["upper"], SKY, alpha=0.5, lw=0.6)
-        (empirical,) = panel.plot(distance, pairs["empirical"], "o", color=BLUE, ms=1.8)
-        (fitted,) = panel.plot(distance, pairs["fitted"], "x", color=RED, ms=2.6, mew=0.7)
+        thin = min(1, (_MOST_PAIRS / max(len(pairs), 1)) ** 0.25)  # Many pairs get finer marks.
+        look: dict[str, Any] = {"rasterized": thin < 1}
+        ends = pairs["lower"], pairs["upper"]
+        interval = panel.vlines(distance, *ends, SKY, alpha=0.5 * thin**2, lw=0.6 * thin, **look)
+        (empirical,) = panel.plot(
+            distance, pairs["empirical"], "o", c=BLUE, ms=2.8 * thin, mew=0, **look
+        )
+        (fitted,) = panel.plot(
+            distance, pairs["fitted"], "x", c=RED, ms=2.6 * thin, mew=0.7 * thin, **look
+        )
         panel.set_title(label(first) if first == second else f"{label(first)} and {label(second)}")
         panel.set_ylim(low - 0.05, min(high + 0.15, 2.6))
     names = ["Empirical (madogram)", "Its 95 % interval", f"Fitted, tree {table['model'].iloc[0]}"]

@@ -13,6 +13,7 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
@@ -90,12 +91,17 @@ def render(
             color=RED,
             fontweight="bold",
         )
-    files = []
+    # The layout and the box are worked out once, as savefig would draw all again for each of them.
+    figure.set_dpi(dpi)
+    canvas = FigureCanvasAgg(figure)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+    box, files = figure.get_tightbbox(canvas.get_renderer()).padded(0.1), []
     for kind in kinds:
         file, undated = io.BytesIO(), {"CreationDate": None} if kind == "pdf" else None
-        figure.savefig(file, format=kind, dpi=dpi, bbox_inches="tight", metadata=undated)
+        figure.savefig(file, format=kind, dpi=dpi, bbox_inches=box, metadata=undated)
         files.append(file.getvalue())
-        figure.set_layout_engine("none")  # Every format gets the same layout, worked out once.
     return files
 
 

@@ -5,7 +5,7 @@ import math
 import pandas as pd
 from matplotlib.figure import Figure
 
-from nestmax.figures.style import PAGE_WIDTH, in_words, shortened
+from nestmax.figures.style import MOST_NAMED_SITES, PAGE_WIDTH, in_words, shortened
 from nestmax.figures.trees import draw_tree
 from nestmax.model.tree import Tree
 
@@ -25,6 +25,13 @@ def draw(
     sites = sites[sites["site"].isin(table.index)]
     leaders = tree_ranking["tree"][: len(_RANKS)].tolist()
     shown = table.loc[sites["site"], leaders]
+    rows = [f"{shortened(name)}  {n}" for name, n in sites[["name", "number"]].values]
+    if len(sites) > MOST_NAMED_SITES:  # Sites that lead with the same tree share a row.
+        groups = shown.groupby(shown.to_numpy().argmax(axis=1))
+        shown, rows = (
+            groups.mean().reset_index(drop=True),
+            [f"Mean of {n} like sites" for n in groups.size()],
+        )
     shown.loc[len(shown)] = tree_ranking["probability"][: len(_RANKS)].to_numpy()
     if len(leaders) < table.shape[1]:
         shown["others"] = (1 - shown.sum(axis=1)).clip(0)
@@ -40,7 +47,6 @@ def draw(
     for (row, column), value in pd.DataFrame(shown.values).stack().items():
         colour = "white" if value > 0.55 else "black"
         grid.text(column, row, f"{value:.2f}", ha="center", va="center", color=colour, size=7)
-    rows = [f"{shortened(name)}  {n}" for name, n in sites[["name", "number"]].values]
     grid.set_yticks(range(len(shown)), [*rows, "The sites' vote"])
     grid.set_xticks(range(shown.shape[1]), [*names, "All others"][: shown.shape[1]])
     grid.axhline(len(shown) - 1.5, color="black", linewidth=0.8)

@@ -32,6 +32,19 @@ def quantile_by_draw(laws: Gev, probability: float) -> Floats:
     return predictive_quantile(one_each, probability).reshape(parts[0].shape[:2])
 
 
+def law_of_largest(laws: Gev, probabilities: Floats) -> Gev:
+    """One block in place of blocks that share their shape, for when many quantiles are wanted.
+
+    Under each draw it is the GEV of that shape which is exact at these two probabilities.
+    """
+    low, high = (quantile_by_draw(laws, probability)[..., None] for probability in probabilities)
+    zero = np.zeros_like(low)
+    standard = Gev(zero, zero + 1, zero + laws.shape[..., :1])
+    first, second = (standard.quantile(probability) for probability in probabilities)
+    scale = (high - low) / (second - first)
+    return Gev(low - scale * first, scale, standard.shape)
+
+
 def _solve(laws: Gev, probability: float) -> Floats:
     # Under one draw the level is at least any one block's, and at most what all blocks would
     # give if each were the worst.

@@ -15,6 +15,7 @@ from itertools import product
 
 import numpy as np
 import xarray as xr
+from scipy.linalg import eigh
 from scipy.spatial.distance import cdist
 from scipy.special import ndtri, softmax
 
@@ -30,11 +31,8 @@ _PRIOR_LOCATION, _PRIOR_LOG_SCALE, _PRIOR_SHAPE = 2.0, 0.3, 0.1
 _AMPLITUDES = np.geomspace(0.03, 30, 19)
 _RANGES = np.array([0.15, 0.3, 0.6, 1.2, 2.4])
 _LOCAL_SHARES = (0.01, 0.1, 0.4, 0.9)
-_AMPLITUDE, _RANGE, _LOCAL = np.array(
-    list(product(_AMPLITUDES, range(len(_RANGES)), _LOCAL_SHARES))
-).T
 # Half-t with three degrees of freedom, on a grid that is even in the logarithm.
-_LOG_PRIOR = np.log(_AMPLITUDE) - 2 * np.log1p(_AMPLITUDE**2 / 3)
+_LOG_PRIOR = np.log(_AMPLITUDES) - 2 * np.log1p(_AMPLITUDES**2 / 3)
 _SHRINKAGE = 0.05  # of the errors' correlations, which come from few months
 _LEAST_EXTENT = 10.0  # km
 
@@ -101,26 +99,37 @@ def _krige(
     count: int,
     rng: np.random.Generator,
 ) -> Floats:
-    """Draw x point: ordinary kriging, mixed over the grid by its restricted likelihood."""
-    variance, which_range = _AMPLITUDE**2, _RANGE.astype(int)
-    field = variance * (1 - _LOCAL)
-    local = (variance * _LOCAL)[:, None, None] * np.eye(len(values))
-    covariance = field[:, None, None] * among[which_range] + local + errors
-    precision = np.linalg.inv(covariance)
-    pull = precision.sum(axis=2)
-    total = pull.sum(axis=1)
-    mean = pull @ values / total
-    residuals = values - mean[:, None]
-    weights = np.matvec(precision, residuals)
-    deviance = np.linalg.slogdet(covariance)[1] + np.log(total) + np.vecdot(residuals, weights)
-    chosen = rng.choice(len(mean), size=count, p=softmax(_LOG_PRIOR - deviance / 2))
+    """Draw x point: ordinary kriging, mixed over the grid by its restricted likelihood.
+
+    For each range and local share, one basis makes both the correlation K and the errors E
+    diagonal. There an amplitude's covariance, variance K + E, is inverted for free.
+    """
+    shapes = list(product(range(len(_RANGES)), _LOCAL_SHARES))
+    correlations = ((1 - local) * among[r] + local * np.eye(len(values)) for r, local in shapes)
+    scales, bases = map(np.array, zip(*(eigh(errors, k) for k in correlations), strict=True))
+    variance = _AMPLITUDES**2
+    precision = 1 / (variance[:, None, None] + scales.clip(0))  # amplitude x shape x direction
+    ones, turned = bases.sum(axis=1), values @ bases
+    pull = precision * ones
+    total = np.vecdot(pull, ones)
+    mean = np.vecdot(pull, turned) / total
+    residuals = turned - mean[..., None] * ones
+    weights = precision * residuals
+    log_det = -np.log(precision).sum(axis=2) - 2 * np.linalg.slogdet(bases)[1]
+    deviance = log_det + np.log(total) + np.vecdot(residuals, weights)
+    chances = softmax(_LOG_PRIOR[:, None] - deviance / 2).ravel()
+    amplitudes, chosen = np.divmod(rng.choice(len(chances), size=count, p=chances), len(shapes))
     # One normal deviate from each of `count` equally likely strata: less noise for the same work.
     deviates = ndtri((rng.permutation(count) + rng.random(count)) / count)
 
     drawn = np.empty((count, towards.shape[1]))
-    for g in np.unique(chosen):
-        cross = field[g] * towards[which_range[g]]
-        explained = np.vecdot(cross @ precision[g], cross)
-        spread = np.sqrt(variance[g] - explained + (1 - cross @ pull[g]) ** 2 / total[g])
-        drawn[chosen == g] = mean[g] + cross @ weights[g] + deviates[chosen == g, None] * spread
+    for shape in np.unique(chosen):
+        r, local = shapes[shape]
+        turned_cross = (1 - local) * towards[r] @ bases[shape]
+        for amplitude in np.unique(amplitudes[chosen == shape]):
+            g, rows = (amplitude, shape), (chosen == shape) & (amplitudes == amplitude)
+            cross = variance[amplitude] * turned_cross
+            unexplained = variance[amplitude] - cross**2 @ precision[g]
+            spread = np.sqrt(unexplained + (1 - cross @ pull[g]) ** 2 / total[g])
+            drawn[rows] = mean[g] + cross @ weights[g] + deviates[rows, None] * spread
     return drawn

@@ -61,9 +61,9 @@ def split(vectors: np.ndarray, nodes: int) -> tuple[np.ndarray, np.ndarray]:
     return vectors[..., :nodes], vectors[..., nodes:]
 
 
-def new_vector(tree: Tree) -> Vector:
-    whole = np.zeros(len(tree.nodes) + len(tree.variables))
-    return Vector(whole, *split(whole, len(tree.nodes)))
+def new_vector(nodes: int, variables: int) -> Vector:
+    whole = np.zeros(nodes + variables)
+    return Vector(whole, *split(whole, nodes))
 
 
 def to_arrays(tree: Tree, theta: Parameters) -> tuple[Floats, Floats]:

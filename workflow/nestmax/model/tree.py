@@ -64,6 +64,12 @@ class Tree:
         }
         return tuple(above.get(branch, -1) for branch in self._branches)
 
+    @property
+    def clusters(self) -> list[list[str]]:
+        """The variables beneath each of the root's children."""
+        branches = [self.top] if isinstance(self.top, str) else self.top
+        return [list(_leaves(branch)) for branch in branches]
+
     def children(self, node: int) -> list[int]:
         """In the order written."""
         branch = self._branches[node]

@@ -14,16 +14,9 @@ from nestmax.errors import NestmaxError
 from nestmax.jit import compiled
 from nestmax.model.simulation import log_amplitudes
 from nestmax.model.stable import log_tilted_stable
-from nestmax.partitions.seating import (
-    Partitions,
-    Replicate,
-    draw_knot,
-    new_partitions,
-    slots,
-    weigh_knots,
-)
+from nestmax.partitions.seating import Partitions, Replicate, new_partitions
 from nestmax.partitions.shares import Field, Shares, find_shares, new_field
-from nestmax.partitions.sweep import sweep
+from nestmax.partitions.sweep import move_storms, sweep
 from nestmax.partitions.tables import Tables, new_tables, unpack
 
 # Each draw runs a chain of its own on the partition, which forgets its start in a few sweeps.
@@ -78,9 +71,8 @@ def _draw_partitions(
         find_shares(log_z[n], field, shares)
         replicate = Replicate(n, log_z[n], field, partitions, shares)
         for _ in range(SWEEPS):
-            for storm in slots(n, len(h) - 1, partitions):
-                _, mass = weigh_knots(storm, replicate)
-                partitions.seat[n, storm] = draw_knot(mass, shares, rng)
+            move_storms(replicate, rng)
+            unpack(n, field, partitions, tables)
             sweep(replicate, tables, False, rng)
         unpack(n, field, partitions, tables)
         for node in range(len(h)):

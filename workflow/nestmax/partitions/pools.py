@@ -8,7 +8,7 @@ product q of what its children pass up. With r its share, a node passes up
 where C weighs the ways to seat m items at j tables (see ways). The sum is the root's p at x = 1,
 times one power of each r, which is kept apart so that nothing underflows.
 
-The sum covers the partitions with at most MOST_ITEMS items at each node above the leaves, which
+The sum covers the partitions with at most `most_items` items at each node above the leaves, which
 bounds its cost. A pool whose partition is not among those is *crowded*, and keeps that partition.
 """
 
@@ -22,7 +22,7 @@ from nestmax.partitions.seating import NONE, Partitions, slots
 from nestmax.partitions.shares import Field, Shares
 from nestmax.partitions.ways import count_ways, differentiate_ways
 
-MOST_ITEMS = 20
+MOST_ITEMS = 20  # This is the collapsed sampler's limit.
 NO_ROW = -1
 
 
@@ -36,6 +36,7 @@ class Pools(NamedTuple):
     items: Indices  # pool x node
     first_cell: Indices  # pool x node: of a leaf's cells in the pool, the first...
     next_cell: Indices  # ...and, by cell, the next.
+    most_items: int
 
 
 class Polynomials(NamedTuple):
@@ -50,19 +51,27 @@ class Polynomials(NamedTuple):
     product: Ints  # by node: the row of its q
 
 
-def new_pools(field: Field, partitions: Partitions) -> Pools:
+def new_pools(field: Field, partitions: Partitions, most_items: int) -> Pools:
     nodes, (cells, knots) = len(field.parents), field.power.shape
     shapes = knots, knots, partitions.first[-1], knots, (knots, nodes), (knots, nodes), cells
-    return Pools(*(np.zeros(shape, np.uint32) for shape in shapes))
+    knot, at_knot, of_slot, crowded, items, first, following = (
+        np.zeros(shape, np.uint32) for shape in shapes
+    )
+    return Pools(knot, at_knot, of_slot, crowded, items, first, following, most_items)
 
 
-def new_polynomials(field: Field) -> Polynomials:
-    nodes, powers = len(field.parents), MOST_ITEMS + 1
+def new_polynomials(field: Field, most_items: int) -> Polynomials:
+    nodes, powers = len(field.parents), most_items + 1
     ways, d_ways = np.zeros((2, nodes, max(field.sites + 1, powers), powers))
     terms, d_terms = np.zeros((2, 2 * nodes, powers))
     earlier, product = np.zeros((2, nodes), int)
     degree = np.zeros(2 * nodes, np.uint32)
     return Polynomials(ways, d_ways, terms, d_terms, degree, earlier, product)
+
+
+@inlined
+def _highest(polynomials: Polynomials) -> int:
+    return polynomials.terms.shape[1] - 1
 
 
 @inlined
@@ -81,7 +90,7 @@ def gather(n: int, field: Field, partitions: Partitions, pools: Pools) -> int:
         for table in slots(n, node, partitions):
             pool = pools.of_slot[table] = pools.of_slot[seat[table]]
             pools.items[pool, field.parents[node]] += 1
-            pools.crowded[pool] |= pools.items[pool, field.parents[node]] > MOST_ITEMS
+            pools.crowded[pool] |= pools.items[pool, field.parents[node]] > pools.most_items
     for leaf in range(len(field.peak)):
         for cell in range(leaf * field.sites, (leaf + 1) * field.sites):
             if seat[cell] != NONE:
@@ -97,7 +106,7 @@ def prepare_ways(field: Field, polynomials: Polynomials) -> None:
     """Fill in each node's C and its derivative, for the field's alphas."""
     for node in range(len(field.parents)):
         alpha, is_leaf = field.alpha[node], node < len(field.peak)
-        ways, items = polynomials.ways[node], field.sites if is_leaf else MOST_ITEMS
+        ways, items = polynomials.ways[node], field.sites if is_leaf else _highest(polynomials)
         count_ways(ways, alpha, items, is_leaf)
         differentiate_ways(polynomials.d_ways[node], ways, alpha, items, is_leaf)
 
@@ -115,7 +124,9 @@ def pool_sum(
         items = pools.items[pool, node]
         if items == 0:
             continue
-        highest = degree[node] = min(items, MOST_ITEMS) if node < leaves else degree[product[node]]
+        highest = degree[node] = (
+            min(items, pools.most_items) if node < leaves else degree[product[node]]
+        )
         power, share = 1.0, shares.node[node, pools.knot[pool]]
         for j in range(1, highest + 1):
             if node < leaves:
@@ -141,7 +152,7 @@ def _pass_up(node: int, parent: int, polynomials: Polynomials) -> None:
     other = earlier[node] = product[parent]
     row = product[parent] = node if other == NO_ROW else len(product) + node
     if other != NO_ROW:
-        degree[row] = min(degree[other] + degree[node], MOST_ITEMS)
+        degree[row] = min(degree[other] + degree[node], _highest(polynomials))
         for m in range(1, degree[row] + 1):
             term = 0.0
             for j in range(max(1, m - degree[other]), min(degree[node] + 1, m)):
@@ -196,6 +207,6 @@ def _factor_slopes(row: int, other: int, both: int, polynomials: Polynomials) ->
     _, _, terms, d_terms, degree, _, _ = polynomials
     for j in range(1, degree[row] + 1):
         d_term = 0.0
-        for i in range(1, min(degree[other], MOST_ITEMS - j) + 1):
+        for i in range(1, min(degree[other], _highest(polynomials) - j) + 1):
             d_term += d_terms[both, i + j] * terms[other, i]
         d_terms[row, j] = d_term

@@ -18,7 +18,7 @@ from nestmax.arrays import Floats, Ints
 from nestmax.jit import compiled, inlined
 from nestmax.model.kernel import log_kernel
 from nestmax.model.parameters import path_products
-from nestmax.partitions.simd.lane_math import LOG_ZERO, exp, fill_row, largest, log
+from nestmax.partitions.simd.lane_math import LOG_ZERO, TINY, add_row, exp, fill_row, largest, log
 from nestmax.partitions.simd.lanes import LANES, load, maximum, minimum, padded, spread, store
 
 # Terms under 1e-308 underflow, so with sums above this a lost share is far under TINY.
@@ -124,6 +124,12 @@ def find_shares(log_z: Floats, field: Field, shares: Shares) -> None:
     for leaf in range(len(field.peak)):
         if not _leaf_by_products(leaf, log_z, field, shares):
             _leaf_by_logs(leaf, log_z, field, shares)
+    find_node_shares(field, shares)
+
+
+@inlined
+def find_node_shares(field: Field, shares: Shares) -> None:
+    """The part of `find_shares` that needs only the leaves' h."""
     root = len(field.parents) - 1
     for node in range(len(field.peak), root + 1):
         _cluster(node, field, shares)
@@ -157,13 +163,12 @@ def _leaf_by_products(leaf: int, log_z: Floats, field: Field, shares: Shares) ->
         shares.scale[0, site] = (lowest - log_z[first + site]) * inverse
     for site in range(0, field.sites, LANES):
         store(shares.scale, 0, site, exp(load(shares.scale, 0, site)))
+    fill_row(shares.work, 0, 0.0)
+    for site in range(field.sites):
+        add_row(shares.work, 0, field.power, first + site, shares.scale[0, site])
     smallest = spread(1.0)
     for knot in range(0, width, LANES):
-        sums = spread(0.0)
-        for site in range(field.sites):
-            sums += shares.scale[0, site] * load(field.power, first + site, knot)
-        store(shares.work, 0, knot, sums)
-        smallest = minimum(smallest, sums)
+        smallest = minimum(smallest, load(shares.work, 0, knot))
     if largest(0.0 - smallest) > -_SMALLEST_SUM:
         return False
     for knot in range(0, width, LANES):
@@ -202,8 +207,9 @@ def _leaf_by_logs(leaf: int, log_z: Floats, field: Field, shares: Shares) -> Non
 def _cluster(node: int, field: Field, shares: Shares) -> None:
     """A cluster's h and its children's shares, scaled by the largest child's y."""
     width, work, top, sums = shares.h.shape[1], shares.work, 0, 1
-    fill_row(work, top, -math.inf)
-    fill_row(work, sums, 0.0)
+    # From these starts a cluster with no children acts like a leaf with no cells.
+    fill_row(work, top, LOG_ZERO)
+    fill_row(work, sums, TINY)
     for child in range(node):
         if field.parents[child] == node:
             for knot in range(0, width, LANES):

@@ -7,25 +7,27 @@ from nestmax.partitions.options import Options, open_path, pick_option, weigh, w
 from nestmax.partitions.seating import (
     NONE,
     Replicate,
+    draw_knot,
     items,
     multiply_in,
     slots,
     sources,
     sum_log_shares,
+    weigh_knots,
 )
 from nestmax.partitions.simd.lane_math import TINY
-from nestmax.partitions.tables import UNSEATED, Tables, leave, sit, unpack
+from nestmax.partitions.tables import UNSEATED, Tables, leave, sit
 
 
 @inlined
 def sweep(replicate: Replicate, tables: Tables, brisk: bool, rng: np.random.Generator) -> None:
     """Reseat the replicate's cells, then its tables from the leaves up, and fill the tables' rows.
 
+    It takes the replicate as `unpack` has put it into `tables`, and leaves it in its partitions.
     A `brisk` sweep is for a chain that also redraws its pools. It draws levels antithetically, and
     passes over tables of one item, which have just moved with that item.
     """
     n, log_z, field, partitions, shares = replicate
-    unpack(n, field, partitions, tables)
     for source in sources(field):
         are_cells = source < len(field.peak)
         node, its_slots = items(n, source, field, partitions)
@@ -44,6 +46,15 @@ def sweep(replicate: Replicate, tables: Tables, brisk: bool, rng: np.random.Gene
         partitions.counts[n, node] = free - partitions.first[node]
     for storm in slots(n, len(field.parents) - 1, partitions):
         partitions.seat[n, storm] = tables.knot[tables.in_slot[storm]]
+
+
+@inlined
+def move_storms(replicate: Replicate, rng: np.random.Generator) -> None:
+    """After a sweep, draw each storm's knot anew."""
+    n, _, field, partitions, shares = replicate
+    for storm in slots(n, len(field.parents) - 1, partitions):
+        _, mass = weigh_knots(storm, replicate)
+        partitions.seat[n, storm] = draw_knot(mass, shares, rng)
 
 
 @inlined

@@ -15,7 +15,7 @@ UNSEATED = -1  # This stands in for the level of an item that has no seat yet.
 
 
 class Tables(NamedTuple):
-    """One replicate's tables during a sweep. New ones are numbered on from the last slot."""
+    """One replicate's tables during a sweep. A new one takes a closed one's number, if it can."""
 
     above: Indices  # by item: the table that it sits at
     size: Indices
@@ -26,21 +26,20 @@ class Tables(NamedTuple):
     slot: Indices  # The slot that a table will have after the sweep...
     in_slot: Indices  # ...and the other way round.
     opened: Indices  # One number: how many tables are numbered.
+    closed: Indices  # One number: the table closed last, which `following` links to earlier ones.
     options: Options
 
 
 def new_tables(field: Field, partitions: Partitions) -> Tables:
     nodes, knots = len(field.parents), field.power.shape[1]
-    depth = np.ones(nodes, int)
-    for node, parent in enumerate(field.parents[:-1]):
-        depth[parent] = max(depth[parent], depth[node] + 1)
-    # Each item is reseated once, and opens at most one table at each node above it.
-    most = partitions.first[-1] * (depth[-1] + 1)
+    most = 2 * partitions.first[-1]  # No more tables are open at once than there are slots.
     above, size, knot, following, slot, in_slot = np.zeros((6, most), np.uint32)
     leading, room = np.zeros((nodes, knots), np.uint32), rows(nodes + 1, knots)
     room[nodes] = 1
-    opened, options = np.zeros(1, np.uint32), new_options(field)
-    return Tables(above, size, knot, following, leading, room, slot, in_slot, opened, options)
+    (opened, closed), options = np.zeros((2, 1), np.uint32), new_options(field)
+    return Tables(
+        above, size, knot, following, leading, room, slot, in_slot, opened, closed, options
+    )
 
 
 @inlined
@@ -59,14 +58,14 @@ def unpack(n: int, field: Field, partitions: Partitions, tables: Tables) -> None
             _open(table, node, knot, tables)
             tables.room[node, knot] -= field.alpha[node]
             if not is_storm:
-                _join(table, seat[n, table], field.parents[node], tables)
+                join(table, seat[n, table], field.parents[node], tables)
         count[n, node] = 0
     for leaf in range(len(field.peak)):
         for cell in range(leaf * field.sites, (leaf + 1) * field.sites):
             tables.above[cell] = NONE
             if seat[n, cell] != NONE:
-                _join(cell, seat[n, cell], leaf, tables)
-    tables.opened[0] = first[nodes]
+                join(cell, seat[n, cell], leaf, tables)
+    tables.opened[0], tables.closed[0] = first[nodes], NONE
 
 
 @inlined
@@ -94,15 +93,19 @@ def sit(
     """Open `level` tables at the knot, and join a table of the node so reached, if there is one."""
     path = tables.options.path
     for passed in range(level):
-        node, table = path[passed], tables.opened[0]
-        tables.opened[0] += 1
+        node, table = path[passed], tables.closed[0]
+        if table == NONE:
+            table = tables.opened[0]
+            tables.opened[0] += 1
+        else:
+            tables.closed[0] = tables.following[table]
         _open(table, node, knot, tables)
         tables.above[item], tables.size[table] = table, 1
         tables.room[node, knot] += 1 - field.alpha[node]
         item = table
     node = path[level]
     if node < len(field.parents):
-        _join(item, _draw_table(node, knot, field.alpha[node], tables, rng), node, tables)
+        join(item, _draw_table(node, knot, field.alpha[node], tables, rng), node, tables)
 
 
 @inlined
@@ -130,7 +133,7 @@ def _open(table: int, node: int, knot: int, tables: Tables) -> None:
 
 
 @inlined
-def _join(item: int, table: int, node: int, tables: Tables) -> None:
+def join(item: int, table: int, node: int, tables: Tables) -> None:
     tables.above[item] = table
     tables.size[table] += 1
     tables.room[node, tables.knot[table]] += 1
@@ -150,3 +153,4 @@ def _close(table: int, node: int, knot: int, alpha: float, tables: Tables) -> No
             tables.following[other], kept = kept, other
         other = following
     tables.room[node, knot], tables.leading[node, knot] = room, kept
+    tables.following[table], tables.closed[0] = tables.closed[0], table

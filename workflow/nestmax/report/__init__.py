@@ -1,4 +1,5 @@
-"""The page of findings. It takes a finished study and gives one self-contained HTML file.
+"""The study's pages, with its findings in plain sentences.
 
-Start at `page.py`. The sentences are made in `findings.py` and `risk_findings.py`.
+Takes a finished study. Gives summary.html and paper.html. Start with page, which fills the
+templates; then answers for the first screen, and sections for the rest.
 """

@@ -1,4 +1,4 @@
-"""A study's findings as plain sentences, every number computed from its results."""
+"""The sentences on trees, reach, places and data. Every number is computed from the results."""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -10,28 +10,9 @@ from nestmax.demo import records as demo
 from nestmax.model.parameters import alpha_name, tau_name
 from nestmax.model.tree import Tree
 from nestmax.process import Parameters
-from nestmax.report.fit_findings import comparison, margin_tests, misfit, rival
 from nestmax.report.results import Results
-from nestmax.report.risk_findings import backtests, baseline_risk
-from nestmax.report.wording import digits_for, interval
-
-
-def findings(results: Results) -> dict[str, list[str]]:
-    """Sentences, by heading."""
-    topics = {
-        "Which variables peak together": _trees,
-        "How far extremes reach": _reach,
-        "Which model predicts best": comparison,
-        "Against a simpler rival": rival,
-        "Whether the model suits the data": misfit,
-        "Whether the margins do": margin_tests,
-        "Whether past years bear the levels out": backtests,
-        "In the baseline month": baseline_risk,
-        "Between the monitors": _maps,
-        "Checks on simulated data": _truth,
-    }
-    found = {heading: list(topic(results)) for heading, topic in topics.items()}
-    return {heading: sentences for heading, sentences in found.items() if sentences}
+from nestmax.report.risk_findings import extreme_site, level_with_unit
+from nestmax.report.wording import counted, digits_for, interval
 
 
 def truth_table(results: Results) -> pd.DataFrame | None:
@@ -48,7 +29,23 @@ def truth_table(results: Results) -> pd.DataFrame | None:
     return table.assign(covered=table["truth"].between(table["lower"], table["upper"]))
 
 
-def _trees(results: Results) -> Iterator[str]:
+def trees(results: Results) -> Iterator[str]:
+    if len(results.variables) > 2 and "spatial_trees" in results.tables:
+        first, pairs = results.tables["spatial_trees"].iloc[0], results.tables["spatial_pairs"]
+        closest = pairs.loc[pairs["probability"].idxmax()]
+        yield (
+            f"Under the full spatial model the most probable tree is {first['tree']}, with "
+            f"probability {first['probability']:.2f} ± {first['mc_error']:.2f}."
+        )
+        yield (
+            f"Under it, {closest['variable_1']} and {closest['variable_2']} share a cluster with "
+            f"probability {closest['probability']:.2f}, and no pair more often. Such probabilities "
+            "take the model to be right, so set them beside the held-out scores below."
+        )
+    yield from _votes(results)
+
+
+def _votes(results: Results) -> Iterator[str]:
     trees = results.tables["trees"]
     if len(results.variables) > 2 and not trees.empty:
         sites = trees["site"].nunique()
@@ -60,7 +57,7 @@ def _trees(results: Results) -> Iterator[str]:
         )
         pair = max(combinations(results.variables, 2), key=lambda pair: results.together(*pair))
         yield (
-            f"{pair[0]} and {pair[1]} share a cluster most often, with probability "
+            f"{pair[0]} and {pair[1]} share a cluster most often in that vote, with probability "
             f"{results.together(*pair):.2f}."
         )
     if len(results.variables) > 1:
@@ -71,23 +68,37 @@ def _trees(results: Results) -> Iterator[str]:
         )
 
 
-def _reach(results: Results) -> Iterator[str]:
+def reach(results: Results) -> Iterator[str]:
+    taus = {name: results.estimate(results.best, tau_name(name)) for name in results.variables}
+    furthest = max(taus, key=lambda name: taus[name]["median"])
+    if len(taus) > 1:
+        yield f"By its tau, {furthest} has the extremes that reach furthest."
     for variable in results.variables:
-        tau = results.estimate(results.best, tau_name(variable))
-        width = interval(tau, digits=digits_for(tau), unit="km")
+        width = interval(taus[variable], digits=digits_for(taus[variable]), unit="km")
         yield (
-            f"For {variable}, the kernel's width tau is {width}, and "
+            f"For {variable}, the reach tau is {width}, and "
             f"alpha is about {results.path_product(results.best, variable):.2f}, where 1 would "
             "make the sites independent."
         )
 
 
-def _maps(results: Results) -> Iterator[str]:
+def places(results: Results) -> Iterator[str]:
+    for variable in results.variables:
+        worst, mildest = (extreme_site(results, variable, side) for side in (1, -1))
+        yield (
+            f"The 20-year level of {variable} runs from {level_with_unit(mildest)} at "
+            f"{results.site_name(mildest['site'])} to {level_with_unit(worst)} at "
+            f"{results.site_name(worst['site'])}."
+        )
     maps = results.maps
     yield (
-        f"The maps use the model {maps.attrs['tree']}, and end {maps.attrs['reach_km']:.0f} km "
-        f"from the nearest monitor. The {results.block} reconstructed is {maps.attrs['episode']}."
+        f"The maps end {maps.attrs['reach_km']:.0f} km from the nearest monitor. The episode that "
+        f"is reconstructed is {maps.attrs['episode']}, under the model {maps.attrs['tree']}."
     )
+
+
+def joint_chance(results: Results) -> Iterator[str]:
+    maps = results.maps
     if "joint" in maps:
         chance, independent = (
             float(maps["joint"].sel(statistic="estimate").median()),
@@ -101,7 +112,7 @@ def _maps(results: Results) -> Iterator[str]:
         )
 
 
-def _truth(results: Results) -> Iterator[str]:
+def truth(results: Results) -> Iterator[str]:
     if results.provenance["simulated"]:
         yield f"The data were simulated from {demo.TREE}."
     if (table := truth_table(results)) is not None:
@@ -109,9 +120,21 @@ def _truth(results: Results) -> Iterator[str]:
             f"The 95 % intervals of that tree's fit cover {table['covered'].sum()} of its "
             f"{len(table)} true values."
         )
+
+
+def simulation(results: Results) -> Iterator[str]:
     study = results.tables["simulation"]
     yield (
         "In the simulation study, 95 % intervals cover "
         f"{study['truth'].between(study['lower'], study['upper']).sum()} "
         f"of {len(study)} true values."
+    )
+
+
+def data(results: Results) -> Iterator[str]:
+    margins, used = results.tables["margins"], int(results.margins["z"].count())
+    yield (
+        f"The fits use {used:,} {results.block}ly values from "
+        f"{counted(int((margins['status'] == 'fitted').sum()), 'series', 'series')}, which is "
+        f"{100 * used / results.margins['z'].size:.0f} % of a complete record."
     )

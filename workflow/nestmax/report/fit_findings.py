@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from nestmax.checks import statistics
-from nestmax.checks.comparison import is_tied
 from nestmax.checks.rivals import TAIL, TAIL_PROBABILITY, WHOLE
+from nestmax.checks.ties import is_tied
 from nestmax.lineup import GAUSSIAN, REICH_SHABY, TWO_LAYER
 from nestmax.report.results import Results
 from nestmax.report.wording import listed
@@ -93,9 +93,25 @@ def misfit(results: Results) -> Iterator[str]:
         for is_above, part in rows.groupby(rows["observed"] > rows["upper"]):
             verb = "understates" if is_above == rises else "overstates"
             yield f"The model {verb} {subject}: {_where(part)}."
-    upper_tail = (statistics.TAILS[0], statistics.ANY, statistics.MANY)
-    if not found["statistic"].str.startswith(upper_tail).any():
+    if not has_upper_tail_misfit(results):
         yield "No check of the upper tail, on which the levels rest, shows a misfit."
+
+
+def has_upper_tail_misfit(results: Results) -> bool:
+    checks, upper = results.tables["checks"], (statistics.TAILS[0], statistics.ANY, statistics.MANY)
+    return any(
+        name.startswith(upper) for name in checks["statistic"][checks["misfit"].astype(bool)]
+    )
+
+
+def convergence(results: Results) -> Iterator[str]:
+    fits, goal = results.tables["convergence"], results.config["mcmc"]
+    opening = f"Not everywhere ({'; '.join(results.notices)})." if results.notices else "Yes."
+    yield (
+        f"{opening} Over all fits, the smallest ESS is {fits['min_ess_bulk'].min():.0f} and the "
+        f"largest R-hat {fits['max_r_hat'].max():.3f}, where at least {goal['min_ess']:g} and at "
+        f"most {goal['max_r_hat']:g} are wanted."
+    )
 
 
 def margin_tests(results: Results) -> Iterator[str]:

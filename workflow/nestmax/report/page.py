@@ -1,6 +1,5 @@
-"""summary.html: findings, figures and tables in one file that needs no other."""
+"""summary.html and paper.html: each is one file that needs no other."""
 
-import base64
 import calendar
 from collections.abc import Mapping
 from numbers import Real
@@ -8,20 +7,32 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from jinja2 import Environment, StrictUndefined, Template
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from nestmax.margins.transform import extremes_name
-from nestmax.report.findings import findings, truth_table
+from nestmax.notices import SIMULATED
+from nestmax.report.answers import answers
+from nestmax.report.cautions import cautions
+from nestmax.report.level_map import level_map
 from nestmax.report.paper import paper_table
+from nestmax.report.pictures import picture
 from nestmax.report.results import Results
-from nestmax.report.risk_findings import headline
-from nestmax.report.wording import listed
-from nestmax.risk.annual_levels import BASELINE_PROBABILITIES
+from nestmax.report.sections import paper_sections, study_sections
+from nestmax.report.wording import counted, listed
 from nestmax.risk.scope import aqi_variables
 from nestmax.stored import Study
 
-RESOURCES = ("page.html",)
+RESOURCES = (
+    "templates/base.html",
+    "templates/map.html",
+    "templates/map.js",
+    "templates/page.css",
+    "templates/page.js",
+    "templates/paper.html",
+    "templates/parts.html",
+    "templates/summary.html",
+)
+MOST_ROWS = 500
 _OF_TWO_VARIABLES = (
     "tree_probabilities",
     "joint_exceedance",
@@ -33,77 +44,85 @@ _OF_TWO_VARIABLES = (
 def summary_page(study: Study, captions: Mapping[str, str]) -> str:
     """`captions` holds a template for each of the study's figures."""
     results = Results(study)
-    templates = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    groups, count = cautions(results), _warning_count(results)
+    causes = f" of {counted(len(groups), 'kind')}, the gravest first" * (len(groups) > 1)
+    return _rendered(
+        "summary.html",
+        study,
+        captions,
+        title=f"{results.config['name']}: joint extremes",
+        answers=answers(results, count),
+        sections=study_sections(results),
+        map=level_map(results),
+        cautions=groups,
+        caution_count=f"The study has {counted(count, 'warning')}{causes}.",
+    )
+
+
+def paper_page(study: Study, captions: Mapping[str, str]) -> str:
+    results = Results(study)
+    return _rendered(
+        "paper.html",
+        study,
+        captions,
+        title=f"{results.config['name']}: beside the paper",
+        claims=paper_table(results),
+        sections=paper_sections(results),
+    )
+
+
+def headline(study: Study) -> dict[str, Any]:
+    """What the terminal says when the study is done."""
+    results = Results(study)
+    flags = [SIMULATED] * results.provenance["simulated"] + results.notices
+    finding = answers(results, 0)[0].text + (f" ({'; '.join(flags)})" if flags else "")
+    return {"finding": finding, "warnings": _warning_count(results)}
+
+
+def _warning_count(results: Results) -> int:
+    return sum(len(group.messages) for group in cautions(results))
+
+
+def _rendered(template: str, study: Study, captions: Mapping[str, str], **content: Any) -> str:
+    results, folder = Results(study), FileSystemLoader(Path(__file__).with_name("templates"))
+    templates = Environment(
+        loader=folder, autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
     templates.filters["cell"] = _cell
-    template = templates.from_string(Path(__file__).with_name(RESOURCES[0]).read_text("utf-8"))
-    tables, months = results.tables, results.margins["month"].values
     terms = {"block": results.block, "aqi": bool(aqi_variables(results.margins))}
-    figures = {
-        name: {
-            "name": name,
-            "caption": " ".join(Template(captions[name]).render(terms).split()),
-            "png": base64.b64encode(picture).decode(),
-        }
-        for name, picture in study.figures.items()
-        if name not in _with_nothing_to_show(results)
-    }
-    annual = tables["annual_levels"]
-    levels, margins = tables["return_levels"], tables["margins"]
-    left_out = margins.loc[margins["status"] != "fitted", ["site", "variable", "status"]]
-    return template.render(
+    return templates.get_template(template).render(
         provenance=results.provenance,
-        variables=results.variables,
-        sites=len(tables["sites"]),
-        **terms,
-        extremes=_extremes(results),
-        period=f"{months[0]} to {months[-1]}",
+        scope=_scope(results),
         notices=results.notices,
-        warnings=[*tables["fit_warnings"]["message"], *tables["warnings"]["message"]],
-        findings=findings(results),
-        paper=paper_table(results),
-        headline=list(headline(results)),
-        lead=figures.pop("annual_levels"),
-        figures=figures.values(),
-        annual=annual[annual["model"] == results.best],
-        tables=tables,
-        truth=truth_table(results),
-        levels=_quoted(levels, results),
-        dropped=_dropped_counts(tables["dropped"]),
-        left_out=left_out,
+        figures={
+            name: picture(name, png, captions[name], terms)
+            for name, png in study.figures.items()
+            if name not in _with_nothing_to_show(results)
+        },
+        most_rows=MOST_ROWS,
+        **terms,
+        **content,
     )
 
 
 def _with_nothing_to_show(results: Results) -> set[str]:
     needs = {
-        "aqi_quantiles": not results.tables["return_levels"].empty,
         "extremal_coefficients": not results.tables["extremal_coefficients"].empty,
         **dict.fromkeys(_OF_TWO_VARIABLES, len(results.variables) > 1),
     }
     return {name for name, is_met in needs.items() if not is_met}
 
 
-def _extremes(results: Results) -> str:
-    """Such as "Yearly minima (December, January and February)"."""
-    name = f"{results.block.capitalize()}ly {extremes_name(results.margins)}"
-    season = [int(month) for month in results.margins.attrs.get("season", "").split(",") if month]
-    return f"{name} ({listed(calendar.month_name[m] for m in season)})" if season else name
-
-
-def _quoted(levels: pd.DataFrame, results: Results) -> pd.DataFrame:
-    """A few quantiles of the baseline month, with the warnings that they earn."""
-    levels = levels[levels["probability"].isin([0.5, *BASELINE_PROBABILITIES])]
-    doubts = levels["probability"].map(lambda p: "; ".join(results.baseline_doubts(p)))
-    return levels.assign(doubts=doubts) if doubts.ne("").any() else levels
-
-
-def _dropped_counts(dropped: pd.DataFrame) -> pd.DataFrame:
-    reasons = (
-        dropped["reason"]
-        .astype(str)
-        .str.replace(r"values on \d+ days, ", "days with a value: ", regex=True)
+def _scope(results: Results) -> str:
+    """Such as "Yearly minima (December, January and February) of T at 9 sites, 1911 to 2010."."""
+    margins, months = results.margins, results.margins["month"].values
+    season = [int(month) for month in margins.attrs.get("season", "").split(",") if month]
+    during = f" ({listed(calendar.month_name[m] for m in season)})" if season else ""
+    return (
+        f"{results.block.capitalize()}ly {extremes_name(margins)}{during} of "
+        f"{listed(results.variables)} at {len(results.tables['sites'])} sites, "
+        f"{months[0]} to {months[-1]}."
     )
-    grouped = dropped.assign(reason=reasons).fillna("").groupby(["what", "variable", "reason"])
-    return grouped["count"].sum().reset_index()
 
 
 def _cell(value: Any) -> str:

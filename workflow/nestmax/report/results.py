@@ -7,9 +7,11 @@ import pandas as pd
 
 from nestmax.lineup import best_tree, is_tree_label
 from nestmax.margins.seasons import block_name
+from nestmax.margins.transform import signs
 from nestmax.model.parameters import alpha_name
 from nestmax.model.tree import Tree
 from nestmax.notices import convergence_notices, doubts_of
+from nestmax.samplers.trees.votes import chance_together
 from nestmax.stored import Study
 
 
@@ -58,6 +60,14 @@ class Results:
         levels = self.tables["return_levels"].set_index(["model", "probability"])
         return levels.loc[model, probability]
 
+    def annual_level(self, years: int) -> pd.Series:
+        """Of the largest AQI, under the best tree."""
+        return self.tables["annual_levels"].set_index(["model", "years"]).loc[self.best, years]
+
+    def sign(self, variable: str) -> float:
+        """-1 if the variable's lows are its extremes, and else 1."""
+        return signs(self.margins.sel(variable=variable)).item()
+
     def baseline_doubts(self, probability: float) -> list[str]:
         """The warnings on one quantile of the baseline month."""
         sources = self.tables["level_sources"]
@@ -70,14 +80,7 @@ class Results:
 
     def together(self, first: str, second: str) -> float:
         """The probability that two variables share a cluster, by the sites' vote."""
-
-        def share_cluster(text: str) -> bool:
-            tree = Tree.parse(text)
-            one, other = (tree.parents[tree.variables.index(name)] for name in (first, second))
-            return one == other != len(tree.nodes) - 1
-
-        trees = self.tables["tree_ranking"]
-        return float(trees.loc[trees["tree"].map(share_cluster).astype(bool), "probability"].sum())
+        return chance_together(self.tables["tree_ranking"], first, second)
 
     def coefficient(self, first: str, second: str) -> pd.Series:
         """The mean fitted and empirical extremal coefficient of two variables at one site."""

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import pandas as pd
 
 from nestmax.lineup import REICH_SHABY
-from nestmax.margins.transform import signs
 from nestmax.notices import doubts_of
 from nestmax.report.results import Results
 from nestmax.report.wording import digits_for, interval, listed
@@ -40,10 +39,12 @@ def backtests(results: Results) -> Iterator[str]:
         if not (table := results.tables[name]).empty:
             rows = table.set_index(["model", "probability"])
             own, independent = rows.loc[results.best, 0.9], rows.loc["independent", 0.9]
+            verdict = backtest_verdict(results, name)
+            ending = f", so the levels are {verdict}" if verdict else ", which is within chance"
             yield (
                 f"{opening}, {own['exceeded']:.0f} of {own['months']:.0f} {results.block}s passed "
                 f"the 90 % quantile of their largest AQI under tree {results.best}, where "
-                f"{own['expected']:.0f} should{_verdict(own)}. Under independence, "
+                f"{own['expected']:.0f} should{ending}. Under independence, "
                 f"{independent['exceeded']:.0f} did."
             )
         elif aqi_variables(results.margins):
@@ -71,16 +72,29 @@ def baseline_risk(results: Results) -> Iterator[str]:
     )
 
 
-def _verdict(row: pd.Series) -> str:
-    if row["lower"] > 0.1:
-        return ", so the levels are too low"
-    return ", so the levels are too high" if row["upper"] < 0.1 else ", which is within chance"
+def backtest_verdict(results: Results, table: str) -> str:
+    """How the 90 % quantiles are off, if the count past them is beyond chance."""
+    rows = results.tables[table]
+    rows = rows[(rows["model"] == results.best) & (rows["probability"] == 0.9)]
+    if (rows["lower"] > 0.1).any():
+        return "too low"
+    return "too high" if (rows["upper"] < 0.1).any() else ""
+
+
+def extreme_site(results: Results, variable: str, side: int = 1) -> pd.Series:
+    """The row of the most extreme 20-year level, or with a side of -1 of the mildest."""
+    levels = results.tables["site_levels"]
+    levels = levels[(levels["variable"] == variable) & (levels["years"] == 20)].fillna({"unit": ""})
+    return levels.iloc[(side * results.sign(variable) * levels["level"]).argmax()]
+
+
+def level_with_unit(row: pd.Series) -> str:
+    return f"{row['level']:.{digits_for(row)}f} {row['unit']}".strip()
 
 
 def _annual_aqi(results: Results) -> Iterator[str]:
-    levels = results.tables["annual_levels"].set_index(["model", "years"]).loc[results.best]
     sources = results.tables["level_sources"].dropna(subset="years").set_index("years")
-    often, rarely = (levels.loc[years] for years in _QUOTED_YEARS)
+    often, rarely = (results.annual_level(years) for years in _QUOTED_YEARS)
     yield (
         f"The year's worst AQI passes {interval(often, 'aqi', 0)} every other year, and "
         f"{interval(rarely, 'aqi', 0)} once in 20 years. EPA calls the latter "
@@ -129,10 +143,7 @@ def _doubts(source: pd.Series) -> Iterator[str]:
 
 
 def _worst_site(results: Results, variable: str) -> str:
-    levels = results.tables["site_levels"]
-    levels = levels[(levels["variable"] == variable) & (levels["years"] == 20)].fillna({"unit": ""})
-    sign = signs(results.margins.sel(variable=variable)).item()
-    row = levels.iloc[(sign * levels["level"]).argmax()]
+    row, sign = extreme_site(results, variable), results.sign(variable)
     verb, extreme = ("passes", "highest") if sign > 0 else ("falls below", "lowest")
     doubts = "".join(f" Warning: {doubt}." for doubt in doubts_of(row))
     return (

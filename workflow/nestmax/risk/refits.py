@@ -1,7 +1,7 @@
 """Short fits of the dependence to margins that lack some years, or a site."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import xarray as xr
@@ -23,12 +23,16 @@ _DRAWS, _TREE_ITERATIONS, _TREE_THIN = 30, 600, 15
 
 @dataclass(frozen=True)
 class Refits:
-    """The study's trees by label, with its knots and its prior."""
+    """The study's trees by label, with its knots and its prior.
+
+    Each fit starts where the last one of its tree ended.
+    """
 
     trees: Mapping[str, str]
     knots: Floats
     tau_max: float
     seed: int
+    _ends: dict[str, Floats] = field(default_factory=dict, init=False)
 
     def __call__(self, margins: xr.Dataset, fold: int) -> Posteriors:
         margins = margins.isel(month=margins["z"].notnull().any(["variable", "site"]).values)
@@ -50,5 +54,6 @@ class Refits:
         model = Model(tree, site_positions(margins), self.knots)
         z = np.ascontiguousarray(margins["z"].sel(variable=model.variables).values)
         rng = stream(self.seed, *task)
-        vectors = short_fit(model, z, self.tau_max, draws, rng)
+        vectors = short_fit(model, z, self.tau_max, draws, rng, self._ends.get(tree))
+        self._ends[tree] = vectors[-1]
         return [(model, from_vector(model.tree, vector)) for vector in vectors]

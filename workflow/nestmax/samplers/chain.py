@@ -1,8 +1,9 @@
-"""One Markov chain of a spatial model, which can stop and carry on with the same draws."""
+"""One Markov chain, which can stop and carry on with the same draws."""
 
 import json
 from collections.abc import Callable, Mapping
 from time import perf_counter
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,34 +24,29 @@ _WINDOW = 10  # So many warm-up iterations pass between adaptations.
 _PAUSE_SECONDS = 0.2  # Compiled code returns about this often, to show progress and heed signals.
 
 
-class Chain:
-    """`warmup_record` has every iteration of the warm-up, and `record` the draws kept after it."""
+class MarkovChain:
+    """`warmup_record` has every iteration of the warm-up, and `record` the draws kept after it.
+
+    `modules` are a sampler's (see record) and its adaptation's. A draw has `width` numbers.
+    """
 
     def __init__(
         self,
-        model: Model,
-        z: ArrayLike,
+        modules: tuple[Any, Any],
+        state: Any,
+        width: int,
         rng: np.random.Generator,
-        sampler: str = "collapsed",
-        tau_max: float | str | None = None,
-        warmup: int | None = None,
-        thin: int | None = None,
+        warmup: int | None,
+        thin: int | None,
     ) -> None:
-        if sampler not in SAMPLERS:
-            raise NestmaxError(f"Unknown sampler {sampler!r}; choose {' or '.join(SAMPLERS)}.")
-        self.sampler, adaptation = SAMPLERS[sampler]
+        (self.sampler, adaptation), self.state, self._rng = modules, state, rng
         self.warmup = adaptation.WARMUP if warmup is None else warmup
         self.thin = self.sampler.THIN if thin is None else thin
         check_count(self.warmup, "warmup")
         check_count(self.thin, "thin")
-        self.model, self.sampler_name, self._rng = model, sampler, rng
-        self.tau_max = tau_limit(model.sites, tau_max)
-        log_z, prior = model.log_cells(z), new_prior(model.tree, self.tau_max)
-        start = dispersed_start(model.tree, self.tau_max, rng)
-        self.state = self.sampler.init(model, log_z, prior, start, rng)
-        self.moves = self.sampler.moves(self.state)
-        self._advance = advancer(self.sampler.run, self.state, len(start), len(self.moves), rng)
-        self._adaptation = adaptation.Adaptation(self.state, self._advance)
+        self.moves = self.sampler.moves(state)
+        self._advance = advancer(self.sampler.run, state, width, len(self.moves), rng)
+        self._adaptation = adaptation.Adaptation(state, self._advance)
         self.warmup_record = self.record = self._advance(0, 1)
 
     @property
@@ -62,7 +58,7 @@ class Chain:
     def iterations(self) -> int:
         return len(self.warmup_record.draws) + len(self.draws) * self.thin
 
-    def run(self, draws: int, pause: Callable[[], None] = lambda: None) -> "Chain":
+    def run(self, draws: int, pause: Callable[[], None] = lambda: None) -> Self:
         """Go on until there are this many draws. Where it pauses has no effect on them."""
         while (done := len(self.warmup_record.draws)) < self.warmup:
             window = self._adaptation.window(min(_WINDOW, self.warmup - done), done, self.warmup)
@@ -80,9 +76,10 @@ class Chain:
     def snapshot(self) -> dict[str, np.ndarray]:
         warmup = {f"warmup_{name}": rows for name, rows in self.warmup_record._asdict().items()}
         rng = np.array(json.dumps(self._rng.bit_generator.state))
-        return {**self._arrays(), **warmup, **self.record._asdict(), "rng": rng}
+        state = {name: array.copy() for name, array in self._arrays().items()}
+        return {**state, **warmup, **self.record._asdict(), "rng": rng}
 
-    def restore(self, snapshot: Mapping[str, np.ndarray]) -> "Chain":
+    def restore(self, snapshot: Mapping[str, np.ndarray]) -> Self:
         for name, array in self._arrays().items():
             array[...] = snapshot[name]
         self.warmup_record = Record(*(snapshot[f"warmup_{name}"] for name in Record._fields))
@@ -93,3 +90,28 @@ class Chain:
     def _arrays(self) -> dict[str, np.ndarray]:
         arrays = self.sampler.arrays(self.state) | self._adaptation.arrays()
         return {f"state_{name}": array for name, array in arrays.items()}
+
+
+class Chain(MarkovChain):
+    """Of a spatial model's alphas and taus. Without a `start` it takes a dispersed one."""
+
+    def __init__(
+        self,
+        model: Model,
+        z: ArrayLike,
+        rng: np.random.Generator,
+        sampler: str = "collapsed",
+        tau_max: float | str | None = None,
+        warmup: int | None = None,
+        thin: int | None = None,
+        start: Floats | None = None,
+    ) -> None:
+        if sampler not in SAMPLERS:
+            raise NestmaxError(f"Unknown sampler {sampler!r}; choose {' or '.join(SAMPLERS)}.")
+        self.model, self.sampler_name = model, sampler
+        self.tau_max = tau_limit(model.sites, tau_max)
+        log_z, prior = model.log_cells(z), new_prior(model.tree, self.tau_max)
+        if start is None:
+            start = dispersed_start(model.tree, self.tau_max, rng)
+        state = SAMPLERS[sampler][0].init(model, log_z, prior, start, rng)
+        super().__init__(SAMPLERS[sampler], state, len(start), rng, warmup, thin)

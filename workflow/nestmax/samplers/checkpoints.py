@@ -11,17 +11,17 @@ import numpy as np
 from tqdm import tqdm
 
 from nestmax.files import save
-from nestmax.samplers.chain import Chain
+from nestmax.samplers.ensemble import AnyChain, Ensemble
 
 _REPORT_SECONDS = 5.0
 
 
-def packed(chains: Sequence[Chain], stamp: str = "") -> bytes:
-    """The chains' snapshots as an .npz file."""
+def packed(snapshots: Sequence[Mapping[str, np.ndarray]], stamp: str = "") -> bytes:
+    """Chains' snapshots as an .npz file."""
     arrays = {
         f"{number}/{name}": array
-        for number, chain in enumerate(chains)
-        for name, array in chain.snapshot().items()
+        for number, snapshot in enumerate(snapshots)
+        for name, array in snapshot.items()
     }
     file = io.BytesIO()
     np.savez(file, allow_pickle=False, stamp=stamp, **arrays)
@@ -39,40 +39,54 @@ def unpacked(path: str | Path) -> tuple[str, list[Mapping[str, np.ndarray]]]:
         return str(arrays["stamp"]), list(snapshots.values())
 
 
-class Supervisor:
-    """Shows the chains' progress, and keeps a checkpoint of them at `path`.
+class Supervisor(Ensemble[AnyChain]):
+    """Logs the chains' progress, and keeps a checkpoint of them at `path`.
 
     `stamp` must change with the data, settings, seed or code, so that an old checkpoint shows.
     """
 
     def __init__(
-        self, chains: Sequence[Chain], title: str, path: Path, stamp: str, seconds: float
+        self,
+        chains: Sequence[AnyChain],
+        title: str,
+        path: Path,
+        stamp: str,
+        seconds: float,
+        cores: int = 1,
     ) -> None:
-        self.chains, self.title, self.path, self.stamp = chains, title, path, stamp
-        self.seconds = seconds
+        super().__init__(chains, cores)
+        self.title, self.path, self.stamp, self.seconds = title, path, stamp, seconds
         if path.exists():
             self._resume()
-        self._first = self._iterations()
+        self._snapshots = [chain.snapshot() for chain in chains]
+        self._first = self.iterations
         self._started = self._saved = self._reported = time.monotonic()
-
-    def run(self, draws: int) -> None:
-        total = sum(chain.warmup + draws * chain.thin for chain in self.chains)
-        for chain in self.chains:
-            chain.run(draws, lambda: self._pause(total))
-        self._report(total)
 
     def finish(self) -> None:
         """Call once the result is saved."""
         self.path.unlink(missing_ok=True)
 
+    def at_rest(self, number: int) -> None:
+        self._snapshots[number] = self.chains[number].snapshot()
+
+    def watch(self, total: int) -> None:
+        done = self.iterations
+        if time.monotonic() - self._saved >= self.seconds:
+            save(packed(list(self._snapshots), self.stamp), self.path)
+            self._saved = time.monotonic()
+        if time.monotonic() - self._reported >= _REPORT_SECONDS or done == total:
+            self._reported = time.monotonic()
+            elapsed = self._reported - self._started
+            self._say(tqdm.format_meter(done, total, elapsed, 0, initial=self._first))
+
     def _resume(self) -> None:
-        fresh = [{k: v.copy() for k, v in chain.snapshot().items()} for chain in self.chains]
+        fresh = [chain.snapshot() for chain in self.chains]
         try:
             stamp, snapshots = unpacked(self.path)
             if stamp == self.stamp:
                 for chain, snapshot in zip(self.chains, snapshots, strict=True):
                     chain.restore(snapshot)
-                self._say(f"resuming from a checkpoint at iteration {self._iterations():,}")
+                self._say(f"resuming from a checkpoint at iteration {self.iterations:,}")
                 return
             fault = "outdated, as the data, settings or code have changed"
         except (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile):
@@ -81,22 +95,6 @@ class Supervisor:
                 chain.restore(snapshot)
         self._say(f"discarding the checkpoint {self.path}, which is {fault}")
         self.finish()
-
-    def _pause(self, total: int) -> None:
-        if time.monotonic() - self._saved >= self.seconds:
-            save(packed(self.chains, self.stamp), self.path)
-            self._saved = time.monotonic()
-        if time.monotonic() - self._reported >= _REPORT_SECONDS:
-            self._report(total)
-
-    def _report(self, total: int) -> None:
-        self._reported = time.monotonic()
-        done = self._iterations()
-        elapsed = self._reported - self._started
-        self._say(tqdm.format_meter(done, max(total, done), elapsed, 0, initial=self._first))
-
-    def _iterations(self) -> int:
-        return sum(chain.iterations for chain in self.chains)
 
     def _say(self, message: str) -> None:
         print(f"{self.title}: {message}", file=sys.stderr, flush=True)

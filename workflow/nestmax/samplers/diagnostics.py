@@ -27,5 +27,5 @@ def has_converged(
 
 
 def mean_error(series: Floats) -> float:
-    """The Monte Carlo standard error of the mean of one chain's series."""
-    return float(array_stats.mcse(series[None], method="mean")) if np.ptp(series) else 0.0
+    """The Monte Carlo standard error of the mean of a series, or of chain x draw."""
+    return float(array_stats.mcse(np.atleast_2d(series), method="mean")) if np.ptp(series) else 0.0

@@ -22,7 +22,11 @@ class Prior(NamedTuple):
 
 
 def new_prior(tree: Tree, tau_max: float) -> Prior:
-    ones, variables = np.ones(len(tree.nodes)), len(tree.variables)
+    return prior_of_size(len(tree.nodes), len(tree.variables), tau_max)
+
+
+def prior_of_size(nodes: int, variables: int, tau_max: float) -> Prior:
+    ones = np.ones(nodes)
     return Prior(*(join(ones, np.full(variables, value)) for value in (tau_max, *TAU_SHAPES)))
 
 

@@ -5,9 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from nestmax.arrays import Floats
+from nestmax.arrays import Floats, Ints
+from nestmax.partitions.masses import table_sizes
 from nestmax.samplers.collapsed.densities import GIVEN_PARTITION
-from nestmax.samplers.collapsed.sampler import PERSISTENCE, State, prober
+from nestmax.samplers.collapsed.sampler import PERSISTENCE, ROUNDS, State, prober
 from nestmax.samplers.record import Advance, Record, joined
 
 WARMUP = 200
@@ -16,19 +17,27 @@ STEP_RANGE = (0.05, 0.9)
 _LEAST_CURVATURE = 4.0  # A uniform prior has this at its flattest, and no conditional is wider.
 _LONGEST_CLIMB = 0.1  # This is in radians.
 
+# A replicate gets a proposal on its large storms for each site, times (its cells' mean table size
+# - 4) / 6, up to 4 times. Fewer than 10 would not repay their setting up.
+_SMALL_TABLE, _TABLE_STEP, _MOST_EFFORT, _FEWEST_PROPOSALS = 4, 6, 4, 10
+
 # A shift of the angles -> a log density there, and its gradient.
 Probe = Callable[[Floats | float], tuple[float, Floats]]
 
 
 class Adaptation:
-    def __init__(self, state: State, advance: Advance) -> None:
-        self._state, self._advance, probe = state, advance, prober(state)
-        self._probes = [partial(probe, given) for given in range(len(state.root))]
-        self._curvature = np.zeros_like(state.root)
+    """Only the angles at the indices `free` are given a step; by default that is all of them."""
+
+    def __init__(self, state: State, advance: Advance, free: Ints | None = None) -> None:
+        self._state, self._advance, self._probe_all = state, advance, prober(state)
+        self._free = np.eye(len(state.angle))[slice(None) if free is None else free]
+        self._probes = [partial(self._probe, given) for given in range(len(state.root))]
+        self._curvature = np.zeros((len(state.root), len(self._free), len(self._free)))
+        self._table_sizes = np.zeros(len(state.target.proposals))
 
     def arrays(self) -> dict[str, np.ndarray]:
         """What a checkpoint must keep."""
-        return {"curvature": self._curvature}
+        return {"curvature": self._curvature, "table_sizes": self._table_sizes}
 
     def window(self, length: int, done: int, warmup: int) -> Record:
         """The next iterations of the warm-up, of which `done` are over.
@@ -39,17 +48,37 @@ class Adaptation:
         settled = done - warmup // 2
         weight = 0.7 if settled < 0 else length / (settled + 2 * length)
         self._tune_roots(weight if done else 1)
+        self._tune_proposals(weight if done else 1)
         if done < warmup // 4:
             return self._climb(length)
         record = self._advance(length, 1)
         self._tune_step_sizes(record, weight)
+        # Large storms also pin tau down, so that two rounds make too short an iteration.
+        if done + length == warmup and (self._state.target.proposals > 0).mean() > 0.5:
+            self._state.turns[0] = len(ROUNDS)
         return record
+
+    def _tune_proposals(self, weight: float) -> None:
+        target = self._state.target
+        self._table_sizes += (table_sizes(target.partitions) - self._table_sizes) * weight
+        effort = ((self._table_sizes - _SMALL_TABLE) / _TABLE_STEP).clip(0, _MOST_EFFORT)
+        proposals = effort * target.field.sites
+        target.proposals[:] = np.where(proposals >= _FEWEST_PROPOSALS, proposals, 0)
+
+    def _probe(self, given: int, shift: Floats | float) -> tuple[float, Floats]:
+        value, slope = self._probe_all(given, self._embedded(shift))
+        return value, self._free @ slope
+
+    def _embedded(self, shift: Floats | float) -> Floats:
+        return np.full(len(self._free), shift) @ self._free
 
     def _tune_roots(self, weight: float) -> None:
         for given, curvature in enumerate(self._curvature):
             curvature += (measure_curvature(self._probes[given]) - curvature) * weight
             values, vectors = np.linalg.eigh(curvature)
-            self._state.root[given] = (vectors / np.sqrt(values)) @ vectors.T
+            self._state.root[given] = (
+                self._free.T @ (vectors / np.sqrt(values)) @ vectors.T @ self._free
+            )
 
     def _climb(self, length: int) -> Record:
         """With much data sampling alone is slow to leave a bad start, so Newton steps help it."""
@@ -58,13 +87,14 @@ class Adaptation:
         self._state.persistence[0] = 0
         for _ in range(length):
             records.append(self._advance(1, 1))
-            self._state.angle[:] += newton_step(probe, curvature)
+            self._state.angle[:] += self._embedded(newton_step(probe, curvature))
         self._state.persistence[0] = PERSISTENCE
         return joined(records)
 
     def _tune_step_sizes(self, record: Record, weight: float) -> None:
         given, step_size = np.tile(self._state.rounds, len(record.draws)), self._state.step_size
-        acceptance = np.bincount(given, record.accepted.ravel()) / np.bincount(given)
+        accepted = record.accepted[:, : len(self._state.rounds)].ravel()
+        acceptance = np.bincount(given, accepted) / np.bincount(given)
         step_size[:] = (step_size * np.exp(2 * weight * (acceptance - ACCEPTANCE))).clip(
             *STEP_RANGE
         )

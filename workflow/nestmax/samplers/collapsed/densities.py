@@ -15,6 +15,7 @@ import numpy as np
 
 from nestmax.arrays import Floats
 from nestmax.jit import inlined, pasted
+from nestmax.partitions.masses import move_masses, turn_powers
 from nestmax.partitions.pool_draws import draw_tables, keep_crowded
 from nestmax.partitions.pools import gather, pool_slopes, pool_sum, prepare_ways
 from nestmax.partitions.seating import (
@@ -32,6 +33,7 @@ from nestmax.partitions.seating import (
 from nestmax.partitions.shares import Field, find_shares
 from nestmax.partitions.simd.lane_math import add_row, times
 from nestmax.partitions.sweep import sweep
+from nestmax.partitions.tables import unpack
 from nestmax.samplers.collapsed.gradient import (
     Sums,
     by_log_parameters,
@@ -75,12 +77,18 @@ def _log_joint(
     clear(sums)
     if given == GIVEN_KNOTS:
         prepare_ways(field, work.polynomials)
+    if reseat and target.proposals.any():
+        turn_powers(field, work.masses)
     value = -target.log_z_sum
     for n in range(len(target.log_z)):
         log_z = target.log_z[n]
         find_shares(log_z, field, work.shares)
         if reseat:
-            sweep(Replicate(n, log_z, field, partitions, work.shares), work.tables, True, rng)
+            replicate = Replicate(n, log_z, field, partitions, work.shares)
+            unpack(n, field, partitions, work.tables)
+            for leaf in range(len(field.peak) if target.proposals[n] else 0):
+                move_masses(leaf, target.proposals[n], replicate, work.tables, work.masses, rng)
+            sweep(replicate, work.tables, True, rng)
         if given == GIVEN_KNOTS:
             value += _pools(n, target, propose, rng)
         else:
@@ -133,12 +141,13 @@ def _storms(n: int, target: Target, propose: bool, rng: np.random.Generator) -> 
         for table in slots(n, node, partitions):
             storm = work.storm[table] = work.storm[table if node == root else seat[table]]
             add_row(sums.tables, node, shares.item, storm, work.inverse[storm])
-    for leaf in range(len(field.peak)):
-        for cell in range(leaf * field.sites, (leaf + 1) * field.sites):
-            if seat[cell] != NONE:
-                storm = work.storm[seat[cell]]
-                add_row(sums.seated, leaf, shares.item, storm, work.inverse[storm])
-                add_row(sums.d_cell, cell, shares.item, storm, work.inverse[storm])
+            if node < len(field.peak):
+                cells = work.size[table] * work.inverse[storm]
+                add_row(sums.seated, node, shares.item, storm, cells)
+    for cell in range(len(sums.d_cell)):
+        if seat[cell] != NONE:
+            storm = work.storm[seat[cell]]
+            add_row(sums.d_cell, cell, shares.item, storm, work.inverse[storm])
     return value + product[0] + math.log(product[1])
 
 

@@ -1,6 +1,6 @@
 """The collapsed sampler's iteration: rounds of a sweep of the partitions and a Hamiltonian step."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +36,7 @@ class State(NamedTuple):
     root: Floats
     persistence: Floats  # This is one number.
     rounds: Ints  # These are the densities, in the order of their turns.
+    turns: Ints  # This is one number: the rounds of an iteration, which may go through them again.
     target: Target
     point: Point
 
@@ -43,30 +44,39 @@ class State(NamedTuple):
 def init(
     model: Model, log_z: Floats, prior: Prior, start: Floats, rng: np.random.Generator
 ) -> State:
-    nested, size = len(model.nodes) > 1, len(start)
-    rounds = np.array([given for given in ROUNDS if nested or given != GIVEN_KNOTS])
-    densities = rounds.max() + 1
-    state = State(
-        angle=to_angles(start, prior),
+    rounds = [given for given in ROUNDS if len(model.nodes) > 1 or given != GIVEN_KNOTS]
+    target = new_target(model, model.tree.parents, log_z, prior)
+    state = new_state(target, rounds, start, rng)
+    run(state, new_record(1, len(start), len(rounds)), 1, rng)
+    return state
+
+
+def new_state(
+    target: Target, rounds: Sequence[int], start: Floats, rng: np.random.Generator
+) -> State:
+    """Its roots are zero, so its first iteration leaves the angles and only seats the cells."""
+    densities, size = max(rounds) + 1, len(start)
+    return State(
+        angle=to_angles(start, target.prior),
         momentum=rng.normal(size=(densities, size)),
         threshold=rng.uniform(-1, 1, (densities, 1)),
         step_size=np.full(densities, _FIRST_STEP_SIZE),
         root=np.zeros((densities, size, size)),
         persistence=np.array([PERSISTENCE]),
-        rounds=rounds,
-        target=new_target(model, log_z, prior),
+        rounds=np.array(rounds),
+        turns=np.array([len(rounds)]),
+        target=target,
         point=Point(*np.zeros((3, size))),
     )
-    # With roots of zero the angles stay, so this iteration only seats the cells.
-    run(state, new_record(1, size, len(rounds)), 1, rng)
-    return state
 
 
 @pasted
 def step(state: State, info: Info, rng: np.random.Generator) -> float:
     """A round's sweep is made by `log_density`, which needs the same shares."""
     lp = 0.0
-    for turn, given in enumerate(state.rounds):
+    for number in range(state.turns[0]):
+        turn = number % len(state.rounds)
+        given = state.rounds[turn]
         motion = Motion(state.angle, state.momentum[given], state.threshold[given])
         tuning = Tuning(state.step_size[given], state.root[given], state.persistence[0])
         outcome = _hamiltonian_step((state.target, given), motion, tuning, state.point, rng)
@@ -94,11 +104,15 @@ def moves(state: State) -> list[str]:
 def arrays(state: State) -> dict[str, np.ndarray]:
     """All of the state that a checkpoint must keep."""
     names, partitions = (
-        ("angle", "momentum", "threshold", "step_size", "root"),
+        ("angle", "momentum", "threshold", "step_size", "root", "turns"),
         state.target.partitions,
     )
     own = {name: getattr(state, name) for name in names}
-    return own | {"counts": partitions.counts, "seat": partitions.seat}
+    return own | {
+        "counts": partitions.counts,
+        "seat": partitions.seat,
+        "proposals": state.target.proposals,
+    }
 
 
 def prober(state: State) -> Callable[[int, Floats | float], tuple[float, Floats]]:

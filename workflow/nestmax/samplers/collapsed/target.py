@@ -1,6 +1,7 @@
 """What the collapsed sampler holds: the data, the partitions, and all that the parameters fix."""
 
 import math
+from collections.abc import Sequence
 from copy import deepcopy
 from typing import NamedTuple
 
@@ -9,8 +10,9 @@ import numpy as np
 from nestmax.arrays import Floats, Indices, Ints
 from nestmax.jit import inlined
 from nestmax.model.parameters import Vector, new_vector
+from nestmax.partitions.masses import Masses, new_masses
 from nestmax.partitions.pool_draws import Dealing, new_dealing
-from nestmax.partitions.pools import Polynomials, Pools, new_polynomials, new_pools
+from nestmax.partitions.pools import MOST_ITEMS, Polynomials, Pools, new_polynomials, new_pools
 from nestmax.partitions.seating import Partitions, copy_replicate, new_partitions
 from nestmax.partitions.shares import (
     Field,
@@ -35,6 +37,7 @@ class Work(NamedTuple):
 
     shares: Shares
     tables: Tables
+    masses: Masses
     pools: Pools
     polynomials: Polynomials
     dealing: Dealing
@@ -57,18 +60,28 @@ class Target(NamedTuple):
     proposal: Partitions
     sums: Sums
     work: Work
+    proposals: Ints  # by replicate: the moves of its large storms that go with each sweep
 
 
-def new_target(model: Model, log_z: Floats, prior: Prior) -> Target:
+def new_target(
+    model: Model,
+    parents: Sequence[int],
+    log_z: Floats,
+    prior: Prior,
+    most_items: int = MOST_ITEMS,
+) -> Target:
+    """For the model's sites and knots, under the tree that `parents` give."""
     replicates, variables, sites = log_z.shape
-    nodes, knots, cells = len(model.nodes), len(model.knots), variables * sites
-    field = new_field(np.zeros((variables, sites, knots)), np.ones(nodes), model.tree.parents)
+    nodes, knots, cells = len(parents), len(model.knots), variables * sites
+    field = new_field(np.zeros((variables, sites, knots)), np.ones(nodes), parents)
     partitions, shares = new_partitions(field, replicates)
-    polynomials, seen = new_polynomials(field), np.isfinite(log_z)
+    polynomials, seen = new_polynomials(field, most_items), np.isfinite(log_z)
+    tables = new_tables(field, partitions)
     work = Work(
         shares,
-        new_tables(field, partitions),
-        new_pools(field, partitions),
+        tables,
+        new_masses(field, tables, model.knots),
+        new_pools(field, partitions, most_items),
         polynomials,
         new_dealing(partitions, polynomials),
         size=np.zeros(partitions.first[-1], np.uint32),
@@ -79,8 +92,8 @@ def new_target(model: Model, log_z: Floats, prior: Prior) -> Target:
         log_z=log_z.reshape(replicates, cells),
         separations=pad_knots(model.separations),
         prior=prior,
-        theta=new_vector(model.tree),
-        by_log=new_vector(model.tree),
+        theta=new_vector(nodes, variables),
+        by_log=new_vector(nodes, variables),
         log_w_slope=rows(cells, knots),
         observed=seen.sum(axis=(0, 2)),
         log_z_sum=float(log_z[seen].sum()),
@@ -89,6 +102,7 @@ def new_target(model: Model, log_z: Floats, prior: Prior) -> Target:
         proposal=deepcopy(partitions),
         sums=new_sums(field),
         work=work,
+        proposals=np.zeros(replicates, int),
     )
 
 

@@ -21,7 +21,7 @@ THIN = 20
 def init(
     model: Model, log_z: Floats, prior: Prior, start: Floats, rng: np.random.Generator
 ) -> State:
-    data, theta = _new_data(model, log_z), new_vector(model.tree)
+    data, theta = _new_data(model, log_z), new_vector(len(model.nodes), len(model.variables))
     theta.whole[:] = start
     nodes, variables = len(model.nodes), len(model.variables)
     shape = len(log_z), nodes, len(model.knots)

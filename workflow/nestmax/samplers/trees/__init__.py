@@ -1,5 +1,5 @@
 """TM-MCMC: reversible jumps between the trees of two layers, at one site.
 
 Takes a site's cells as replicate x variable. Gives each tree's posterior probability. Start with
-tree_search, then sampler and tree_moves. site_trees runs it at every site of a study.
+tree_search, then step and tree_moves. site_trees runs it at every site of a study.
 """

@@ -1,7 +1,7 @@
 """TM-MCMC: which variables peak together at one site."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 
 from nestmax.arrays import Floats, Ints
 from nestmax.errors import NestmaxError
-from nestmax.model.tree import ROOT, Tree
+from nestmax.model.tree import ROOT
 from nestmax.process import Draws, Model, Parameters, Seed, by_name, check_count, log_frechet
 from nestmax.samplers.record import advancer, sample_stats
 from nestmax.samplers.trees import sampler
+from nestmax.samplers.trees.labels import clusters_of, every_tree, tree_of
 
 MAX_VARIABLES = 40  # A split draws its subset from the bits of one uniform number.
 _LISTED_VARIABLES = 6  # Up to this many (202 trees), trees never visited are listed with zero.
@@ -34,10 +35,10 @@ class TreeSample:
         """The posterior probability of each tree, largest first."""
         visits: Counter[str] = Counter()
         if len(self.variables) <= _LISTED_VARIABLES:
-            every = filter(any, _partitions(len(self.variables)))
-            visits.update({str(self._tree(labels)): 0 for labels in every})
+            every = every_tree(len(self.variables))
+            visits.update({str(tree_of(self.variables, labels)): 0 for labels in every})
         for labels, count in Counter(map(tuple, self.labels.tolist())).items():
-            visits[str(self._tree(labels))] += count
+            visits[str(tree_of(self.variables, labels))] += count
         shares = pd.Series(visits, name="probability").rename_axis("tree") / len(self.labels)
         return shares.sort_index().sort_values(ascending=False, kind="stable")
 
@@ -47,19 +48,13 @@ class TreeSample:
         for labels, alpha in zip(self.labels[::thin].tolist(), self.alpha[::thin], strict=True):
             # A variable has one cell here, so its own alpha and tau cancel out.
             ones = dict.fromkeys(self.variables, 1.0)
-            joint = {"+".join(names): alpha[k] for k, names in self._clusters(labels).items()}
+            joint = {
+                "+".join(names): alpha[k]
+                for k, names in clusters_of(self.variables, labels).items()
+            }
             theta = Parameters({**joint, **ones, ROOT: alpha[-1]}, ones)
-            draws.append((Model(self._tree(labels), [[0, 0]], [[0, 0]]), theta))
+            draws.append((Model(tree_of(self.variables, labels), [[0, 0]], [[0, 0]]), theta))
         return draws
-
-    def _clusters(self, labels: Sequence[int]) -> dict[int, list[str]]:
-        clusters: dict[int, list[str]] = {}
-        for label, variable in zip(labels, self.variables, strict=True):
-            clusters.setdefault(label, []).append(variable)
-        return clusters
-
-    def _tree(self, labels: Sequence[int]) -> Tree:
-        return Tree.of_clusters(list(self._clusters(labels).values()))
 
 
 def select_trees(
@@ -78,18 +73,9 @@ def select_trees(
     )
     state = sampler.init(log_z, rng)
     moves = sampler.moves(state)
-    advance = advancer(sampler.run, state, sum(map(len, state.now)), len(moves), rng)
+    advance = advancer(sampler.run, state, sum(map(len, state.tree.now)), len(moves), rng)
     burn_in = iterations // 4
     advance(burn_in, 1)
     record = advance(iterations - burn_in, 1)
     stats = sample_stats([record], moves, sampler.TRACE)
     return TreeSample(list(variables), *sampler.labels_and_alphas(record.draws), stats)
-
-
-def _partitions(count: int) -> Iterator[list[int]]:
-    if count == 1:
-        yield [0]
-        return
-    for labels in _partitions(count - 1):
-        for label in range(max(labels) + 2):
-            yield [*labels, label]

@@ -5,6 +5,8 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from nestmax.model.tree import Tree
+
 _ROUNDS = 2000
 
 
@@ -27,3 +29,19 @@ def tree_ranking(table: pd.DataFrame, complete: Collection[str]) -> pd.DataFrame
         ranking = np.vstack([whole, votes / votes.sum(axis=1, keepdims=True)]).mean(axis=0)
     ranked = pd.DataFrame({"tree": by_site.columns, "probability": ranking.round(6)})
     return ranked.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
+
+
+def ties_by_vote(ranking: pd.DataFrame, votes: pd.DataFrame) -> pd.DataFrame:
+    """A ranking whose equally probable trees, such as those never visited, follow the vote."""
+    vote = ranking["tree"].map(votes.set_index("tree")["probability"]).fillna(0)
+    ordered = ranking.assign(vote=vote).sort_values(["probability", "vote"], ascending=False)
+    return ordered.drop(columns="vote")
+
+
+def chance_together(ranking: pd.DataFrame, first: str, second: str) -> float:
+    """The probability that two variables share a cluster."""
+
+    def share_cluster(text: str) -> bool:
+        return any({first, second} <= set(names) for names in Tree.parse(text).clusters)
+
+    return float(ranking.loc[ranking["tree"].map(share_cluster).astype(bool), "probability"].sum())

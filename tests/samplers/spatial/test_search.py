@@ -1,0 +1,79 @@
+"""The posterior over the spatial model's trees."""
+
+import numpy as np
+import pytest
+
+from cases import KNOTS, SITES
+from nestmax import ConvergenceWarning, Model, NestmaxError, Parameters, select_spatial_trees
+from nestmax.samplers.spatial.result import SpatialTrees
+from nestmax.samplers.spatial.search import TreeChain
+from shared_files import reference
+
+pytestmark = pytest.mark.filterwarnings("ignore::nestmax.ConvergenceWarning")
+
+
+@pytest.mark.parametrize("number", [0, 1])
+def test_the_exact_probabilities(number):
+    case = reference("spatial_trees")[number]
+    data = [case[key] for key in ("z", "variables", "sites", "knots")]
+    found = select_spatial_trees(*data, 50_000, seed=1, tau_max=case["tau_max"], chains=1)
+    assert found.probabilities.to_dict() == pytest.approx(case["probability"], abs=0.03)
+    pair = sum(p for tree, p in case["probability"].items() if "(A,B" in tree[1:])
+    assert found.together.loc["A", "B"] == pytest.approx(pair, abs=0.03)
+    assert found.converged
+
+
+@pytest.mark.parametrize(("variables", "trees"), [("AB", 1), ("ABC", 4), ("ABCDE", 51)])
+def test_with_every_cell_missing_the_prior_returns(variables, trees):
+    z = np.full((2, len(variables), 2), np.nan)
+    found = select_spatial_trees(z, list(variables), SITES[:2], KNOTS, 8000, seed=1, tau_max=2)
+    assert len(found.probabilities) == trees
+    assert (abs(found.probabilities - 1 / trees) <= 4 * found.mc_error).all()
+
+
+def small_case():
+    model = Model("((A,C),B,D)", SITES, KNOTS)
+    alpha = dict.fromkeys(model.nodes, 0.7) | {"A+C": 0.4, "root": 0.9}
+    z = model.simulate(Parameters(alpha, dict.fromkeys("ABCD", 0.8)), 40, seed=1)[:, [0, 2, 1, 3]]
+    z[np.random.default_rng(1).random(z.shape) < 0.2] = np.nan
+    return z, list("ABCD"), SITES, KNOTS
+
+
+def test_a_strong_cluster_is_found_from_any_start_on_any_cores():
+    one, two = (select_spatial_trees(*small_case(), 400, 1, 3, cores=n) for n in (1, 2))
+    assert one.by_chain.equals(two.by_chain)
+    assert one.together.loc["A", "C"] > 0.99 > 0.01 > one.together.loc["A", "B"]
+    assert one.pair_table().iloc[1].tolist()[:3] == ["A", "C", round(one.together.loc["A", "C"], 4)]
+
+
+def new_chain(seed, number):
+    return TreeChain(*small_case(), 3, np.random.default_rng(seed), np.random.default_rng(0), number)
+
+
+def test_a_restored_chain_repeats_the_draws():
+    chain, snapshots = new_chain(1, 0), []
+    chain.run(40, lambda: snapshots.append(chain.snapshot()))
+    for snapshot in (snapshots[3], snapshots[-3]):
+        np.testing.assert_equal(new_chain(2, 5).restore(snapshot).run(40).snapshot(), chain.snapshot())
+
+
+def test_chains_that_stay_in_different_trees_have_not_converged():
+    parameters = np.random.default_rng(1).normal(size=(2, 500, 3))
+    labels = np.array([[[0, 0, 1]], [[1, 1, 0]]]).repeat(500, axis=1)
+    assert SpatialTrees("ABC", labels, parameters).converged
+    assert "R-hat" in SpatialTrees("ABC", labels, parameters + np.array([[[0]], [[3]]])).fault
+    labels[1] = [0, 1, 2]
+    stuck = SpatialTrees("ABC", labels, parameters)
+    assert stuck.table().values.tolist()[:2] == [["((A,B),C)", 0.5, 0.5], ["(A,B,C)", 0.5, 0.5]]
+    assert "not converged" in repr(stuck) and not stuck.probabilities.attrs["converged"]
+
+
+def test_a_short_run_warns():
+    with pytest.warns(ConvergenceWarning, match="have not converged"):
+        select_spatial_trees(*small_case(), iterations=5, seed=1, chains=1)
+
+
+@pytest.mark.parametrize("variables", ["A", "AA", "ABCDEFGH"])
+def test_too_many_or_too_few_variables_are_refused(variables):
+    with pytest.raises(NestmaxError, match="2 to 7 different variables"):
+        select_spatial_trees(np.ones((3, len(variables), 4)), list(variables), SITES, KNOTS)

@@ -1,0 +1,9 @@
+"""When the comparison cannot tell two models apart."""
+
+import numpy as np
+import pandas as pd
+
+
+def is_tied(row: pd.Series) -> bool:
+    """Whether a model is within two errors of the best, the Monte Carlo error included."""
+    return bool(-row["difference"] <= 2 * np.hypot(row["difference_se"], row["mc_error"]))

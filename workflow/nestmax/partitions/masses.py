@@ -1,0 +1,299 @@
+"""Moves that shift, split and merge a leaf's large storms whole, with their cells summed out.
+
+A sweep moves one cell at a time, and so seldom changes a storm that covers dozens of sites. One
+table of n cells weighs Gamma(n - alpha) / Gamma(1 - alpha), the integral of g^n v(g), where
+
+    v(g) = g^(-1 - alpha) exp(-g) / Gamma(1 - alpha).
+
+So a storm of one table can be given a *mass* g ~ Gamma(n - alpha). Take those with a mass over
+LEAST_MASS, and add empty ones from the Poisson process with the intensity rate(knot) v(g), where
+the rate is the weight of opening a storm. With their cells, the *free* cells, summed out, these
+storms have the density
+
+    product over storms of rate(knot) v(g)  *  product over free cells of mix(cell),
+
+where mix = sum over storms of g share(cell, knot). Metropolis moves change the storms, and then
+each free cell picks one in proportion to its term of the mix.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from nestmax.arrays import Floats, Indices, Ints
+from nestmax.jit import inlined
+from nestmax.partitions.options import open_path
+from nestmax.partitions.seating import NONE, Partitions, Replicate
+from nestmax.partitions.shares import Field, rows
+from nestmax.partitions.simd.lane_math import accumulate, add_row, fill_row, pick, scaled_exp
+from nestmax.partitions.simd.lanes import LANES, lane, load, spread, store
+from nestmax.partitions.tables import Tables, join, leave, sit
+
+LEAST_MASS = 1.0
+_NEIGHBOURS, _NO_KNOT = 8, -1
+_UNIT, _RUNNING = 0, 1  # rows of `by_knot`
+_FREE, _MIX, _INVERSE = 0, 1, 2  # rows of `by_site`
+_UNSEEN, _SMALL, _LARGE = 0, 1, 2
+
+
+class Masses(NamedTuple):
+    """Working space for one leaf of one replicate."""
+
+    neighbours: Ints  # knot x 8: its nearest knots, where it is among theirs too
+    power: Floats  # (leaf and knot) x site: `Field.power`, turned
+    by_knot: Floats  # Power times the knot's unit is the share, but for a factor of the cell.
+    by_site: Floats  # Whether the cell is free; its mix; and for a free cell 1 / mix, else 0.
+    mass: Floats  # by storm
+    knot: Ints
+    table: Indices
+    count: Ints  # by knot: its storms...
+    number: Ints  # ...and the sum of their numbers.
+    kind: Indices  # by table
+
+
+def new_masses(field: Field, tables: Tables, knots: Floats) -> Masses:
+    near = KDTree(knots).query(knots, np.arange(min(_NEIGHBOURS + 1, len(knots))) + 1)[1]
+    own = np.arange(len(knots))[:, None]
+    is_mutual = (near[near] == own[..., None]).any(axis=2) & (near != own)
+    (leaves, width), most = field.peak.shape, 2 * field.sites
+    return Masses(
+        neighbours=np.where(is_mutual, near, _NO_KNOT).astype(np.int64),
+        power=rows(leaves * width, field.sites),
+        by_knot=rows(2, width),
+        by_site=rows(3, field.sites),
+        mass=np.zeros(most),
+        knot=np.zeros(most, np.int64),
+        table=np.zeros(most, np.uint32),
+        count=np.zeros(width, np.int64),
+        number=np.zeros(width, np.int64),
+        kind=np.zeros_like(tables.size),
+    )
+
+
+def table_sizes(partitions: Partitions) -> Floats:
+    """By replicate: how many cells sit at a cell's table, on average over the cells."""
+    sizes = [np.bincount(seat[seat != NONE]) for seat in partitions.seat[:, : partitions.first[0]]]
+    return np.array([own @ own / max(own.sum(), 1) for own in sizes])
+
+
+@inlined
+def turn_powers(field: Field, masses: Masses) -> None:
+    """Call once for each field."""
+    width = field.power.shape[1]
+    for cell in range(len(field.power)):
+        leaf, site = divmod(cell, field.sites)
+        for knot in range(width):
+            masses.power[leaf * width + knot, site] = field.power[cell, knot]
+
+
+@inlined
+def move_masses(
+    leaf: int,
+    proposals: int,
+    replicate: Replicate,
+    tables: Tables,
+    masses: Masses,
+    rng: np.random.Generator,
+) -> None:
+    """For a replicate that `unpack` has put into `tables`."""
+    top = (
+        open_path(leaf, replicate.field, replicate.shares, tables.options) - 1
+    )  # a new storm's level
+    field, rates = replicate.field, tables.options.reach[top]
+    storms = _draw_masses(leaf, field, tables, masses, rng)
+    storms = _add_empty(storms, field.alpha[leaf], tables.options.reach, top, masses, rng)
+    if not 0 < storms < len(masses.mass) or not _find_mix(leaf, storms, replicate, masses):
+        return
+    for _ in range(proposals):
+        storms = _propose(leaf, storms, field.alpha[leaf], rates, masses, rng)
+    _reseat_free(leaf, top, storms, field, tables, masses, rng)
+
+
+@inlined
+def _draw_masses(
+    leaf: int, field: Field, tables: Tables, masses: Masses, rng: np.random.Generator
+) -> int:
+    """Find the large storms and the free cells. Returns the number of storms."""
+    first, storms = leaf * field.sites, 0
+    for site in range(field.sites):
+        masses.kind[tables.above[first + site]] = _UNSEEN
+    masses.kind[NONE] = _SMALL
+    for site in range(field.sites):
+        table = tables.above[first + site]
+        if masses.kind[table] == _UNSEEN:
+            masses.kind[table], above = _SMALL, tables.above[table]
+            while above != NONE and tables.size[above] == 1:
+                above = tables.above[above]
+            mass = rng.standard_gamma(tables.size[table] - field.alpha[leaf])
+            if above == NONE and mass > LEAST_MASS:
+                masses.kind[table] = _LARGE
+                masses.mass[storms], masses.knot[storms] = mass, tables.knot[table]
+                storms += 1
+        masses.by_site[_FREE, site] = masses.kind[table] == _LARGE
+    return storms
+
+
+@inlined
+def _add_empty(
+    storms: int, alpha: float, rates: Floats, row: int, masses: Masses, rng: np.random.Generator
+) -> int:
+    """By thinning a process whose masses are exponential. It stops once all room is taken."""
+    whole = accumulate(masses.by_knot, _RUNNING, rates, row)
+    gap = math.gamma(1 - alpha) * math.exp(LEAST_MASS) * LEAST_MASS ** (1 + alpha)
+    passed = gap * rng.standard_exponential()
+    while passed < whole and storms < len(masses.mass):
+        mass = LEAST_MASS + rng.standard_exponential()
+        if rng.random() < (LEAST_MASS / mass) ** (1 + alpha):
+            masses.mass[storms], masses.knot[storms] = mass, pick(masses.by_knot, _RUNNING, passed)
+            storms += 1
+        passed += gap * rng.standard_exponential()
+    return storms
+
+
+@inlined
+def _find_mix(leaf: int, storms: int, replicate: Replicate, masses: Masses) -> bool:
+    """False if a free cell's mix is beyond what products can hold, which leaves it to the sweep."""
+    field, by_knot, by_site = replicate.field, masses.by_knot, masses.by_site
+    for knot in range(by_knot.shape[1]):
+        by_knot[_RUNNING, knot] = field.peak[leaf, knot] - replicate.shares.h[leaf, knot]
+        masses.count[knot] = masses.number[knot] = 0
+    scaled_exp(by_knot, _UNIT, by_knot, _RUNNING)
+    fill_row(by_site, _MIX, 0.0)
+    for storm in range(storms):
+        _list(storm, 1, masses)
+        _add_mass(leaf, masses.knot[storm], masses.mass[storm], masses)
+    is_held = True
+    for site in range(field.sites):
+        is_held &= by_site[_MIX, site] > 1e-250 or by_site[_FREE, site] == 0
+    _invert(by_site)
+    return is_held
+
+
+@inlined
+def _propose(
+    leaf: int, storms: int, alpha: float, rates: Floats, masses: Masses, rng: np.random.Generator
+) -> int:
+    """Move mass between a storm and a knot beside it. Returns the new number of storms.
+
+    If that knot is empty, the storm shifts there or splits. If it has one storm, the two merge or
+    share their mass anew. The whole mass stays, so exp(-g) cancels.
+    """
+    storm = int(rng.random() * storms)
+    choice = int(rng.random() * 2 * masses.neighbours.shape[1])
+    here, is_whole = masses.knot[storm], choice % 2
+    there = masses.neighbours[here, choice // 2]
+    if there == _NO_KNOT or masses.count[there] > 1:
+        return storms
+    is_empty, mass = masses.count[there] == 0, masses.mass[storm]
+    other = storms if is_empty else masses.number[there]
+    its_mass = 0.0 if is_empty else masses.mass[other]
+    both = mass + its_mass
+    if is_empty and is_whole:
+        kept, ratio = 0.0, rates[there] / rates[here] * (masses.count[here] == 1)
+    elif is_whole:
+        kept, ratio = both, 1 / _split_ratio(mass, its_mass, storms - 1, alpha, rates[there])
+    else:
+        kept = both * rng.random()
+        if min(kept, both - kept) <= LEAST_MASS or storms + is_empty >= len(masses.mass):
+            return storms
+        if is_empty:
+            ratio = _split_ratio(kept, both - kept, storms, alpha, rates[there])
+        else:
+            ratio = (mass * its_mass / (kept * (both - kept))) ** (1 + alpha)
+    if not rng.random() < ratio * _mix_ratio(leaf, here, there, mass - kept, masses):
+        return storms
+    _add_mass(leaf, here, kept - mass, masses)
+    _add_mass(leaf, there, mass - kept, masses)
+    _invert(masses.by_site)
+    if is_empty:
+        masses.knot[other], storms = there, storms + 1
+        _list(other, 1, masses)
+    masses.mass[storm], masses.mass[other] = kept, both - kept
+    if is_whole:
+        storms = _drop(storm if is_empty else other, storms, masses)
+    return storms
+
+
+@inlined
+def _split_ratio(kept: float, moved: float, storms: int, alpha: float, rate: float) -> float:
+    """The prior's ratio, the Jacobian, and the ratio of the chances to pick the storm."""
+    both = kept + moved
+    prior = rate / math.gamma(1 - alpha) * (both / (kept * moved)) ** (1 + alpha)
+    return prior * both * storms / (storms + 1)
+
+
+@inlined
+def _mix_ratio(leaf: int, here: int, there: int, moved: float, masses: Masses) -> float:
+    """By what factor the product of the free cells' mixes changes."""
+    first, unit, product = leaf * masses.by_knot.shape[1], masses.by_knot[_UNIT], spread(1.0)
+    loss, gain = moved * unit[here], moved * unit[there]
+    for site in range(0, masses.power.shape[1], LANES):
+        change = gain * load(masses.power, first + there, site)
+        change -= loss * load(masses.power, first + here, site)
+        product *= 1.0 + change * load(masses.by_site, _INVERSE, site)
+    return lane(product, 0) * lane(product, 1) * lane(product, 2) * lane(product, 3)
+
+
+@inlined
+def _add_mass(leaf: int, knot: int, mass: float, masses: Masses) -> None:
+    row = leaf * masses.by_knot.shape[1] + knot
+    add_row(masses.by_site, _MIX, masses.power, row, mass * masses.by_knot[_UNIT, knot])
+
+
+@inlined
+def _invert(by_site: Floats) -> None:
+    for site in range(0, by_site.shape[1], LANES):
+        free = load(by_site, _FREE, site)
+        store(by_site, _INVERSE, site, free / (free * load(by_site, _MIX, site) + (1.0 - free)))
+
+
+@inlined
+def _list(storm: int, sign: int, masses: Masses) -> None:
+    """Enter a storm at its knot, or with a sign of -1 take it off."""
+    masses.count[masses.knot[storm]] += sign
+    masses.number[masses.knot[storm]] += sign * storm
+
+
+@inlined
+def _drop(storm: int, storms: int, masses: Masses) -> int:
+    """The last storm takes over its number."""
+    last = storms - 1
+    _list(storm, -1, masses)
+    if storm != last:
+        _list(last, -1, masses)
+        masses.mass[storm], masses.knot[storm] = masses.mass[last], masses.knot[last]
+        _list(storm, 1, masses)
+    return last
+
+
+@inlined
+def _reseat_free(
+    leaf: int,
+    top: int,
+    storms: int,
+    field: Field,
+    tables: Tables,
+    masses: Masses,
+    rng: np.random.Generator,
+) -> None:
+    first, unit = leaf * masses.by_knot.shape[1], masses.by_knot[_UNIT]
+    for storm in range(storms):
+        masses.table[storm] = NONE
+    for site in range(field.sites):
+        if masses.by_site[_FREE, site]:
+            cell, storm = leaf * field.sites + site, 0
+            rest = rng.random() * masses.by_site[_MIX, site]
+            while storm < storms - 1:
+                knot = masses.knot[storm]
+                rest -= masses.mass[storm] * unit[knot] * masses.power[first + knot, site]
+                if rest < 0:
+                    break
+                storm += 1
+            leave(cell, field, tables)
+            if masses.table[storm] == NONE:
+                sit(cell, top, masses.knot[storm], field, tables, rng)
+                masses.table[storm] = tables.above[cell]
+            else:
+                join(cell, masses.table[storm], leaf, tables)

@@ -1,0 +1,122 @@
+"""The page's first screen: four answers in plain words."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from nestmax.checks.ties import is_tied
+from nestmax.notices import doubts_of
+from nestmax.report.fit_findings import has_upper_tail_misfit
+from nestmax.report.results import Results
+from nestmax.report.risk_findings import backtest_verdict, extreme_site, level_with_unit
+from nestmax.report.wording import counted, digits_for, listed
+from nestmax.risk.aqi import category
+from nestmax.risk.scope import aqi_variables
+
+_MOST_NAMED = 3  # variables, in a study that has no AQI
+
+
+class Answer(NamedTuple):
+    question: str
+    anchor: str
+    text: str
+
+
+def answers(results: Results, warnings: int) -> list[Answer]:
+    found = [
+        ("How bad does it get?", "levels", how_bad(results)),
+        ("Which variables peak together?", "together", together(results)),
+        ("Where is it worst?", "where", where(results)),
+        ("Can the fit be trusted?", "suits", trust(results, warnings)),
+    ]
+    texts = [Answer(question, anchor, " ".join(parts)) for question, anchor, parts in found]
+    return [answer for answer in texts if answer.text]
+
+
+def how_bad(results: Results) -> Iterator[str]:
+    if aqi_variables(results.margins):
+        often, rarely = (results.annual_level(years) for years in (2, 20))
+        yield (
+            f"About every other year, the worst air quality index (AQI) passes {often['aqi']:.0f}. "
+            f"Once in 20 years it passes {rarely['aqi']:.0f}, which is "
+            f"“{category(rarely['aqi']).lower()}”; the data allow {rarely['lower']:.0f} to "
+            f"{rarely['upper']:.0f} for that figure."
+        )
+        return
+    for variable in results.variables[:_MOST_NAMED]:
+        row = extreme_site(results, variable)
+        verb, digits = "passes" if results.sign(variable) > 0 else "falls below", digits_for(row)
+        yield (
+            f"Once in 20 years, {variable} {verb} {level_with_unit(row)} at its worst site; the "
+            f"data allow {row['lower']:.{digits}f} to {row['upper']:.{digits}f}."
+        )
+
+
+def together(results: Results) -> Iterator[str]:
+    if len(results.variables) < 2:
+        return
+    tree = results.trees[results.best]
+    groups = [listed(names) for names in tree.clusters if len(names) > 1]
+    if len(results.variables) == 2:
+        coefficient = results.coefficient(*results.variables)["fitted"]
+        if coefficient <= 2:  # It is NaN if no site has both.
+            yield (
+                f"When one of {listed(results.variables)} is extreme at a site, the other is too "
+                f"about {100 * (2 - coefficient):.0f} % of the time."
+            )
+        return
+    if groups:
+        others = f", and so do {'; '.join(groups[1:])}" if groups[1:] else ""
+        yield f"{groups[0]} peak together more than with the rest{others}."
+    else:
+        yield "No group of variables peaks together more than the others do."
+    rivals = results.tables["comparison"].query("difference_se > 0")
+    if any(is_tied(row) for _, row in rivals.iterrows()):
+        yield "That is not certain, as another grouping predicts unseen years about as well."
+    elif results.tables["comparison"].set_index("model").loc[results.best, "difference"] == 0:
+        yield "This grouping predicts unseen years better than the others that were fitted."
+    else:
+        yield "Yet a model without groups predicts unseen years better."
+
+
+def where(results: Results) -> Iterator[str]:
+    if aqi_variables(results.margins):
+        source = results.tables["level_sources"].query("years == 20").iloc[0]
+        yield (
+            f"The likeliest source of the 20-year AQI is {source['variable']} at "
+            f"{results.site_name(source['site'])}, with {100 * source['share']:.0f} % of the "
+            "chance."
+        )
+        return
+    for variable in results.variables[:_MOST_NAMED]:
+        worst, mildest = (extreme_site(results, variable, side) for side in (1, -1))
+        yield (
+            f"The 20-year level of {variable} is most extreme at {results.site_name(worst['site'])}"
+            f", and mildest at {results.site_name(mildest['site'])}, where it is "
+            f"{level_with_unit(mildest)}."
+        )
+
+
+def trust(results: Results, warnings: int) -> Iterator[str]:
+    if results.notices:
+        yield "Not yet: the sampler has not converged, so the figures could change."
+    elif reasons := list(_reservations(results)):
+        yield f"With care: {listed(reasons)}."
+    else:
+        yield "As far as the checks go, yes. The sampler converged and the model fits the extremes."
+        if results.tables["checks"]["misfit"].astype(bool).any():
+            yield "It fits ordinary values less well."
+    if warnings:
+        yield f"There {'is' if warnings == 1 else 'are'} {counted(warnings, 'warning')} below."
+
+
+def _reservations(results: Results) -> Iterator[str]:
+    if has_upper_tail_misfit(results):
+        yield "the model misjudges how often high values come together"
+    if verdict := backtest_verdict(results, "held_out_backtest"):
+        yield f"years left out of the fit show the levels to be {verdict}"
+    if aqi_variables(results.margins):
+        rows = [results.tables["level_sources"].query("years == 20").iloc[0]]
+    else:
+        rows = [extreme_site(results, variable) for variable in results.variables[:_MOST_NAMED]]
+    for doubt in dict.fromkeys(doubt for row in rows for doubt in doubts_of(row)):
+        yield f"the 20-year level {doubt if doubt.startswith('rests') else f'lies {doubt}'}"

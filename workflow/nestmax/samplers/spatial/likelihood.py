@@ -1,0 +1,145 @@
+"""The likelihood of a tree and its upper alphas, given what means the same under every tree.
+
+That is each cell's knot, and each variable's tau and path product a. The tables are summed out pool
+by pool. The field's nodes are the leaves, a *slot* for each cluster that there could be, and the
+root; a slot that the tree does not need has no children.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from nestmax.arrays import Floats, Indices, Ints
+from nestmax.jit import inlined
+from nestmax.partitions.pool_draws import draw_tables
+from nestmax.partitions.pools import Pools, gather, pool_sum, prepare_ways
+from nestmax.partitions.shares import Field, find_node_shares, find_shares, rows
+from nestmax.partitions.simd.lane_math import accumulate, copy_row, times
+from nestmax.samplers.collapsed.target import Target
+from nestmax.samplers.trees.tree_moves import cluster_size
+
+
+class Given(NamedTuple):
+    target: Target
+    leaf_h: Floats  # (replicate and leaf) x knot
+    count: Indices  # by replicate: its pools
+    pools: Pools  # Each array has a first axis for the replicate.
+
+
+def new_given(target: Target) -> Given:
+    replicates, (leaves, knots) = len(target.log_z), target.field.peak.shape
+    one = target.work.pools
+    stacked = {
+        name: np.stack([array] * replicates)
+        for name, array in one._asdict().items()
+        if isinstance(array, np.ndarray)
+    }
+    count = np.zeros(replicates, np.uint32)
+    return Given(target, rows(replicates * leaves, knots), count, one._replace(**stacked))
+
+
+@inlined
+def hold_knots(given: Given) -> bool:
+    """Take over the target's pools. False if one is too crowded to be summed over."""
+    target, crowded = given.target, False
+    field, shares, leaves = target.field, target.work.shares, len(target.field.peak)
+    for n in range(len(target.log_z)):
+        find_shares(target.log_z[n], field, shares)
+        for leaf in range(leaves):
+            copy_row(given.leaf_h, n * leaves + leaf, shares.h, leaf)
+        pools = _pools_of(n, given.pools)
+        given.count[n] = gather(n, field, target.partitions, pools)
+        for pool in range(given.count[n]):
+            crowded |= pools.crowded[pool] > 0
+    return not crowded
+
+
+@inlined
+def log_likelihood(given: Given, labels: Ints, alpha: Floats, clusters: int) -> float:
+    """Up to a constant, and with the terms of `set_tree`. The arguments are as for TM-MCMC."""
+    field, work = given.target.field, given.target.work
+    value, product = set_tree(field, labels, alpha, clusters), (0.0, 1.0)
+    if value == -math.inf:
+        return value
+    prepare_ways(field, work.polynomials)
+    for n in range(len(given.count)):
+        pools = _prepare(n, given)
+        value -= accumulate(work.shares.work, 0, work.shares.node, len(field.parents) - 1)
+        for pool in range(given.count[n]):
+            product = times(product, pool_sum(pool, field, work.shares, pools, work.polynomials))
+            for node in range(len(field.parents)):
+                is_used = pools.items[pool, node] > 0
+                value += work.shares.log_node[node, pools.knot[pool]] * is_used
+    value += product[0] + math.log(product[1])
+    return value if math.isfinite(value) else -math.inf
+
+
+@inlined
+def redraw_tables(given: Given, rng: np.random.Generator) -> None:
+    """Give the target partitions of the field's present tree, from their law given the knots."""
+    field, partitions, work = given.target.field, given.target.partitions, given.target.work
+    prepare_ways(field, work.polynomials)
+    for n in range(len(given.count)):
+        pools = _prepare(n, given)
+        for node in range(len(field.parents)):
+            partitions.counts[n, node] = 0
+        for pool in range(given.count[n]):
+            pool_sum(pool, field, work.shares, pools, work.polynomials)
+            draw_tables(n, pool, field, pools, work.polynomials, work.dealing, partitions, rng)
+
+
+@inlined
+def set_tree(field: Field, labels: Ints, alpha: Floats, clusters: int) -> float:
+    """Hang the leaves as `labels` say, with alphas that keep their path products.
+
+    Returns the log prior of what the moves work on. A leaf's a is uniform below its parent's. A
+    cluster's alpha is 1 - (1 - u)^2 for its entry u of `alpha`, so that the uniform u of a new
+    cluster mostly proposes a weak one, which alone can be in doubt.
+    """
+    leaves, root = len(labels), len(field.parents) - 1
+    field.alpha[root] = alpha[leaves]
+    slot, log_prior = leaves, 0.0
+    for cluster in range(clusters):
+        parent, above = root, alpha[leaves]
+        if cluster_size(labels, cluster) > 1:
+            field.alpha[slot] = 1 - (1 - alpha[cluster]) ** 2
+            log_prior += math.log(2 * (1 - alpha[cluster]))
+            parent, above, slot = slot, above * field.alpha[slot], slot + 1
+        for leaf in range(leaves):
+            if labels[leaf] == cluster:
+                field.parents[leaf], field.alpha[leaf] = parent, field.a[leaf] / above
+                log_prior -= math.log(above) if field.alpha[leaf] < 1 else math.inf
+    for unused in range(slot, root):
+        field.alpha[unused] = 0.5
+    return log_prior
+
+
+@inlined
+def _prepare(n: int, given: Given) -> Pools:
+    """Find replicate n's shares under the field's tree, and the nodes that each pool reaches."""
+    field, shares = given.target.field, given.target.work.shares
+    leaves, nodes, pools = len(field.peak), len(field.parents), _pools_of(n, given.pools)
+    for leaf in range(leaves):
+        copy_row(shares.h, leaf, given.leaf_h, n * leaves + leaf)
+    find_node_shares(field, shares)
+    for pool in range(given.count[n]):
+        for node in range(leaves, nodes):
+            pools.items[pool, node] = 0
+        for node in range(nodes - 1):
+            pools.items[pool, field.parents[node]] += pools.items[pool, node]
+    return pools
+
+
+@inlined
+def _pools_of(n: int, every: Pools) -> Pools:
+    return Pools(
+        every.knot[n],
+        every.at_knot[n],
+        every.of_slot[n],
+        every.crowded[n],
+        every.items[n],
+        every.first_cell[n],
+        every.next_cell[n],
+        every.most_items,
+    )

@@ -1,0 +1,122 @@
+"""An iteration: a collapsed round for the variables' own parameters, then TM-MCMC's for the tree.
+
+The second holds each cell's knot and each variable's path product, which the data pin down.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from nestmax.arrays import Floats, Ints
+from nestmax.jit import compiled, pasted
+from nestmax.model.parameters import join
+from nestmax.partitions.shares import Field
+from nestmax.process import Model
+from nestmax.samplers.collapsed import sampler as collapsed
+from nestmax.samplers.collapsed.densities import GIVEN_PARTITION
+from nestmax.samplers.collapsed.target import new_target, set_field
+from nestmax.samplers.prior import prior_of_size
+from nestmax.samplers.record import Info, Record, info_at, new_record
+from nestmax.samplers.spatial.likelihood import (
+    Given,
+    hold_knots,
+    log_likelihood,
+    new_given,
+    redraw_tables,
+    set_tree,
+)
+from nestmax.samplers.transforms import from_angles
+from nestmax.samplers.trees.step import Walker, new_walker, stepper
+from nestmax.samplers.trees.tree_moves import MOVES, Position, count_clusters
+
+TRACE = "log p(z, partition)"
+THIN = 1
+# A pool is summed over up to so many items at a node. While one has more, the tree stays as it is.
+_MOST_ITEMS = 100
+
+_tree_step = stepper(log_likelihood)
+
+
+class State(NamedTuple):
+    leaves: collapsed.State
+    tree: Walker
+    given: Given
+
+
+def init(
+    model: Model, log_z: Floats, tau_max: float, labels: Ints, rng: np.random.Generator
+) -> State:
+    """Start from the tree that `labels` give, and from dispersed parameters."""
+    _, variables, sites = log_z.shape
+    slots = variables // 2
+    root = variables + slots
+    # With the slots nested one in another, each gets room for the tables of all the variables.
+    nested = [*[variables] * variables, *range(variables + 1, root + 1), -1]
+    prior, most = prior_of_size(root + 1, variables, tau_max), min(variables * sites, _MOST_ITEMS)
+    target = new_target(model, nested, log_z, prior, most)
+    # The leaves' alphas start below 0.75, and the clusters' above it.
+    field, upper = target.field, rng.uniform(0.5, 0.95, variables + 1)
+    field.parents[:-1], field.a[:variables] = root, upper[-1] * rng.uniform(0.3, 0.7, variables)
+    _hang(field, labels, upper)
+    start = join(field.alpha, tau_max * rng.uniform(0.15, 0.8, variables))
+    leaves = collapsed.new_state(target, [GIVEN_PARTITION], start, rng)
+    state = State(leaves, new_walker(Position(labels.copy(), upper)), new_given(target))
+    run(state, new_record(1, width(state), len(moves(state))), 1, rng)
+    return state
+
+
+@compiled
+def _hang(field: Field, labels: Ints, alpha: Floats) -> None:
+    set_tree(field, labels, alpha, count_clusters(labels))
+
+
+@pasted
+def step(state: State, info: Info, rng: np.random.Generator) -> float:
+    leaves, given, (labels, alpha) = state.leaves, state.given, state.tree.now
+    lp, target = collapsed.step(leaves, info, rng), leaves.target
+    from_angles(leaves.angle, target.prior, target.theta.whole)
+    set_field(target)
+    if hold_knots(given):
+        rest = Info(info.proposed[1:], info.accepted[1:], info.diverged[1:], info.step_size[1:])
+        state.tree.lp[0] = math.nan
+        _tree_step(state.tree, given, rest, rng)
+        set_tree(target.field, labels, alpha, count_clusters(labels))
+        if state.tree.lp[0] > -math.inf:
+            redraw_tables(given, rng)
+        for node, value in enumerate(target.field.alpha):
+            leaves.angle[node] = math.asin(math.sqrt(min(value, 1.0)))
+    return lp
+
+
+@compiled
+def run(state: State, record: Record, thin: int, rng: np.random.Generator) -> None:
+    """A draw is the variables' labels, their path products, their taus, and the root's alpha."""
+    target, (labels, alpha) = state.leaves.target, state.tree.now
+    for row in range(len(record.draws)):
+        for _ in range(thin):
+            record.lp[row] = step(state, info_at(record, row), rng)
+        for k, label in enumerate(labels):
+            record.draws[row, k] = label
+            record.draws[row, len(labels) + k] = target.field.a[k]
+            record.draws[row, 2 * len(labels) + k] = target.theta.tau[k]
+        record.draws[row, -1] = alpha[-1]
+
+
+def width(state: State) -> int:
+    return 3 * len(state.tree.now.labels) + 1
+
+
+def labels_and_parameters(draws: Floats) -> tuple[Ints, Floats]:
+    variables = draws.shape[-1] // 3
+    return draws[..., :variables].astype(np.int64), draws[..., variables:]
+
+
+def moves(state: State) -> list[str]:
+    return [*collapsed.moves(state.leaves), *MOVES]
+
+
+def arrays(state: State) -> dict[str, np.ndarray]:
+    """All of the state that a checkpoint must keep."""
+    tree = {"parents": state.leaves.target.field.parents, **state.tree.now._asdict()}
+    return collapsed.arrays(state.leaves) | tree

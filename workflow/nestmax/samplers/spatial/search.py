@@ -1,0 +1,109 @@
+"""`nestmax.select_spatial_trees`: chains over the spatial model's trees."""
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nestmax.errors import ConvergenceWarning, NestmaxError
+from nestmax.lineup import MOST_SPATIAL_VARIABLES
+from nestmax.model.tree import Tree
+from nestmax.process import Model, Seed, check_count
+from nestmax.samplers.chain import MarkovChain
+from nestmax.samplers.ensemble import Ensemble, WithBar
+from nestmax.samplers.prior import tau_limit
+from nestmax.samplers.spatial import adaptation, sampler
+from nestmax.samplers.spatial.result import SpatialTrees
+from nestmax.samplers.trees.labels import every_tree
+
+
+class TreeChain(MarkovChain):
+    """Chains of one `order` start from different trees, taken from it by their `number`."""
+
+    def __init__(
+        self,
+        z: ArrayLike,
+        variables: Sequence[str],
+        sites: ArrayLike,
+        knots: ArrayLike,
+        tau_max: float | str | None,
+        rng: np.random.Generator,
+        order: np.random.Generator,
+        number: int,
+    ) -> None:
+        count = len(variables)
+        if not 2 <= count <= MOST_SPATIAL_VARIABLES or len(set(variables)) < count:
+            raise NestmaxError(
+                f"Spatial trees need 2 to {MOST_SPATIAL_VARIABLES} different variables, "
+                f"not {list(variables)}."
+            )
+        self.variables = list(variables)
+        model = Model(Tree.of_clusters([[name] for name in variables]), sites, knots)
+        log_z, trees = model.log_cells(z), order.permutation(list(every_tree(count)))
+        check_count(len(log_z), "The number of replicates")
+        tau_max = tau_limit(model.sites, tau_max)
+        state = sampler.init(model, log_z, tau_max, trees[number % len(trees)], rng)
+        super().__init__((sampler, adaptation), state, sampler.width(state), rng, None, None)
+
+
+def select_spatial_trees(
+    z: ArrayLike,
+    variables: Sequence[str],
+    sites: ArrayLike,
+    knots: ArrayLike,
+    iterations: int = 2500,
+    seed: Seed = None,
+    tau_max: float | str | None = None,
+    *,
+    chains: int = 4,
+    cores: int = 1,
+    progress: bool | None = None,
+) -> SpatialTrees:
+    """The posterior probability of each tree under the full spatial model.
+
+    A tree is a partition of the variables into two or more clusters. The prior is uniform on trees
+    and on every alpha, and tau's is that of `fit`. Gives a `ConvergenceWarning` if the chains have
+    not mixed.
+
+    Args:
+        z: unit Frechet values as replicate x variable x site, with NaN in missing cells.
+        variables: the names of two to seven variables, in the order of z.
+        sites, knots: (n, 2) arrays in one unit of length.
+        iterations: how many each chain keeps after a warm-up of 300.
+        seed: a whole number or a NumPy Generator.
+        tau_max, cores, progress: as for `fit`.
+        chains: how many, each from another tree.
+
+    Returns:
+        An object with `probabilities` and `mc_error` (Series by tree, most probable first),
+        `together` (variable x variable: the probability of sharing a cluster), `by_chain` (tree x
+        chain) and `converged`.
+
+    Example:
+        trees = nestmax.select_spatial_trees(z, ["CO", "NO2", "O3"], sites, knots, seed=1)
+        trees.probabilities, trees.together.loc["CO", "NO2"]
+    """
+    for name, count in {"iterations": iterations, "chains": chains, "cores": cores}.items():
+        check_count(count, name)
+    rng = np.random.default_rng(seed)
+    order = int(rng.integers(2**62))
+    started = [
+        TreeChain(z, variables, sites, knots, tau_max, own, np.random.default_rng(order), number)
+        for number, own in enumerate(rng.spawn(chains))
+    ]
+    with WithBar(started, cores, progress) as ensemble:
+        result = extend_until_mixed(ensemble, iterations, iterations)
+    if not result.converged:
+        message = f"The spatial trees have not converged: {result.fault}. Ask for more iterations."
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    return result
+
+
+def extend_until_mixed(ensemble: Ensemble[TreeChain], iterations: int, most: int) -> SpatialTrees:
+    for _ in ensemble.lengthen(iterations, most):
+        draws = np.stack([chain.draws for chain in ensemble.chains])
+        result = SpatialTrees(ensemble.chains[0].variables, *sampler.labels_and_parameters(draws))
+        if result.converged:
+            break
+    return result

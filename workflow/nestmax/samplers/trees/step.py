@@ -1,0 +1,89 @@
+"""Some jumps between trees, then a random walk on each alpha, for any likelihood of a tree.
+
+It needs no adaptation, as the walks draw the size of their steps at random.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nestmax.arrays import Floats, Ints
+from nestmax.jit import inlined, pasted
+from nestmax.samplers.record import Info, tally
+from nestmax.samplers.trees.tree_moves import (
+    NO_MOVE,
+    Position,
+    Proposal,
+    cluster_size,
+    count_clusters,
+    jump,
+    redraw_lone_alphas,
+    walk_alpha,
+    walk_root_alone,
+)
+
+JUMPS = 12  # So many are proposed in each iteration.
+
+# (data, labels, alphas, the number of clusters) -> the log likelihood
+LogLikelihood = Callable[[Any, Ints, Floats, int], float]
+
+
+class Walker(NamedTuple):
+    now: Position
+    lp: Floats  # This one number is the log likelihood there. NaN has the next step find it.
+    new: Position
+
+
+def new_walker(start: Position) -> Walker:
+    return Walker(start, np.array([-np.inf]), Position(start.labels.copy(), start.alpha.copy()))
+
+
+def stepper(log_likelihood: LogLikelihood) -> Callable[..., None]:
+    """The compiled step for a compiled log likelihood."""
+
+    @pasted
+    def tree_step(walker: Walker, data: Any, info: Info, rng: np.random.Generator) -> None:
+        now, lp, new = walker
+        # One call of the likelihood for all kinds of move keeps the compiled code small.
+        for turn in range(-1 if math.isnan(lp[0]) else 0, JUMPS + len(now.labels) + 3):
+            redraw_lone_alphas(now, rng)
+            _copy(new, now)
+            proposal, accepted = _propose(turn, new, rng), False
+            if proposal.log_ratio > NO_MOVE:
+                value = log_likelihood(data, new.labels, new.alpha, count_clusters(new.labels))
+                accepted = turn < 0 or math.log(rng.random()) < value - lp[0] + proposal.log_ratio
+                if accepted:
+                    _copy(now, new)
+                    lp[0] = value
+            if proposal.move >= 0:
+                tally(info, proposal.move, accepted, proposal.step_size)
+
+    return tree_step
+
+
+@inlined
+def _propose(turn: int, new: Position, rng: np.random.Generator) -> Proposal:
+    """The jumps, a walk on each cluster's alpha and on the root's, and two on the root's alone.
+
+    Turn -1 stays where it is. Like the turn of a cluster that has no alpha, it is move -1.
+    """
+    node, root = turn - JUMPS, len(new.labels)
+    if turn < 0:
+        return Proposal(-1, 0.0, math.nan)
+    if node < 0:
+        return jump(new, rng)
+    if node > root:
+        return walk_root_alone(new, rng)
+    if node == root or cluster_size(new.labels, node) > 1:
+        return walk_alpha(new, node, rng)
+    return Proposal(-1, NO_MOVE, math.nan)
+
+
+@inlined
+def _copy(target: Position, source: Position) -> None:
+    for k in range(len(target.labels)):
+        target.labels[k] = source.labels[k]
+    for k in range(len(target.alpha)):
+        target.alpha[k] = source.alpha[k]

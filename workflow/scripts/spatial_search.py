@@ -1,0 +1,32 @@
+"""Join the chains over the spatial model's trees, and extend them until they have mixed."""
+
+import sys
+
+from job import Job, run
+from nestmax.notices import flagged, unconverged
+from nestmax.samplers.checkpoints import unpacked
+from nestmax.samplers.spatial.search import extend_until_mixed
+from sampling import supervised
+from tree_chains import new_tree_chain
+
+
+def main(job: Job) -> None:
+    chains = [
+        new_tree_chain(job, number).restore(unpacked(path)[1][0])
+        for number, path in enumerate(job.inputs["chains"], 1)
+    ]
+    supervisor = supervised(job, "spatial_search", chains, "spatial trees, all chains")
+    result = extend_until_mixed(supervisor, job["iterations"], job["max_iterations"])
+    if not result.converged:
+        advice = "raise spatial_trees.max_iterations"
+        print(f"warning: the spatial trees have not converged; {advice}.", file=sys.stderr)
+    convergence = result.convergence_table()
+    job.save(
+        spatial_trees=flagged(result.table(), unconverged(convergence), None),
+        spatial_pairs=flagged(result.pair_table(), unconverged(convergence), None),
+        spatial_search=convergence,
+    )
+    supervisor.finish()
+
+
+run(main)

@@ -1,0 +1,16 @@
+"""What the two scripts on the spatial model's trees share."""
+
+from job import Job
+from nestmax.samplers.spatial.search import TreeChain
+from nestmax.seeds import stream
+
+
+def new_tree_chain(job: Job, number: int) -> TreeChain:
+    cells = job.load("cells")
+    z, variables, sites, knots = (
+        cells[name].values for name in ("z", "variable", "sites", "knots")
+    )
+    rng, order = stream(job["seed"], "spatial chain", number), stream(job["seed"], "spatial starts")
+    return TreeChain(
+        z, variables.tolist(), sites, knots, cells.attrs["tau_max"], rng, order, number
+    )
