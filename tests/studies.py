@@ -56,11 +56,16 @@ def computed(output):
     }
 
 
-def small_city(folder, **changes):
+def small_city(folder, first_site=ODD_SITE, **changes):
     """Write a plain table for two variables at four sites in Europe, and a config. Simulated."""
     folder, rng = Path(folder), np.random.default_rng(1)
     folder.mkdir(parents=True, exist_ok=True)
-    sites = {ODD_SITE: (47.38, 8.53), "=2+2": (47.5, 8.7), "007": (47.3, 8.8), "$x$": (47.45, 8.35)}
+    sites = {
+        first_site: (47.38, 8.53),
+        "=2+2": (47.5, 8.7),
+        "007": (47.3, 8.8),
+        "$x$": (47.45, 8.35),
+    }
     places = np.array(list(sites.values()))
     model = Model("(A,B)", places, places)
     z = model.simulate(Parameters({"A": 0.6, "B": 0.6, "root": 0.8}, {"A": 0.2, "B": 0.2}), 48, rng)

@@ -46,7 +46,10 @@ def start_job(tmp_path):
 @pytest.mark.parametrize(
     ("script", "ending"),
     [
-        ("print(sys.argv[1], os.environ['MARK'], os.path.exists('script.py'))", "a b x True\nstatus 0"),
+        (
+            "print(sys.argv[1], os.environ['MARK'], os.path.exists('script.py'))",
+            "a b x True\nstatus 0",
+        ),
         ("sys.exit('nestmax: no')", "nestmax: no\nstatus 1"),
         ("sys.exit(130)", "status 130"),
         ("1 / 0", "ZeroDivisionError: division by zero\nstatus 1"),

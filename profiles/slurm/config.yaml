@@ -14,6 +14,7 @@ set-threads:
   ingest: 2
   margins: 1
   check: 1
+  fit: 1
 
 default-resources:
   mem_mb: 800 * attempt
@@ -28,6 +29,10 @@ set-resources:
   chain:
     runtime: 10 * attempt * attempt
   fit:
+    runtime: 20 * attempt * attempt
+  spatial_chain:
+    runtime: 10 * attempt * attempt
+  spatial_search:
     runtime: 20 * attempt * attempt
   held_out:
     runtime: 10 * attempt * attempt
@@ -49,6 +54,7 @@ groups:
   cells: prepare
   goodness_of_fit: prepare
   site_levels: prepare
+  level_grid: prepare
   search_trees: prepare
   simulate: simulate
   chain: chains

@@ -30,7 +30,12 @@ def run():
     for seed in range(1, 11):
         scorer = Scorer(cells.assign_coords(month=z["time"].values), 5, 150, 128, seed)
         first = [scorer.first_rounds(tree) for trees in MODELS.values() for tree in trees]
-        tables.append(compare(MODELS, first, scorer, max_rounds=20)[0])
+        table = compare(MODELS, first, scorer, max_rounds=20)[0].set_index("model")
+        # All differences are taken from A, even in a run where another tree comes first.
+        leader = table.index[0]
+        table["difference"] -= table.loc["A", "difference"]
+        table.loc[leader, "mc_error"], table.loc["A", "mc_error"] = table.loc["A", "mc_error"], 0
+        tables.append(table.reset_index())
     for label, runs in pd.concat(tables).groupby("model"):
         if runs["mc_error"].any():
             spread, error = runs["difference"].std(), np.sqrt((runs["mc_error"] ** 2).mean())

@@ -9,9 +9,10 @@ import os
 import subprocess
 import sys
 from importlib import import_module
+from pathlib import Path
 
 NAMES = ("sampler", "scaling", "trees", "particles", "pooling", "levels", "maps", "reading")
-NAMES += ("suitability", "repeatability", "budgets", "latent")
+NAMES += ("dense", "spatial", "suitability", "repeatability", "budgets", "latent")
 
 if __name__ == "__main__":
     names = sys.argv[1:] or NAMES
@@ -23,7 +24,7 @@ if __name__ == "__main__":
         sys.exit(f"Unknown benchmark {min(unknown)}; there are {', '.join(NAMES)}.")
     for name in names:  # Each in a process of its own, so that peak memory is its own too.
         print(name, flush=True)
-        threads = {"OPENBLAS_NUM_THREADS": "1"}
+        settings = {"OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": str(Path(__file__).parents[1])}
         command = [sys.executable, __file__, "--alone", name]
-        for line in subprocess.check_output(command, env=os.environ | threads).splitlines():
+        for line in subprocess.check_output(command, env=os.environ | settings).splitlines():
             print("  {measure}: {value:.4g} {unit}".format(**json.loads(line)), flush=True)

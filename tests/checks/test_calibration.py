@@ -22,10 +22,12 @@ def test_even_ranks_pass_and_lopsided_ones_fail():
 
 
 @pytest.mark.long
-def test_the_sampler_is_calibrated():
+@pytest.mark.parametrize(("design", "parameters"), [("sparse", 8), ("dense", 2)])
+def test_the_sampler_is_calibrated(design, parameters):
     """On the data sets of the default study."""
-    table = uniformity_table(calibration_ranks(range(200), seed=1))
-    assert len(table) == 8
+    table = uniformity_table(calibration_ranks(range(200), 1, design))
+    print(table)  # With -s, these are the figures of docs/method.md.
+    assert len(table) == parameters
     assert table["uniform"].all()
 
 

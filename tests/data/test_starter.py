@@ -36,6 +36,7 @@ def test_days_named_by_their_files():
         network(3, dates, f"{year}NO.csv")
         network(3, dates, f"{year}CO.csv", scale=0.2)
     assert drafted("my net") == {
+        "paper_figures": False,
         "name": "my-net",
         "data": {
             "source": "files",

@@ -39,7 +39,9 @@ def knots_of_cells(partitions):
 def test_few_cells_keep_the_law_that_sweeps_give(tree):
     """The sweeps' own law is tested against the exact density."""
     model = Model(tree, SITES, KNOTS[:3])
-    theta = Parameters(dict.fromkeys(model.nodes, 0.8) | {"A": 0.4}, dict.fromkeys(model.variables, 1.3))
+    theta = Parameters(
+        dict.fromkeys(model.nodes, 0.8) | {"A": 0.4}, dict.fromkeys(model.variables, 1.3)
+    )
     z = np.full((1, len(model.variables), 4), np.nan)
     z[0, 0], z[0, 1:, 1] = [2, 3, 2.5, 2], 1.5
     counts = []
@@ -72,7 +74,9 @@ def test_a_cells_mean_table_size():
     assert table_sizes(Partitions(np.array([5]), None, seat)).tolist() == [2.5, 0]
 
 
-@pytest.mark.parametrize(("alpha", "side", "is_dense"), [(0.3, 7, True), (0.95, 7, False), (0.3, 3, False)])
+@pytest.mark.parametrize(
+    ("alpha", "side", "is_dense"), [(0.3, 7, True), (0.95, 7, False), (0.3, 3, False)]
+)
 def test_warm_up_turns_the_moves_on_where_storms_are_large(alpha, side, is_dense):
     model = Model("A", square_grid(side, 0, 3), square_grid(3, 0, 3))
     z = model.simulate(Parameters({"A": alpha}, {"A": 1.5}), 20, seed=1)

@@ -7,13 +7,17 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import xarray as xr
+from PIL import Image
 
 from nestmax import open_study
 from nestmax.report.results import Results
 from shared_files import PROJECT
 
 UNITS = {"CO": "ppm", "NO": "ppb", "NO2": "ppb", "O3": "ppm", "T": "°F"}
+FIGURES = ["overview", "annual_levels", "tree_probabilities", "spatial_trees"]
 INVENTED = {
+    "level_grid": """place,latitude,longitude,x_km,y_km,variable,years,level,lower,upper,unit
+,34.1,-118.1,0,0,T,20,101,99,104,°F""",
     "annual_levels": "model,years,aqi,lower,upper\nA,2,1,1,1\nB,2,141,130,155\nB,20,203,180,260",
     "level_sources": """model,period,probability,years,site,variable,share,without_series,episode,without_episode,record,warning
 B,2009,0.5,2,990010002,O3,0.31,139,,,190,
@@ -26,6 +30,9 @@ B,2009-04,0.996,,990010005,O3,0.2,150,,,120,""",  # noqa: E501
     "site_levels": """site,variable,years,level,lower,upper,unit
 990010001,NO,20,410.2,380.4,470.9,ppb
 990010004,NO,20,440.6,401.1,512.3,ppb
+990010002,CO,20,4.1,3.2,5.9,ppm
+990010002,NO2,20,120,101,160,ppb
+990010002,O3,20,0.131,0.122,0.15,ppm
 990010009,T,20,109.44,107.21,112.63,°F""",
     "held_out_backtest": """model,probability,months,expected,exceeded,lower,upper
 B,0.9,120,12,15,0.07,0.2
@@ -56,25 +63,33 @@ def study(variables=tuple(UNITS)):
     stored = open_study(PROJECT / "tests/released/5b2800f/quick")
     text = dict.fromkeys(["site", "period", "episode"], str)
     invented = {name: pd.read_csv(io.StringIO(csv), dtype=text) for name, csv in INVENTED.items()}
+    invented["site_levels"] = invented["site_levels"].query("variable in @variables")
     coords = {
         "month": pd.period_range("2006-01", "2015-12", freq="M").astype(str),
         "variable": list(variables),
         "unit": ("variable", [UNITS[name] for name in variables]),
+        "site": [f"99001000{n}" for n in range(1, 10)],
+        **{axis: ("site", np.arange(9.0)) for axis in "xy"},
         "average": ("variable", [""] * len(variables)),
     }
-    z = (("month", "variable", "site"), np.ones((120, len(variables), 1)))
+    z = (("month", "variable", "site"), np.ones((120, len(variables), 9)))
     maps = xr.Dataset(
         {"joint": (("statistic", "point"), [[0.01, 0.021, 0.05]]), "joint_independent": 1 / 144},
         {"statistic": ["estimate"]},
         {"baseline": "2009-04", "episode": "2010-07", "tree": "(CO,NO)", "reach_km": 38.2}
         | {"pair_first": "O3", "pair_second": "T", "joint_rarity": 12},
     )
+    config, blank = (
+        stored.config | {"variables": list(variables), "paper_figures": True},
+        io.BytesIO(),
+    )
+    Image.new("RGB", (4, 3)).save(blank, "png")
     return SimpleNamespace(
-        provenance=stored.provenance,
-        config=stored.config | {"variables": list(variables)},
+        provenance=stored.provenance | {"config": config},
+        config=config,
         tables=dict(stored.tables) | invented,
         work={"margins": xr.Dataset({"z": z}, coords), "maps": maps},
-        figures={"annual_levels": b"", "tree_probabilities": b""},
+        figures=dict.fromkeys(FIGURES, blank.getvalue()),
     )
 
 

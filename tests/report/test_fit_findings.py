@@ -1,15 +1,16 @@
 """Each number and claim on the models and their fit, against its table."""
 
+import pandas as pd
 import pytest
 
-from nestmax.report.findings import findings
-from nestmax.report.fit_findings import comparison, margin_tests, misfit, rival
+from nestmax.report import findings
+from nestmax.report.fit_findings import comparison, convergence, margin_tests, misfit, rival
 from nestmax.report.page import summary_page
 from nestmax.report.paper import paper_table
 from nestmax.report.results import Results
-from report.studies_by_table import numbers, said, study
+from report.studies_by_table import FIGURES, numbers, said, study
 
-CAPTIONS = dict.fromkeys(["annual_levels", "tree_probabilities"], "One {{ block }}.")
+CAPTIONS = dict.fromkeys(FIGURES, "One {{ block }}.")
 
 
 def estimates(source, model="B"):
@@ -79,18 +80,25 @@ def test_the_margins_tests():
 
 def test_trees_reach_maps_and_truth():
     source = study()
-    found, fit = findings(Results(source)), estimates(source)
-    vote, pair, root = found["Which variables peak together"]
+    fit = estimates(source)
+    vote, pair, root = said(findings.trees, source)
     firsts = source.tables["trees"].sort_values("probability").groupby("site")["tree"].last()
     assert numbers(vote) == [0.71, (firsts == "((CO,NO),(NO2,O3,T))").sum(), 9]
     assert pair.startswith("O3 and T") and numbers(pair) == [1]
     assert numbers(root) == pytest.approx([*fit["alpha[root]"], 1], abs=0.005)
     product = fit[["alpha[root]", "alpha[CO+NO]", "alpha[CO]"]].loc["median"].prod()
-    reach = numbers(found["How far extremes reach"][0])
+    furthest, first, *_ = said(findings.reach, source)
+    assert f"{fit.filter(like='tau').loc['median'].idxmax()[4:-1]} has the extremes" in furthest
+    reach = numbers(first)
     assert reach[:3] == pytest.approx(fit["tau[CO]"].tolist(), abs=0.05)
     assert reach[3] == pytest.approx(product, abs=0.005)
-    assert [numbers(text) for text in found["Between the monitors"]] == [[38], [2.1, 3]]
-    _, own, simulation = found["Checks on simulated data"]
+    _, nitric_oxide, *_, maps = said(findings.places, source)
+    assert (numbers(nitric_oxide), numbers(maps)) == ([410, 990010001, 441, 990010004], [38])
+    assert numbers(*said(findings.joint_chance, source)) == [2.1, 3]
+    assert said(findings.data, source) == [
+        "The fits use 5,400 monthly values from 45 series, which is 100 % of a complete record."
+    ]
+    (_, own), (simulation,) = said(findings.truth, source), said(findings.simulation, source)
     truth = [0.9, 0.6, 0.75, 0.75, 0.7, 0.85, 0.65, 0.55, 22, 22, 25, 28, 32]
     variables = ["CO", "NO", "NO2", "O3", "T"]
     names = [f"alpha[{node}]" for node in ("root", "CO+NO", "NO2+O3+T", *variables)]
@@ -131,9 +139,7 @@ def test_the_rows_beside_the_paper():
 
 def test_one_variable_has_no_trees_to_speak_of():
     source = study(["T"])
-    assert not {"Which variables peak together", "Which model predicts best"} & set(
-        findings(Results(source))
-    )
+    assert not said(findings.trees, source) + said(comparison, source)
     assert 'id="tree_probabilities"' not in summary_page(source, CAPTIONS)
 
 
@@ -143,8 +149,31 @@ def test_the_page_warns_exactly_while_a_fit_has_not_converged():
         source.tables[name]["converged"] = True
     page = summary_page(source, CAPTIONS)
     assert "Do not rely" not in page and "One month." in page
-    assert "Monthly maxima of CO, NO, NO2, O3, T at 9 sites, 2006-01 to 2015-12." in page
+    assert "Monthly maxima of CO, NO, NO2, O3 and T at 9 sites, 2006-01 to 2015-12." in page
     source.tables["convergence"].loc[1, "converged"] = False
     assert "Do not rely on these results yet</strong> (not converged: B)" in summary_page(
         source, CAPTIONS
     )
+
+
+def test_the_sentence_on_convergence():
+    source = study()
+    fits, (sentence,) = source.tables["convergence"], said(convergence, source)
+    expected = [round(fits["min_ess_bulk"].min()), round(fits["max_r_hat"].max(), 3), 400, 1.01]
+    assert sentence.startswith("Not everywhere") and numbers(sentence)[-4:] == expected
+
+
+def test_the_spatial_models_trees_lead_where_they_were_asked_for():
+    source = study()
+    source.tables |= {
+        "spatial_trees": pd.DataFrame({"tree": ["(A,B)"], "probability": 0.834, "mc_error": 0.012}),
+        "spatial_pairs": pd.DataFrame(
+            {"variable_1": "CO", "variable_2": ["T", "NO"], "probability": [0.1, 0.97]}
+        ),
+        "spatial_search": pd.DataFrame({"model": ["spatial trees"], "converged": False}),
+    }
+    tree, pair, *_ = said(findings.trees, source)
+    assert numbers(tree) == [0.83, 0.01] and numbers(pair) == [0.97] and "CO and NO share" in pair
+    page = summary_page(source, CAPTIONS)
+    assert page.index('id="spatial_trees"') < page.index('id="tree_probabilities"')
+    assert "not converged: spatial trees" in page

@@ -33,7 +33,9 @@ def test_a_collapsed_fit_has_its_tuned_steps_and_their_chances():
     stats = as_fit([chain])["sample_stats"]
     assert (stats["move_step_size"].values == chain.state.step_size[[0, 1, 0]]).all()
     assert STEP_RANGE[0] <= stats["step_size"].values.min() <= STEP_RANGE[1]
-    assert not stats["diverging"].values.any()
+    # Ten replicates let an alpha come near 0 now and then, where a step can diverge.
+    assert chain.record.diverged.mean() < 0.01
+    assert (chain.record.accepted[chain.record.diverged > 0] == 0).all()
     # A draw repeats the one before it only if all three rounds were rejected.
     chances = stats["move_acceptance_rate"].values[0, 1:]
     stayed = (np.diff(chain.draws, axis=0) == 0).all(axis=1)

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from nestmax.samplers.trees.votes import tree_ranking
+from nestmax.samplers.trees.votes import ties_by_vote, tree_ranking
 
 TREES = ["((A,B),C)", "((A,C),B)", "(A,(B,C))", "(A,B,C)"]
 
@@ -29,3 +29,9 @@ def test_such_sites_count_where_they_have_evidence():
     assert ranking([[0.5, 0.5, 0, 0]], [[1, 0, 0, 0]] * 2)[0] == pytest.approx(2.5 / 3, abs=1e-6)
     apart = [[0, 1 / 3, 1 / 3, 1 / 3], [1 / 3, 0, 1 / 3, 1 / 3], [0, 0, 1, 0]]
     assert ranking([], apart)[2] == pytest.approx(1)
+
+
+def test_the_vote_only_breaks_another_rankings_ties():
+    ranking = pd.DataFrame({"tree": list("abcd"), "probability": [0.9, 0.1, 0, 0]})
+    votes = pd.DataFrame({"tree": list("db"), "probability": [0.7, 0.3]})
+    assert ties_by_vote(ranking, votes)["tree"].tolist() == list("abdc")

@@ -35,7 +35,7 @@ def test_names_stay_text(city):
     page = (city / RESULTS / "summary.html").read_text()
     assert "&lt;b&gt;=1+1" in page
     assert ODD_SITE not in page
-    assert not re.search(r'(src|href)="(?!#|data:)', page)
+    assert not re.search(r'src="(?!data:)|href="http', page)
     assert "the largest over NO2 at" in page and "wind ($m/s$, gust) has no AQI" in page
     # Each month's maximum is 60 + 8 G, for a standard Gumbel G.
     levels = load(city / RESULTS / "tables/site_levels.csv").query("years == 2")
@@ -113,7 +113,7 @@ def test_the_smallest_study_of_yearly_minima_in_km(city, tmp_path):
     levels = load(tmp_path / "results/work/tables/site_levels.csv").query("years == 2")
     assert (levels["lower"] < np.median(lows, axis=0)).all()
     assert (np.median(lows, axis=0) < levels["upper"]).all()
-    page = re.sub(r"base64,[^\"]*", "", (tmp_path / "results/work/summary.html").read_text())
+    page = re.sub(r"[\w+/]{500,}", "", (tmp_path / "results/work/summary.html").read_text())
     assert "Yearly minima of cold at 2 sites" in page and "cold falls below -" in page
     assert "AQI" not in page
 

@@ -44,7 +44,7 @@ def test_the_wheel_runs_a_shipped_config_and_writes_only_to_the_working_folder(
     nestmax, site_packages, tmp_path
 ):
     before = set(site_packages.rglob("*"))
-    done = nestmax("tree_two_layers", "--cores", "1", "--configfile", "quick")
+    done = nestmax("tree_two_layers", "--cores", "1", "--verbose", "--configfile", "quick")
     assert done.returncode == 0, done.stderr
     assert "site packages" in done.stderr
     assert (tmp_path / "results/quick/figures/tree_two_layers.pdf").exists()
@@ -57,6 +57,15 @@ def test_init_writes_a_config_and_never_overwrites_one(nestmax, tmp_path):
     (tmp_path / "nestmax.yaml").write_text("name: mine\n", "utf-16")
     assert "nothing was written" in nestmax("init").stderr
     assert "results/mine/" in nestmax("-n", "--configfile=nestmax.yaml").stdout
+
+
+def test_the_wheel_has_its_logger_its_templates_and_its_types(site_packages):
+    names = [
+        "snakemake_logger_plugin_nestmax",
+        "nestmax/report/templates/map.js",
+        "nestmax/py.typed",
+    ]
+    assert all((site_packages / name).exists() for name in names)
 
 
 def test_help_says_what_to_type(nestmax):

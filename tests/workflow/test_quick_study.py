@@ -26,7 +26,7 @@ pytestmark = pytest.mark.long
 
 RELEASED = PROJECT / "tests/released/5b2800f/quick"
 SAMPLERS = {"search_trees", "chain", "fit", "held_out"}
-LAST = {"provenance", "summary", "study"}
+LAST = {"provenance", "summary", "paper", "study"}
 COLUMNS = {
     "maxima": "site variable month maximum days",
     "trees": "site tree probability",
@@ -82,7 +82,7 @@ def test_the_outputs_are_those_promised(project):
     for name, columns in COLUMNS.items():
         assert [c for c in table(project, name) if c != "warning"] == columns.split()
     assert (
-        len(list(results.glob("figures/*.png"))) == len(list(results.glob("figures/*.pdf"))) == 21
+        len(list(results.glob("figures/*.png"))) == len(list(results.glob("figures/*.pdf"))) == 22
     )
     assert arviz.from_netcdf(results / "fits/A.nc").posterior.attrs["simulated_data"]
     record = json.loads((results / "provenance.json").read_text())
@@ -102,9 +102,11 @@ def test_the_defaults_keep_the_columns_of_every_released_table(project):
 def test_the_page_leads_with_levels_that_the_years_bear_out(project):
     page = (project / "results/quick/summary.html").read_text()
     levels = table(project, "annual_levels").set_index(["model", "years"]).loc["B"]
-    first = re.search(r"<li>.*?</li>", page)[0]
+    first = re.search(r'class="finding">.*?</p>', page)[0]
     quoted = [int(number) for number in re.findall(r"(?:passes|and|interval|to) (\d+)", first)]
     assert quoted == levels.loc[[2, 20], ["aqi", "lower", "upper"]].values.ravel().tolist()
+    assert len(page.encode()) < 3e6 and 'href="paper.html"' in page and "traces_two" not in page
+    assert 'id="traces_two_layers"' in (project / "results/quick/paper.html").read_text()
     assert "NO has no AQI; T has no AQI" in page
     passed = (table(project, "annual_maxima")["aqi"] > levels.loc[2, "aqi"]).sum()
     assert binom.ppf(0.001, 10, 0.5) <= passed <= binom.ppf(0.999, 10, 0.5)
@@ -164,7 +166,7 @@ def test_the_report_has_captions(project):
     run(project, "--report", "report.html")
     report = (project / "report.html").read_text()
     assert "Crosses above the dots" in report and "{{ block" not in report
-    assert len(set(re.findall(r"figures/\w+\.png", report))) == 21
+    assert len(set(re.findall(r"figures/\w+\.png", report))) == 22
 
 
 def test_a_plot_setting_reruns_only_figures(project):

@@ -44,7 +44,7 @@ def test_only_a_changed_maximum_samples_again(tmp_path):
 
     shutil.rmtree(tmp_path / ".snakemake")
     replace_unseen(data, "2018-01-09", "98")
-    assert set(jobs(snakemake(tmp_path, CHAIN, "--dry-run", *OPTIONS))) == everything
+    assert set(jobs(snakemake(tmp_path, CHAIN, "--dry-run", *OPTIONS))) == {"compile", *everything}
 
 
 def test_a_first_dry_run_reads_no_large_file_even_with_the_cache(tmp_path):

@@ -20,8 +20,14 @@ Seed = int | np.random.Generator | None
 class Model:
     """A nested max-stable process with unit Frechet margins, at given sites.
 
-    `tree` is in brackets, such as "((CO,NO2),O3)". `sites` and `knots` are (n, 2) arrays in one
-    unit of length. Data `z` is replicate x variable x site, with NaN in missing cells.
+    Args:
+        tree: the variables in brackets, such as "((CO,NO2),O3)", or one name alone.
+        sites: an (n, 2) array of positions, in any unit of length.
+        knots: an (m, 2) array of the kernels' centres, in the same unit.
+
+    Example:
+        model = nestmax.Model("((CO,NO2),O3)", [[0, 0], [30, 5]], [[0, 0], [15, 0], [30, 0]])
+        model.variables, model.nodes
     """
 
     def __init__(self, tree: str | Tree, sites: ArrayLike, knots: ArrayLike) -> None:
@@ -42,15 +48,32 @@ class Model:
         return list(self.tree.nodes)
 
     def at(self, sites: ArrayLike) -> "Model":
-        """The same process at other sites."""
+        """The same process at other sites.
+
+        Args:
+            sites: an (n, 2) array, in the knots' unit of length.
+
+        Example:
+            model.at([[10, 10]]).simulate(theta, 100, seed=1)
+        """
         return Model(self.tree, sites, self.knots)
 
     def simulate(
         self, theta: Parameters, n: int = 1, seed: Seed = None, given: ArrayLike | None = None
     ) -> Floats:
-        """Draw n independent fields.
+        """Draw independent fields.
 
-        `given` is variable x site: its numbers are kept, and its NaNs are drawn given them.
+        Args:
+            theta: the parameters.
+            n: how many fields.
+            seed: a whole number or a NumPy Generator.
+            given: variable x site. Its unit Frechet values are kept, and its NaNs drawn given them.
+
+        Returns:
+            Unit Frechet values as n x variable x site.
+
+        Example:
+            z = model.simulate(theta, n=120, seed=1)
         """
         check_count(n, "n", least=0)
         if given is not None:
@@ -65,7 +88,19 @@ class Model:
         return frechet_cells(amplitudes, log_w, a, rng)
 
     def fill(self, z: ArrayLike, theta: Parameters, seed: Seed = None) -> Floats:
-        """A copy of z whose missing cells are drawn given the other cells of their replicate."""
+        """Draw each missing cell, given the other cells of its replicate.
+
+        Args:
+            z: unit Frechet values as replicate x variable x site, with NaN in missing cells.
+            theta: the parameters.
+            seed: a whole number or a NumPy Generator.
+
+        Returns:
+            A copy of z without NaN.
+
+        Example:
+            complete = model.fill(z, theta, seed=1)
+        """
         from nestmax.partitions.conditional import conditional_amplitudes
 
         log_z, rng = self.log_cells(z), np.random.default_rng(seed)
@@ -78,14 +113,37 @@ class Model:
         return np.where(np.isfinite(log_z), np.asarray(by_name(z, self.variables), float), drawn)
 
     def exponent(self, z: ArrayLike, theta: Parameters) -> Floats:
-        """V, one value a replicate: P(Z <= z) = exp(-V). Missing cells are left out."""
+        """The exponent function V, for which P(Z <= z) = exp(-V).
+
+        Args:
+            z: unit Frechet levels as replicate x variable x site. A NaN leaves its cell out.
+            theta: the parameters.
+
+        Returns:
+            One value for each replicate.
+
+        Example:
+            chance_that_any_cell_passes = 1 - np.exp(-model.exponent(z, theta))
+        """
         _, a, log_w = self.unpack(theta)
         return exponent(self.log_cells(z), log_w, a, self.tree.parents)
 
     def log_density(
         self, z: ArrayLike, theta: Parameters, seed: Seed = None, particles: int = 512
     ) -> Floats:
-        """One value a replicate: exact up to 10 cells, else the log of an unbiased estimate."""
+        """The log density: exact up to 10 observed cells, else the log of an unbiased estimate.
+
+        Args:
+            z: unit Frechet values as replicate x variable x site, with NaN in missing cells.
+            theta: the parameters.
+            seed, particles: the estimate's random numbers and its effort.
+
+        Returns:
+            One value for each replicate, in nats.
+
+        Example:
+            model.log_density(z, theta, seed=1).sum()
+        """
         from nestmax.partitions.density import log_density
 
         check_count(particles, "particles")
@@ -94,7 +152,17 @@ class Model:
         return log_density(self.log_cells(z), log_w, alpha, self.tree.parents, particles, rng)
 
     def extremal_coefficients(self, theta: Parameters) -> Floats:
-        """Variable x site x variable x site, from 1 (complete dependence) to 2 (independence)."""
+        """For each pair of series, a number from 1 (complete dependence) to 2 (independence).
+
+        Args:
+            theta: the parameters.
+
+        Returns:
+            An array of variable x site x variable x site.
+
+        Example:
+            within_the_first_variable = model.extremal_coefficients(theta)[0, :, 0, :]
+        """
         _, a, log_w = self.unpack(theta)
         return extremal_coefficients(log_w, a, self.tree)
 

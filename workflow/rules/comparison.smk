@@ -11,6 +11,7 @@ rule held_out:
     log:
         f"{OUT}/logs/held_out/{{key}}.log",
     cache: True
+    priority: 1
     conda:
         CONDA
     params:

@@ -43,7 +43,7 @@ FIGURES = {
         "traces_two_layers": SIMULATIONS,
         "traces_three_layers": SIMULATIONS,
         "starting_values": SIMULATIONS,
-        "calibration": tables("calibration_ranks", "calibration"),
+        "calibration": CALIBRATION_TABLES,
     },
 }
 ON_REQUEST = {"calibration"} | ({"spatial_trees"} if config["trees"] != "spatial" else set())

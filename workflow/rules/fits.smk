@@ -1,6 +1,8 @@
 # Needs cells, of the study or of a simulation. Makes fits/LABEL.nc and the posterior table.
 # Chains are filed by their tree's key, so a model with two labels is fitted once.
 COMPILED = work("compiled.txt")
+# A job with several threads waits for them all, so the trees' fits take only their share of cores.
+EXTENDING_THREADS = min(MCMC["chains"], max(EVERY_CORE // len(LABELS), 1))
 
 
 # Without this rule every core would take a chain, and all but one would wait for the compiler.
@@ -50,7 +52,7 @@ rule fit:
     cache: True
     conda:
         CONDA
-    threads: MCMC["chains"]
+    threads: EXTENDING_THREADS
     params:
         names=file_names,
         settings=settings("fit", sampling, goal=subset(MCMC, "max_draws", "min_ess", "max_r_hat")),

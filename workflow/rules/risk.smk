@@ -100,6 +100,7 @@ rule maps:
         maps=work("maps.nc"),
     log:
         f"{OUT}/logs/maps.log",
+    priority: 1
     conda:
         CONDA
     params:

@@ -4,6 +4,9 @@ DESIGNS = {
     for name, tree in lineup.SIMULATION_TREES.items()
 }
 SIMULATION_FITS = {name: result("simulation", name) for name in DESIGNS}
+CALIBRATION_TABLES = tables(
+    "calibration", "calibration_ranks", "calibration_dense", "calibration_dense_ranks"
+)
 DATASETS, BATCHES = config["calibration"]["datasets"], 4
 
 
@@ -47,7 +50,8 @@ rule calibration_batch:
     input:
         records_began=RECORDS_BEGAN,
     output:
-        ranks=work("calibration/{number}.csv"),
+        sparse=work("calibration/{number}.csv"),
+        dense=work("calibration/dense{number}.csv"),
     log:
         f"{OUT}/logs/calibration/{{number}}.log",
     conda:
@@ -65,9 +69,10 @@ rule calibration_batch:
 
 rule calibration_tables:
     input:
-        ranks=[work(f"calibration/{number}.csv") for number in range(BATCHES)],
+        sparse=[work(f"calibration/{number}.csv") for number in range(BATCHES)],
+        dense=[work(f"calibration/dense{number}.csv") for number in range(BATCHES)],
     output:
-        **tables("calibration_ranks", "calibration"),
+        **CALIBRATION_TABLES,
     log:
         f"{OUT}/logs/calibration_tables.log",
     conda:

@@ -9,11 +9,14 @@ from nestmax.checks.calibration import uniformity_table
 
 
 def main(job: Job) -> None:
-    ranks = pd.concat(job.load_each("ranks").values(), ignore_index=True)
-    table = uniformity_table(ranks)
-    for name in table.loc[~table["uniform"], "parameter"]:
-        print(f"warning: the ranks of {name} are not uniform.", file=sys.stderr)
-    job.save(calibration_ranks=ranks, calibration=table)
+    tables = {}
+    for design, name in {"sparse": "calibration", "dense": "calibration_dense"}.items():
+        ranks = pd.concat(job.load_each(design).values(), ignore_index=True)
+        table = uniformity_table(ranks)
+        for parameter in table.loc[~table["uniform"], "parameter"]:
+            print(f"warning: the ranks of {parameter} are not uniform.", file=sys.stderr)
+        tables |= {name: table, f"{name}_ranks": ranks}
+    job.save(**tables)
 
 
 run(main)

@@ -1,11 +1,12 @@
 """Rank the truth among posterior draws, for some data sets from the prior."""
 
 from job import Job, run
-from nestmax.checks.calibration import calibration_ranks
+from nestmax.checks.calibration import DESIGNS, calibration_ranks
 
 
 def main(job: Job) -> None:
-    job.save(ranks=calibration_ranks(range(*job["datasets"]), job["seed"]))
+    datasets = range(*job["datasets"])
+    job.save(**{design: calibration_ranks(datasets, job["seed"], design) for design in DESIGNS})
 
 
 run(main)

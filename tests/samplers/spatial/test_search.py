@@ -8,6 +8,7 @@ from nestmax import ConvergenceWarning, Model, NestmaxError, Parameters, select_
 from nestmax.samplers.spatial.result import SpatialTrees
 from nestmax.samplers.spatial.search import TreeChain
 from shared_files import reference
+from spatial_cases import calibration_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::nestmax.ConvergenceWarning")
 
@@ -47,14 +48,18 @@ def test_a_strong_cluster_is_found_from_any_start_on_any_cores():
 
 
 def new_chain(seed, number):
-    return TreeChain(*small_case(), 3, np.random.default_rng(seed), np.random.default_rng(0), number)
+    return TreeChain(
+        *small_case(), 3, np.random.default_rng(seed), np.random.default_rng(0), number
+    )
 
 
 def test_a_restored_chain_repeats_the_draws():
     chain, snapshots = new_chain(1, 0), []
     chain.run(40, lambda: snapshots.append(chain.snapshot()))
     for snapshot in (snapshots[3], snapshots[-3]):
-        np.testing.assert_equal(new_chain(2, 5).restore(snapshot).run(40).snapshot(), chain.snapshot())
+        np.testing.assert_equal(
+            new_chain(2, 5).restore(snapshot).run(40).snapshot(), chain.snapshot()
+        )
 
 
 def test_chains_that_stay_in_different_trees_have_not_converged():
@@ -77,3 +82,11 @@ def test_a_short_run_warns():
 def test_too_many_or_too_few_variables_are_refused(variables):
     with pytest.raises(NestmaxError, match="2 to 7 different variables"):
         select_spatial_trees(np.ones((3, len(variables), 4)), list(variables), SITES, KNOTS)
+
+
+@pytest.mark.long
+def test_trees_of_probability_p_are_true_about_p_of_the_time():
+    table = calibration_table()
+    print(table)  # With -s, this is the table of docs/method.md.
+    assert (table["expected"] > 5).all()
+    assert (abs(table["true"] - table["expected"]) < 4 * table["se"]).all()

@@ -20,19 +20,24 @@ from nestmax.seeds import stream
 
 TREE = "((A,B),C)"
 SITES = [[0.2, 0.3], [1.7, 0.5], [1.0, 1.1], [0.4, 1.8], [1.8, 1.6]]
-REPLICATES, MISSING_SHARE, TAU_MAX = 10, 0.15, 3.0
+# In the dense design a small alpha gives large storms, which the sampler then moves whole.
+DESIGNS = {
+    "sparse": (Model(TREE, SITES, square_grid(3, 0, 2)), 10),
+    "dense": (Model("dense", square_grid(7, 0, 2), square_grid(4, 0, 2)), 4),
+}  # Each is a model and a number of replicates.
+MISSING_SHARE, TAU_MAX = 0.15, 3.0
 DRAWS, BINS = 49, 10  # Ranks 0 to 49 fall evenly into the bins.
 LEVEL = 0.01  # This is the level of the test for all parameters together.
 _FIRST_LENGTH, _LONGEST = 15 * DRAWS, 480 * DRAWS
 
 
-def calibration_ranks(datasets: Iterable[int], seed: int) -> pd.DataFrame:
+def calibration_ranks(datasets: Iterable[int], seed: int, design: str = "sparse") -> pd.DataFrame:
     """A row for each numbered data set and parameter."""
-    model, tables = Model(TREE, SITES, square_grid(3, 0, 2)), []
+    (model, replicates), tables = DESIGNS[design], []
     for dataset in datasets:
         rng = stream(seed, "calibration", dataset)
         truth = prior_draw(model.tree, TAU_MAX, rng)
-        z = model.simulate(from_vector(model.tree, truth), REPLICATES, rng)
+        z = model.simulate(from_vector(model.tree, truth), replicates, rng)
         z[rng.random(z.shape) < MISSING_SHARE] = np.nan
         chain, length = Chain(model, z, rng, tau_max=TAU_MAX, thin=1), _FIRST_LENGTH
         # Correlated draws would pile ranks up at both ends.

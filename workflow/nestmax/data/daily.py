@@ -48,14 +48,33 @@ def read_daily(
     valid_flags: Iterable[str | int] | None = None,
     minima: Names = None,
 ) -> pd.DataFrame:
-    """Read files, folders or globs into one row a site, variable and day, sorted.
+    """Read daily, hourly or finer measurements into one row for each site, variable and day.
 
-    The columns are site, variable, date, value, unit, latitude, longitude, name, average and
-    monitors; also x_km and y_km for positions in km, and sign if there are `minima`, whose days
-    hold their lowest hour. The options are the config's keys of the same names. An EPA parameter
-    that is neither built in nor in `parameters` is named by its code and average, such as
-    `61103 1-hour`. What was assumed or left out is reported as a DataWarning; bad input raises
-    NestmaxError.
+    What was assumed or left out is reported as a DataWarning. Bad input raises NestmaxError.
+
+    Args:
+        paths: files, folders or globs.
+        variables, sites: the names and ids to keep; by default all. An EPA parameter that is
+            neither built in nor in `parameters` is named by code and average: `61103 1-hour`.
+        start, end: the first and last month, as YYYY-MM.
+        parameters: further variables, as {name: {"code": ..., "duration": ..., "unit": ...}}.
+        events: "keep" or "exclude" what EPA marks as exceptional events.
+        date_order: "month-first", "day-first" or "year-first", for dates that leave it open.
+        encoding: that of text which is not UTF-8.
+        stations: a table of the sites' positions, in degrees or km.
+        columns: the files' heading for a field such as "site", or their name for a variable.
+        variable_of, site_of: by a pattern of file names, the variable or the site.
+        units: by variable, its unit in files that do not say.
+        missing: further numbers or words that mean a missing value.
+        valid_flags: the flags of the values to keep.
+        minima: the variables whose days hold their lowest hour, and not their highest.
+
+    Returns:
+        A sorted table of site, variable, date, value, unit, latitude, longitude, name, average and
+        monitors. Positions in km add x_km and y_km, and `minima` add sign.
+
+    Example:
+        days = nestmax.read_daily("my-downloads", variables=["CO", "O3"], start="2011-01")
     """
     options = dict(locals())
     reading = read(options.pop("paths"), Options(**options))
@@ -94,10 +113,20 @@ def read_maxima(
     date_order: str = "auto",
     encoding: str | None = None,
 ) -> xr.DataArray:
-    """Read files that hold one value a year or a month, into what `block_maxima` would give.
+    """Read files that hold one extreme for each year or month.
 
-    The options are those of `read_daily`. Variables and sites come in the order asked for, or
-    sorted. The variables in `minima` keep their values, and get the `sign` -1.
+    Args:
+        paths: files, folders or globs.
+        minima: the variables whose values are lows. They keep their values, and get the `sign` -1.
+        season: the months that count, such as [12, 1, 2].
+        others: as for `read_daily`.
+
+    Returns:
+        Time x variable x site in the variables' units, labelled as by `block_maxima`. Variables
+        and sites come in the order asked for, or else sorted.
+
+    Example:
+        rain = nestmax.read_maxima("maxima.csv", stations="sites.csv", variable_of={"*": "rain"})
     """
     options = dict(locals())
     paths, asked = options.pop("paths"), Blocks.checked(MONTH, options.pop("season"))

@@ -9,21 +9,29 @@ from nestmax.checks.calibration import BINS, DRAWS, TREE, count_unconverged, ran
 from nestmax.figures.style import BLACK, BLUE, RED, panels, parameter_label
 
 
-def draw(calibration_ranks: pd.DataFrame, calibration: pd.DataFrame) -> Figure:
-    figure, axes = panels(len(calibration), 4, 1.9, sharex=True, sharey=True)
+def draw(
+    calibration_ranks: pd.DataFrame,
+    calibration: pd.DataFrame,
+    calibration_dense_ranks: pd.DataFrame,
+    calibration_dense: pd.DataFrame,
+) -> Figure:
+    slow = count_unconverged(calibration_ranks) + count_unconverged(calibration_dense_ranks)
+    calibration_ranks = pd.concat([calibration_ranks, calibration_dense_ranks])
+    calibration = pd.concat([calibration, calibration_dense])
+    figure, axes = panels(len(calibration), 5, 1.9, sharex=True, sharey=True)
     datasets, width = int(calibration["datasets"].iloc[0]), (DRAWS + 1) / BINS
     low, high = binom.interval(0.99, datasets, 1 / BINS)
     for panel, row in zip(axes, calibration.itertuples(), strict=True):
         ranks = calibration_ranks.loc[calibration_ranks["parameter"] == row.parameter, "rank"]
-        colour, verdict = (BLUE, "") if row.uniform else (RED, "\nnot uniform")
+        colour, verdict = (BLUE, "") if row.uniform else (RED, ", not uniform")
         panel.bar(width * (np.arange(BINS) + 0.5), rank_counts(ranks), 0.85 * width, color=colour)
         band = panel.axhspan(low, high, color=BLACK, alpha=0.12, linewidth=0, zorder=0)
-        panel.set_title(f"{parameter_label(str(row.parameter))}: p = {row.p_value:.2g}{verdict}")
+        panel.set_title(f"{parameter_label(str(row.parameter))}\np = {row.p_value:.2g}{verdict}")
     figure.legend([band], ["99 % range of a bar, if uniform"], loc="outside lower right")
     figure.supxlabel(f"Rank of the truth among {DRAWS} posterior draws")
     figure.supylabel("Data sets")
-    title = f"Calibration on {datasets} data sets from the prior of {TREE}"
-    if slow := count_unconverged(calibration_ranks):
+    title = f"Calibration on {datasets} data sets from the prior of {TREE}, and as many dense ones"
+    if slow:
         title += f"\nIncludes {slow} whose chain had not converged (an ESS under {DRAWS})"
     figure.suptitle(title)
     return figure

@@ -44,9 +44,16 @@ class Margins:
         return columns.to_dataframe(["variable", "site"]).reset_index()
 
     def to_frechet(self, maxima: xr.DataArray) -> xr.DataArray:
-        """The maxima as unit Frechet values, which `nestmax.fit` takes, with the same labels.
+        """Put maxima on the unit Frechet scale, which `nestmax.fit` takes.
 
-        They may be of other times than those fitted. A series that was left out gives NaN.
+        Args:
+            maxima: time x variable x site, in the fitted units. The times may be new ones.
+
+        Returns:
+            An array with the same labels. A series that was left out of the fit gives NaN.
+
+        Example:
+            z = margins.to_frechet(maxima)
         """
         ordered = _checked(maxima)
         for axis in _AXES[1:]:
@@ -66,10 +73,16 @@ class Margins:
         return ordered.copy(data=z).rename("z").transpose(*maxima.dims)
 
     def quantile(self, probability: float) -> xr.DataArray:
-        """Each block's predictive quantile, labelled like the maxima and in their units.
+        """Each block's predictive quantile, with the margins' uncertainty averaged in.
 
-        The probability is averaged over the margins' uncertainty before it is inverted. For minima
-        this is the level that a block's minimum stays above with that probability.
+        Args:
+            probability: between 0 and 1. For minima it is that of staying above the level.
+
+        Returns:
+            An array labelled like the maxima and in their units, also where a maximum is NaN.
+
+        Example:
+            passed = maxima > margins.quantile(0.99)
         """
         if not isinstance(probability, float | np.floating) or not 0 < probability < 1:
             raise NestmaxError(f"quantile: {probability!r} is no probability between 0 and 1.")
@@ -105,6 +118,9 @@ def fit_margins(
         seasonal_scale: whether the scale follows the season. With pooling, "auto" chooses for each
             variable on held-out years; without, it keeps the scale constant.
         seed: for the draws behind `quantile`.
+
+    Returns:
+        An object with `to_frechet`, `quantile` and a `table` of the coefficients.
 
     Example:
         margins = nestmax.fit_margins(maxima)

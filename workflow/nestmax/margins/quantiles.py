@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.optimize.elementwise import find_root
+from scipy.special import boxcox
 
 from nestmax.arrays import Floats, Ints
 from nestmax.margins.gev import Gev
@@ -32,17 +33,18 @@ def quantile_by_draw(laws: Gev, probability: float) -> Floats:
     return predictive_quantile(one_each, probability).reshape(parts[0].shape[:2])
 
 
-def law_of_largest(laws: Gev, probabilities: Floats) -> Gev:
-    """One block in place of blocks that share their shape, for when many quantiles are wanted.
+def law_of_largest(laws: Gev, lowest: float, highest: float) -> Gev:
+    """One block in place of many, for when many quantiles between two probabilities are wanted.
 
-    Under each draw it is the GEV of that shape which is exact at these two probabilities.
+    Under each draw it is the GEV that is exact at those two and midway between them in log z. Its
+    steps from each of the three levels to the next are in the ratio (z_2 / z_1)^shape.
     """
-    low, high = (quantile_by_draw(laws, probability)[..., None] for probability in probabilities)
-    zero = np.zeros_like(low)
-    standard = Gev(zero, zero + 1, zero + laws.shape[..., :1])
-    first, second = (standard.quantile(probability) for probability in probabilities)
-    scale = (high - low) / (second - first)
-    return Gev(low - scale * first, scale, standard.shape)
+    z = np.geomspace(-1 / np.log(lowest), -1 / np.log(highest), 3)
+    low, middle, high = (quantile_by_draw(laws, p)[..., None] for p in np.exp(-1 / z))
+    shape = np.log((high - middle) / (middle - low)) / np.log(z[1] / z[0])
+    first, last = boxcox(z[0], shape), boxcox(z[2], shape)
+    scale = (high - low) / (last - first)
+    return Gev(low - scale * first, scale, shape)
 
 
 def _solve(laws: Gev, probability: float) -> Floats:

@@ -19,7 +19,15 @@ from nestmax.model.tree import Tree
 
 @dataclass(frozen=True)
 class Parameters:
-    """`alpha` in (0, 1] by node, and the bandwidth `tau` by variable, in the sites' unit."""
+    """The parameters of a `Model`.
+
+    Args:
+        alpha: by node, a number in (0, 1]. The smaller it is, the more dependence the node adds.
+        tau: by variable, the kernel's bandwidth in the sites' unit of length.
+
+    Example:
+        nestmax.Parameters(alpha={"root": 0.9, "CO": 0.7, "O3": 0.5}, tau={"CO": 20, "O3": 30})
+    """
 
     alpha: Mapping[str, float]
     tau: Mapping[str, float]

@@ -59,7 +59,7 @@ def _rows(results: Results) -> pd.DataFrame:
     sites = sites.assign(
         kind="site", label=sites["site"].map(results.site_name), x=where["x"], y=where["y"]
     )
-    is_place = grid["place"].fillna("") != ""
+    is_place = grid["place"].notna()
     grid = grid.assign(
         kind=np.where(is_place, "place", "cell"),
         label=np.where(is_place, grid["place"], [_position(row) for row in grid.itertuples()]),

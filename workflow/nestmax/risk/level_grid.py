@@ -42,7 +42,7 @@ def level_grid(
         xy = np.column_stack([points["x"], points["y"]])
         if not len(xy):
             continue
-        laws = law_of_largest(_laws(margins, variable, xy, measured, seed), 1 - 1 / YEARS[[0, -1]])
+        laws = law_of_largest(_laws(margins, variable, xy, measured, seed), *1 - 1 / YEARS[[0, -1]])
         where = {
             "place": points["place"].values.astype(str),
             **{name: points[name].values.round(5) for name in ("latitude", "longitude")},

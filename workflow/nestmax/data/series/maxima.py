@@ -28,12 +28,21 @@ def block_maxima(
     min_coverage: float = 0.75,
     minima: Iterable[str] | None = None,
 ) -> xr.DataArray:
-    """The maxima of the table that `read_daily` gives, as time x variable x site.
+    """Take each month's or year's largest value, for each variable and site.
 
-    `block` is `month` or `year`, and `season` lists the months that count, such as [12, 1, 2].
-    A block with values on less than `min_coverage` of its days is NaN. For the variables in
-    `minima` it holds the lowest value, with its own sign. `time` holds text (`2014-04`, or `2014`);
-    sites carry `x_km` and `y_km`, and variables `unit`, `average` and `sign` (-1 for minima).
+    Args:
+        days: the table that `read_daily` gives.
+        block: "month" or "year".
+        season: the months that count, such as [12, 1, 2]; by default all.
+        min_coverage: the share of its days that a block needs. With fewer it is NaN.
+        minima: the variables whose lowest value is taken, with its own sign.
+
+    Returns:
+        Time x variable x site, in the variables' units. `time` holds text (2014-04, or 2014). Sites
+        carry `x_km` and `y_km`, and variables `unit`, `average` and `sign` (-1 for minima).
+
+    Example:
+        summers = nestmax.block_maxima(days, block="year", season=[6, 7, 8])
     """
     blocks = Blocks.checked(block, season)
     check_coverage(min_coverage)

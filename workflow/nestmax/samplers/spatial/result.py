@@ -34,7 +34,7 @@ class SpatialTrees:
         self.by_chain = pd.DataFrame(np.transpose(shares), index).loc[self.probabilities.index]
 
         self._shared = labels[..., None] == labels[..., None, :]
-        self.together = pd.DataFrame(self._shared.mean(axis=(0, 1)), variables, variables)
+        self.together = pd.DataFrame(self._shared.mean(axis=(0, 1)), self.variables, self.variables)
         self.iterations, self.r_hat = labels.shape[1], float(ess_and_r_hat(parameters)[1].max())
         self.converged = not self.fault
         self.probabilities.attrs["converged"] = self.together.attrs["converged"] = self.converged

@@ -60,7 +60,20 @@ class TreeSample:
 def select_trees(
     z: ArrayLike, variables: Sequence[str], iterations: int = 5000, seed: Seed = None
 ) -> TreeSample:
-    """Sample trees for z, which is replicate x variable. The first quarter is burn-in."""
+    """The posterior probability of each tree at one site, by TM-MCMC.
+
+    Args:
+        z: unit Frechet values as replicate x variable, with NaN in missing cells.
+        variables: the names of its 2 to 40 columns.
+        iterations: the chain's length, of which the first quarter is discarded.
+        seed: a whole number or a NumPy Generator.
+
+    Returns:
+        An object whose `probabilities` are a Series by tree, most probable first.
+
+    Example:
+        nestmax.select_trees(z[:, :, 0], ["CO", "NO2", "O3"], seed=1).probabilities
+    """
     count = len(variables)
     if not 2 <= count <= MAX_VARIABLES or len(set(variables)) < count:
         raise NestmaxError(

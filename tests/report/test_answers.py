@@ -1,0 +1,89 @@
+"""The first screen and the groups of warnings, against their tables."""
+
+import pandas as pd
+import pytest
+
+from nestmax.report import answers
+from nestmax.report.cautions import cautions
+from nestmax.report.page import headline
+from nestmax.report.results import Results
+from report.studies_by_table import numbers, said, study
+
+
+def converged(*variables):
+    source = study(*variables)
+    for name in ("convergence", "tree_search", "simulation_convergence"):
+        source.tables[name]["converged"] = True
+    return source
+
+
+def test_how_bad_and_where():
+    (level,), (place,) = (said(topic, study()) for topic in (answers.how_bad, answers.where))
+    assert numbers(level) == [141, 20, 203, 180, 260] and "“very unhealthy”" in level
+    assert "NO2 at Simulated north (990010005), with 62 %" in place
+    assert headline(study())["finding"].startswith(f"{level} (simulated data; not converged: A")
+
+
+def test_without_an_aqi_the_worst_site_answers():
+    source = study(["NO"])
+    assert numbers(*said(answers.how_bad, source)) == [20, 441, 401, 512]
+    assert numbers(*said(answers.where, source)) == [990010004, 990010001, 410]
+    source.work["margins"].coords["sign"] = ("variable", [-1])
+    assert "NO falls below 410 ppb" in said(answers.how_bad, source)[0]
+    assert not said(answers.together, source)
+
+
+def test_which_variables_peak_together_and_how_surely():
+    source = study()
+    groups, sureness = said(answers.together, source)
+    assert groups == "CO and NO peak together more than with the rest, and so do NO2, O3 and T."
+    assert "better than the others" in sureness
+    source.tables["comparison"].loc[1, "difference_se"] = 7
+    assert "not certain" in said(answers.together, source)[1]
+    source.tables["comparison"].loc[1, "difference_se"] = 1
+    source.tables["comparison"]["model"] = ["two_layer", "B", "A", "reich_shaby"]
+    assert "without groups predicts" in said(answers.together, source)[1]
+
+
+def test_two_variables_get_their_chance_of_peaking_together():
+    source = study(["CO", "NO"])
+    pairs = source.tables["extremal_coefficients"].query("site_1 == site_2")
+    fitted = pairs.query("variable_1 == 'CO' and variable_2 == 'NO'")["fitted"].mean()
+    assert numbers(*said(answers.together, source)) == [round(100 * (2 - fitted))]
+
+
+@pytest.mark.parametrize(
+    ("table", "row", "column", "value", "verdict"),
+    [
+        ("checks", 0, "misfit", False, "As far as the checks go, yes."),
+        ("checks", 0, "misfit", True, "It fits ordinary values less well."),
+        ("checks", 1, "misfit", True, "With care: the model misjudges"),
+        ("held_out_backtest", 0, "lower", 0.11, "With care: years left out of the fit show the"),
+        ("level_sources", 1, "warning", "far past the record", "level lies far past the record."),
+        ("convergence", 1, "converged", False, "Not yet"),
+    ],
+)
+def test_what_turns_the_verdict_on_trust(table, row, column, value, verdict):
+    source = converged()
+    source.tables[table] = source.tables[table].astype({column: object})
+    source.tables[table].loc[row, column] = value
+    sentences = list(answers.trust(Results(source), 1))
+    assert verdict in " ".join(sentences) and sentences[-1] == "There is 1 warning below."
+
+
+def test_warnings_are_grouped_by_cause_with_the_gravest_first():
+    source = converged()
+    kinds = ["a new kind", "stuck", "ties", "outlier"]
+    source.tables["warnings"] = pd.DataFrame({"kind": kinds, "message": list("abcd")})
+    source.tables["fit_warnings"] = pd.DataFrame({"message": ["Set a smaller knots.spacing_km."]})
+    source.tables["level_sources"]["warning"] = ["", *["rests on one episode"] * 3]
+    assert {group.heading: group.messages for group in cautions(Results(source))} == {
+        "Levels that rest on little": [
+            "The AQI's level for 20 and 50 years: rests on one episode."
+        ],
+        "Knots too far apart": ["Set a smaller knots.spacing_km."],
+        "Values that may be wrong": ["b", "d"],
+        "Coarsely recorded values": ["c"],
+        "What the reader assumed or converted": ["a"],
+    }
+    assert headline(source)["warnings"] == 6

@@ -1,0 +1,50 @@
+"""Data sets whose tree is drawn from the prior, for the spatial trees' tests and benchmarks."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from cases import KNOTS, SITES
+from nestmax import ConvergenceWarning, Model, select_spatial_trees
+from nestmax.model.parameters import from_vector
+from nestmax.samplers.prior import prior_draw
+from nestmax.samplers.trees.labels import every_tree, tree_of
+from nestmax.seeds import stream
+
+VARIABLES, TAU_MAX = list("ABCD"), 3.0
+EDGES = [0, 0.02, 0.05, 0.1, 0.2, 0.4, 0.7, 1]
+
+
+def random_model(variables, sites, knots, rng):
+    return Model(tree_of(variables, rng.choice(list(every_tree(len(variables))))), sites, knots)
+
+
+def simulated(model, theta, months, variables, rng):
+    return model.simulate(theta, months, rng)[:, [*map(model.variables.index, variables)]]
+
+
+def calibration_table(datasets=200):
+    """Trees in classes of their probability: how many should be the true one, and how many are."""
+    tables = []
+    for dataset in range(datasets):
+        rng = stream(1, "tree calibration", dataset)
+        model = random_model(VARIABLES, SITES[:3], KNOTS, rng)
+        theta = from_vector(model.tree, prior_draw(model.tree, TAU_MAX, rng))
+        z = simulated(model, theta, 6, VARIABLES, rng)
+        z[rng.random(z.shape) < 0.15] = np.nan
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+            found = select_spatial_trees(
+                z, VARIABLES, model.sites, KNOTS, 1000, rng, TAU_MAX, chains=1
+            )
+        p = found.probabilities
+        tables.append(
+            pd.DataFrame({"dataset": dataset, "p": p, "true": p.index == str(model.tree)})
+        )
+    trees = pd.concat(tables)
+    classes = trees.groupby(pd.cut(trees["p"], EDGES, include_lowest=True))
+    # At most one of a data set's trees is true, so its count in a class is a Bernoulli variable.
+    chances = classes.apply(lambda own: own.groupby("dataset")["p"].sum().clip(0, 1))
+    error = (chances * (1 - chances)).groupby(level=0).sum() ** 0.5
+    columns = {"expected": classes["p"].sum(), "true": classes["true"].sum(), "se": error}
+    return pd.DataFrame({"trees": classes.size(), **columns})
