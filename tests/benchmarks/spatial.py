@@ -15,7 +15,7 @@ from nestmax.samplers.trees.votes import tree_ranking
 from nestmax.seeds import stream
 from spatial_cases import VARIABLES, random_model, simulated
 
-DATASETS = 30
+DATASETS = 20
 
 
 def run():
@@ -47,5 +47,5 @@ def searches(z, model, rng):
         d: nestmax.select_trees(z[:, :, d], VARIABLES, 1000, rng).probabilities for d in sites
     }
     votes = tree_ranking(pd.concat(by_site, names=["site"]).reset_index(), np.array(sites))
-    whole = nestmax.select_spatial_trees(z, VARIABLES, model.sites, model.knots, 400, rng, chains=1)
+    whole = nestmax.select_spatial_trees(z, VARIABLES, model.sites, model.knots, 300, rng, chains=1)
     return {"vote": votes.set_index("tree")["probability"], "spatial": whole.probabilities}

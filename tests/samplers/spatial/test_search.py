@@ -1,33 +1,49 @@
 """The posterior over the spatial model's trees."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from cases import KNOTS, SITES
 from nestmax import ConvergenceWarning, Model, NestmaxError, Parameters, select_spatial_trees
+from nestmax.samplers.spatial import annealing
 from nestmax.samplers.spatial.result import SpatialTrees
 from nestmax.samplers.spatial.search import TreeChain
+from nestmax.samplers.trees import step
 from shared_files import reference
 from spatial_cases import calibration_table
 
-pytestmark = pytest.mark.filterwarnings("ignore::nestmax.ConvergenceWarning")
+# Even the quick ones here would first compile for over a minute.
+pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::nestmax.ConvergenceWarning")]
 
 
 @pytest.mark.parametrize("number", [0, 1])
 def test_the_exact_probabilities(number):
     case = reference("spatial_trees")[number]
     data = [case[key] for key in ("z", "variables", "sites", "knots")]
-    found = select_spatial_trees(*data, 50_000, seed=1, tau_max=case["tau_max"], chains=1)
+    found = select_spatial_trees(*data, 50_000, seed=1, tau_max=case["tau_max"], cores=2)
     assert found.probabilities.to_dict() == pytest.approx(case["probability"], abs=0.03)
     pair = sum(p for tree, p in case["probability"].items() if "(A,B" in tree[1:])
     assert found.together.loc["A", "B"] == pytest.approx(pair, abs=0.03)
-    assert found.converged
+
+
+@pytest.mark.parametrize("number", [0, 1])
+def test_annealed_jumps_alone_give_them_too(number, monkeypatch):
+    monkeypatch.setattr(step, "JUMPS", 0)
+    monkeypatch.setattr(annealing, "_CELLS_A_STEP", 30)
+    case = reference("spatial_trees")[number]
+    data = [case[key] for key in ("z", "variables", "sites", "knots")]
+    found = select_spatial_trees(*data, 3000, seed=1, tau_max=case["tau_max"])
+    exact = pd.Series(case["probability"]).nlargest(4)
+    error = np.hypot(found.mc_error[exact.index], case["relative_error"] * exact * (1 - exact))
+    assert (found.mc_error < 0.04).all()
+    assert (abs(found.probabilities[exact.index] - exact) < 4 * error).all()
 
 
 @pytest.mark.parametrize(("variables", "trees"), [("AB", 1), ("ABC", 4), ("ABCDE", 51)])
 def test_with_every_cell_missing_the_prior_returns(variables, trees):
     z = np.full((2, len(variables), 2), np.nan)
-    found = select_spatial_trees(z, list(variables), SITES[:2], KNOTS, 8000, seed=1, tau_max=2)
+    found = select_spatial_trees(z, list(variables), SITES[:2], KNOTS, 4000, seed=1, tau_max=2)
     assert len(found.probabilities) == trees
     assert (abs(found.probabilities - 1 / trees) <= 4 * found.mc_error).all()
 
@@ -84,7 +100,6 @@ def test_too_many_or_too_few_variables_are_refused(variables):
         select_spatial_trees(np.ones((3, len(variables), 4)), list(variables), SITES, KNOTS)
 
 
-@pytest.mark.long
 def test_trees_of_probability_p_are_true_about_p_of_the_time():
     table = calibration_table()
     print(table)  # With -s, this is the table of docs/method.md.

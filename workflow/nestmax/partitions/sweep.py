@@ -32,18 +32,13 @@ def sweep(replicate: Replicate, tables: Tables, brisk: bool, rng: np.random.Gene
         are_cells = source < len(field.peak)
         node, its_slots = items(n, source, field, partitions)
         levels = open_path(node, field, shares, tables.options)
-        free = partitions.first[node] + partitions.counts[n, node]
         for slot in its_slots:
             if are_cells and log_z[slot] == np.inf:
                 continue
             item = slot if are_cells else tables.in_slot[slot]
             if are_cells or not brisk or tables.size[item] > 1:
-                _reseat(item, slot, levels, brisk, replicate, tables, rng)
-            table, is_first = _slot_above(item, free, tables)
-            free += is_first
-            partitions.seat[n, slot] = table
-            multiply_in(slot, table, node, is_first, shares)
-        partitions.counts[n, node] = free - partitions.first[node]
+                reseat(item, slot, levels, brisk, replicate, tables, rng)
+            pack(item, slot, node, replicate, tables)
     for storm in slots(n, len(field.parents) - 1, partitions):
         partitions.seat[n, storm] = tables.knot[tables.in_slot[storm]]
 
@@ -58,7 +53,7 @@ def move_storms(replicate: Replicate, rng: np.random.Generator) -> None:
 
 
 @inlined
-def _reseat(
+def reseat(
     item: int,
     slot: int,
     levels: int,
@@ -85,17 +80,19 @@ def _reseat(
 
 
 @inlined
-def _slot_above(item: int, free: int, tables: Tables) -> tuple[int, bool]:
-    """The new slot of the item's table, and whether the item is that table's first.
+def pack(item: int, slot: int, node: int, replicate: Replicate, tables: Tables) -> None:
+    """Write an item's seat back into the partitions, and multiply its table's row by its own.
 
-    A table takes the free slot when its first item has been reseated. So tables are visited in an
+    A table takes the node's next slot when its first item is packed. So a sweep visits tables in an
     order that their own moves cannot change, as a Gibbs sweep needs.
     """
+    n, _, _, (first, counts, seat), shares = replicate
     table = tables.above[item]
     is_first = tables.slot[table] == NONE
-    slot = tables.slot[table] = free if is_first else tables.slot[table]
-    tables.in_slot[slot] = table
-    return slot, is_first
+    above = tables.slot[table] = first[node] + counts[n, node] if is_first else tables.slot[table]
+    counts[n, node] += is_first
+    tables.in_slot[above], seat[n, slot] = table, above
+    multiply_in(slot, above, node, is_first, shares)
 
 
 @inlined

@@ -93,7 +93,8 @@ class Adaptation:
 
     def _tune_step_sizes(self, record: Record, weight: float) -> None:
         given, step_size = np.tile(self._state.rounds, len(record.draws)), self._state.step_size
-        accepted = record.accepted[:, : len(self._state.rounds)].ravel()
+        own = np.s_[:, : len(self._state.rounds)]
+        accepted = (record.accepted[own] / record.proposed[own]).ravel()
         acceptance = np.bincount(given, accepted) / np.bincount(given)
         step_size[:] = (step_size * np.exp(2 * weight * (acceptance - ACCEPTANCE))).clip(
             *STEP_RANGE

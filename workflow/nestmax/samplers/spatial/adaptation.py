@@ -6,7 +6,7 @@ from nestmax.samplers.collapsed import adaptation as collapsed
 from nestmax.samplers.record import Advance
 from nestmax.samplers.spatial.sampler import State
 
-WARMUP = 300
+WARMUP = 500
 
 
 class Adaptation(collapsed.Adaptation):

@@ -12,16 +12,26 @@ import numpy as np
 
 from nestmax.arrays import Floats, Indices, Ints
 from nestmax.jit import inlined
-from nestmax.partitions.pool_draws import draw_tables
-from nestmax.partitions.pools import Pools, gather, pool_sum, prepare_ways
-from nestmax.partitions.shares import Field, find_node_shares, find_shares, rows
+from nestmax.partitions.pool_draws import Dealing, draw_tables
+from nestmax.partitions.pools import Polynomials, Pools, gather, pool_sum, prepare_ways
+from nestmax.partitions.seating import Partitions
+from nestmax.partitions.shares import Field, Shares, find_node_shares, find_shares, rows
 from nestmax.partitions.simd.lane_math import accumulate, copy_row, times
 from nestmax.samplers.collapsed.target import Target
 from nestmax.samplers.trees.tree_moves import cluster_size
 
 
+class Side(NamedTuple):
+    """A tree with its parameters, and its working space for one replicate."""
+
+    field: Field
+    shares: Shares
+    polynomials: Polynomials
+
+
 class Given(NamedTuple):
     target: Target
+    side: Side  # This is made of the target's own arrays.
     leaf_h: Floats  # (replicate and leaf) x knot
     count: Indices  # by replicate: its pools
     pools: Pools  # Each array has a first axis for the replicate.
@@ -36,7 +46,8 @@ def new_given(target: Target) -> Given:
         if isinstance(array, np.ndarray)
     }
     count = np.zeros(replicates, np.uint32)
-    return Given(target, rows(replicates * leaves, knots), count, one._replace(**stacked))
+    side = Side(target.field, target.work.shares, target.work.polynomials)
+    return Given(target, side, rows(replicates * leaves, knots), count, one._replace(**stacked))
 
 
 @inlined
@@ -58,35 +69,54 @@ def hold_knots(given: Given) -> bool:
 @inlined
 def log_likelihood(given: Given, labels: Ints, alpha: Floats, clusters: int) -> float:
     """Up to a constant, and with the terms of `set_tree`. The arguments are as for TM-MCMC."""
-    field, work = given.target.field, given.target.work
-    value, product = set_tree(field, labels, alpha, clusters), (0.0, 1.0)
+    value = set_tree(given.side.field, labels, alpha, clusters)
     if value == -math.inf:
         return value
-    prepare_ways(field, work.polynomials)
+    prepare_ways(given.side.field, given.side.polynomials)
     for n in range(len(given.count)):
-        pools = _prepare(n, given)
-        value -= accumulate(work.shares.work, 0, work.shares.node, len(field.parents) - 1)
-        for pool in range(given.count[n]):
-            product = times(product, pool_sum(pool, field, work.shares, pools, work.polynomials))
-            for node in range(len(field.parents)):
-                is_used = pools.items[pool, node] > 0
-                value += work.shares.log_node[node, pools.knot[pool]] * is_used
-    value += product[0] + math.log(product[1])
+        value += pools_density(given.side, _prepare(n, given), given.count[n])
     return value if math.isfinite(value) else -math.inf
 
 
 @inlined
 def redraw_tables(given: Given, rng: np.random.Generator) -> None:
     """Give the target partitions of the field's present tree, from their law given the knots."""
-    field, partitions, work = given.target.field, given.target.partitions, given.target.work
-    prepare_ways(field, work.polynomials)
+    side, dealing, partitions = given.side, given.target.work.dealing, given.target.partitions
+    prepare_ways(side.field, side.polynomials)
     for n in range(len(given.count)):
-        pools = _prepare(n, given)
+        draw_partition(n, side, _prepare(n, given), given.count[n], dealing, partitions, rng)
+
+
+@inlined
+def pools_density(side: Side, pools: Pools, count: int) -> float:
+    """One replicate's log density, less the cells' own terms, which are alike under every tree."""
+    field, shares, polynomials = side
+    value, product = -accumulate(shares.work, 0, shares.node, len(field.parents) - 1), (0.0, 1.0)
+    for pool in range(count):
+        _count_upwards(pool, field, pools)
+        product = times(product, pool_sum(pool, field, shares, pools, polynomials))
         for node in range(len(field.parents)):
-            partitions.counts[n, node] = 0
-        for pool in range(given.count[n]):
-            pool_sum(pool, field, work.shares, pools, work.polynomials)
-            draw_tables(n, pool, field, pools, work.polynomials, work.dealing, partitions, rng)
+            value += shares.log_node[node, pools.knot[pool]] * (pools.items[pool, node] > 0)
+    return value + product[0] + math.log(product[1])
+
+
+@inlined
+def draw_partition(
+    n: int,
+    side: Side,
+    pools: Pools,
+    count: int,
+    dealing: Dealing,
+    partitions: Partitions,
+    rng: np.random.Generator,
+) -> None:
+    field, shares, polynomials = side
+    for node in range(len(field.parents)):
+        partitions.counts[n, node] = 0
+    for pool in range(count):
+        _count_upwards(pool, field, pools)
+        pool_sum(pool, field, shares, pools, polynomials)
+        draw_tables(n, pool, field, pools, polynomials, dealing, partitions, rng)
 
 
 @inlined
@@ -117,18 +147,21 @@ def set_tree(field: Field, labels: Ints, alpha: Floats, clusters: int) -> float:
 
 @inlined
 def _prepare(n: int, given: Given) -> Pools:
-    """Find replicate n's shares under the field's tree, and the nodes that each pool reaches."""
-    field, shares = given.target.field, given.target.work.shares
-    leaves, nodes, pools = len(field.peak), len(field.parents), _pools_of(n, given.pools)
-    for leaf in range(leaves):
-        copy_row(shares.h, leaf, given.leaf_h, n * leaves + leaf)
+    """Find replicate n's shares under the field's tree. Returns its pools."""
+    field, shares, _ = given.side
+    for leaf in range(len(field.peak)):
+        copy_row(shares.h, leaf, given.leaf_h, n * len(field.peak) + leaf)
     find_node_shares(field, shares)
-    for pool in range(given.count[n]):
-        for node in range(leaves, nodes):
-            pools.items[pool, node] = 0
-        for node in range(nodes - 1):
-            pools.items[pool, field.parents[node]] += pools.items[pool, node]
-    return pools
+    return _pools_of(n, given.pools)
+
+
+@inlined
+def _count_upwards(pool: int, field: Field, pools: Pools) -> None:
+    """Mark the nodes that the pool reaches under this tree, by the cells beneath them."""
+    for node in range(len(field.peak), len(field.parents)):
+        pools.items[pool, node] = 0
+    for node in range(len(field.parents) - 1):
+        pools.items[pool, field.parents[node]] += pools.items[pool, node]
 
 
 @inlined

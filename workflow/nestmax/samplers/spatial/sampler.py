@@ -1,6 +1,7 @@
-"""An iteration: a collapsed round for the variables' own parameters, then TM-MCMC's for the tree.
+"""An iteration: collapsed rounds for the variables' own parameters, then moves of the tree.
 
-The second holds each cell's knot and each variable's path product, which the data pin down.
+Those are an annealed jump, and TM-MCMC's moves given each cell's knot. Both keep each variable's
+path product and tau, which the data pin down.
 """
 
 import math
@@ -18,6 +19,7 @@ from nestmax.samplers.collapsed.densities import GIVEN_PARTITION
 from nestmax.samplers.collapsed.target import new_target, set_field
 from nestmax.samplers.prior import prior_of_size
 from nestmax.samplers.record import Info, Record, info_at, new_record
+from nestmax.samplers.spatial.annealing import Annealing, annealed_jump, new_annealing
 from nestmax.samplers.spatial.likelihood import (
     Given,
     hold_knots,
@@ -34,6 +36,7 @@ TRACE = "log p(z, partition)"
 THIN = 1
 # A pool is summed over up to so many items at a node. While one has more, the tree stays as it is.
 _MOST_ITEMS = 100
+_ROUNDS = 3  # of the collapsed sampler
 
 _tree_step = stepper(log_likelihood)
 
@@ -42,6 +45,7 @@ class State(NamedTuple):
     leaves: collapsed.State
     tree: Walker
     given: Given
+    annealing: Annealing
 
 
 def init(
@@ -61,7 +65,9 @@ def init(
     _hang(field, labels, upper)
     start = join(field.alpha, tau_max * rng.uniform(0.15, 0.8, variables))
     leaves = collapsed.new_state(target, [GIVEN_PARTITION], start, rng)
-    state = State(leaves, new_walker(Position(labels.copy(), upper)), new_given(target))
+    leaves.turns[0], given = _ROUNDS, new_given(target)
+    walker = new_walker(Position(labels.copy(), upper))
+    state = State(leaves, walker, given, new_annealing(target, given.side))
     run(state, new_record(1, width(state), len(moves(state))), 1, rng)
     return state
 
@@ -77,6 +83,8 @@ def step(state: State, info: Info, rng: np.random.Generator) -> float:
     lp, target = collapsed.step(leaves, info, rng), leaves.target
     from_angles(leaves.angle, target.prior, target.theta.whole)
     set_field(target)
+    if len(state.annealing.shares_of_new):
+        annealed_jump(state.tree, target, state.annealing, info, rng)
     if hold_knots(given):
         rest = Info(info.proposed[1:], info.accepted[1:], info.diverged[1:], info.step_size[1:])
         state.tree.lp[0] = math.nan
@@ -84,8 +92,8 @@ def step(state: State, info: Info, rng: np.random.Generator) -> float:
         set_tree(target.field, labels, alpha, count_clusters(labels))
         if state.tree.lp[0] > -math.inf:
             redraw_tables(given, rng)
-        for node, value in enumerate(target.field.alpha):
-            leaves.angle[node] = math.asin(math.sqrt(min(value, 1.0)))
+    for node, value in enumerate(target.field.alpha):
+        leaves.angle[node] = math.asin(math.sqrt(min(value, 1.0)))
     return lp
 
 
@@ -113,7 +121,7 @@ def labels_and_parameters(draws: Floats) -> tuple[Ints, Floats]:
 
 
 def moves(state: State) -> list[str]:
-    return [*collapsed.moves(state.leaves), *MOVES]
+    return [*collapsed.moves(state.leaves), *MOVES, "annealed jump"]
 
 
 def arrays(state: State) -> dict[str, np.ndarray]:

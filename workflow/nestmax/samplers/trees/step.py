@@ -24,7 +24,7 @@ from nestmax.samplers.trees.tree_moves import (
     walk_root_alone,
 )
 
-JUMPS = 12  # So many are proposed in each iteration.
+JUMPS = 12
 
 # (data, labels, alphas, the number of clusters) -> the log likelihood
 LogLikelihood = Callable[[Any, Ints, Floats, int], float]
@@ -34,10 +34,12 @@ class Walker(NamedTuple):
     now: Position
     lp: Floats  # This one number is the log likelihood there. NaN has the next step find it.
     new: Position
+    jumps: Ints  # This is one number: how many are proposed in each step.
 
 
 def new_walker(start: Position) -> Walker:
-    return Walker(start, np.array([-np.inf]), Position(start.labels.copy(), start.alpha.copy()))
+    new = Position(start.labels.copy(), start.alpha.copy())
+    return Walker(start, np.array([-np.inf]), new, np.array([JUMPS]))
 
 
 def stepper(log_likelihood: LogLikelihood) -> Callable[..., None]:
@@ -45,17 +47,17 @@ def stepper(log_likelihood: LogLikelihood) -> Callable[..., None]:
 
     @pasted
     def tree_step(walker: Walker, data: Any, info: Info, rng: np.random.Generator) -> None:
-        now, lp, new = walker
+        now, lp, new, jumps = walker
         # One call of the likelihood for all kinds of move keeps the compiled code small.
-        for turn in range(-1 if math.isnan(lp[0]) else 0, JUMPS + len(now.labels) + 3):
+        for turn in range(-1 if math.isnan(lp[0]) else 0, jumps[0] + len(now.labels) + 3):
             redraw_lone_alphas(now, rng)
-            _copy(new, now)
-            proposal, accepted = _propose(turn, new, rng), False
+            copy_position(new, now)
+            proposal, accepted = _propose(turn, jumps[0], new, rng), False
             if proposal.log_ratio > NO_MOVE:
                 value = log_likelihood(data, new.labels, new.alpha, count_clusters(new.labels))
                 accepted = turn < 0 or math.log(rng.random()) < value - lp[0] + proposal.log_ratio
                 if accepted:
-                    _copy(now, new)
+                    copy_position(now, new)
                     lp[0] = value
             if proposal.move >= 0:
                 tally(info, proposal.move, accepted, proposal.step_size)
@@ -64,12 +66,12 @@ def stepper(log_likelihood: LogLikelihood) -> Callable[..., None]:
 
 
 @inlined
-def _propose(turn: int, new: Position, rng: np.random.Generator) -> Proposal:
+def _propose(turn: int, jumps: int, new: Position, rng: np.random.Generator) -> Proposal:
     """The jumps, a walk on each cluster's alpha and on the root's, and two on the root's alone.
 
     Turn -1 stays where it is. Like the turn of a cluster that has no alpha, it is move -1.
     """
-    node, root = turn - JUMPS, len(new.labels)
+    node, root = turn - jumps, len(new.labels)
     if turn < 0:
         return Proposal(-1, 0.0, math.nan)
     if node < 0:
@@ -82,7 +84,7 @@ def _propose(turn: int, new: Position, rng: np.random.Generator) -> Proposal:
 
 
 @inlined
-def _copy(target: Position, source: Position) -> None:
+def copy_position(target: Position, source: Position) -> None:
     for k in range(len(target.labels)):
         target.labels[k] = source.labels[k]
     for k in range(len(target.alpha)):
