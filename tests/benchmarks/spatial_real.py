@@ -7,6 +7,7 @@ With --mixing it only times the default search, and shows how far its four chain
 
 import sys
 import time
+import warnings
 from pathlib import Path
 
 import pandas as pd
@@ -19,6 +20,7 @@ from nestmax.samplers.trees.votes import ties_by_vote
 
 
 def main(folder, *flags):
+    warnings.simplefilter("ignore")
     cells = load(Path(folder, "work/study/cells.nc"))
     z, variables, sites, knots = (
         cells[name].values for name in ("z", "variable", "sites", "knots")
@@ -27,7 +29,9 @@ def main(folder, *flags):
     nestmax.select_spatial_trees(z[:1], *data, 1, chains=1)  # This compiles.
     start = time.process_time()
     found = nestmax.select_spatial_trees(z, *data, seed=1, tau_max=cells.attrs["tau_max"])
-    print(f"{time.process_time() - start:.0f} CPU s", found.convergence_table(), sep="\n")
+    print(
+        f"{time.process_time() - start:.0f} CPU s", found.convergence_table().to_string(), sep="\n"
+    )
     print(found.by_chain.head(4).round(3), flush=True)
     if "--mixing" in flags:
         return

@@ -89,6 +89,8 @@ def test_trees_reach_maps_and_truth():
     product = fit[["alpha[root]", "alpha[CO+NO]", "alpha[CO]"]].loc["median"].prod()
     furthest, first, *_ = said(findings.reach, source)
     assert f"{fit.filter(like='tau').loc['median'].idxmax()[4:-1]} has the extremes" in furthest
+    medians = fit.filter(like="tau").loc["median"]
+    assert numbers(furthest) == pytest.approx([medians.min(), medians.max()], abs=0.05)
     reach = numbers(first)
     assert reach[:3] == pytest.approx(fit["tau[CO]"].tolist(), abs=0.05)
     assert reach[3] == pytest.approx(product, abs=0.005)

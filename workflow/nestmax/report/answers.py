@@ -39,7 +39,7 @@ def how_bad(results: Results) -> Iterator[str]:
             f"About every other year, the worst air quality index (AQI) passes {often['aqi']:.0f}. "
             f"Once in 20 years it passes {rarely['aqi']:.0f}, which is "
             f"“{category(rarely['aqi']).lower()}”; the data allow {rarely['lower']:.0f} to "
-            f"{rarely['upper']:.0f} for that figure."
+            f"{rarely['upper']:.0f} for that figure (its 95 % interval)."
         )
         return
     for variable in results.variables[:_MOST_NAMED]:
@@ -47,7 +47,8 @@ def how_bad(results: Results) -> Iterator[str]:
         verb, digits = "passes" if results.sign(variable) > 0 else "falls below", digits_for(row)
         yield (
             f"Once in 20 years, {variable} {verb} {level_with_unit(row)} at its worst site; the "
-            f"data allow {row['lower']:.{digits}f} to {row['upper']:.{digits}f}."
+            f"data allow {row['lower']:.{digits}f} to {row['upper']:.{digits}f} (its 95 % "
+            "interval)."
         )
 
 

@@ -72,7 +72,11 @@ def reach(results: Results) -> Iterator[str]:
     taus = {name: results.estimate(results.best, tau_name(name)) for name in results.variables}
     furthest = max(taus, key=lambda name: taus[name]["median"])
     if len(taus) > 1:
-        yield f"By its tau, {furthest} has the extremes that reach furthest."
+        low, high = (end(tau["median"] for tau in taus.values()) for end in (min, max))
+        yield (
+            f"The reach tau runs from {low:.3g} to {high:.3g} km, and {furthest} has the extremes "
+            "that reach furthest."
+        )
     for variable in results.variables:
         width = interval(taus[variable], digits=digits_for(taus[variable]), unit="km")
         yield (

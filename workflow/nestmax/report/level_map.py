@@ -1,7 +1,8 @@
 """The interactive map of annual levels: a Bokeh plot, and the content that map.js puts into it.
 
 The content lists *points* (sites, listed places and cells of the grid). Each variable's `levels`
-are return period x (level, lower, upper) x point, with null where it has none.
+are return period x (level, lower, upper) x point, with null where it has none. The map opens on the
+variable `first`, which decides the AQI.
 """
 
 import base64
@@ -36,6 +37,7 @@ def level_map(results: Results) -> dict[str, str]:
     content = {
         "plot": json_item(_plot(points, step, results)),
         "points": points[["kind", "label", "x", "y"]].to_dict("list"),
+        "first": next(iter(results.tables["level_sources"].query("years == 20")["variable"]), ""),
         "step": step,
         "years": years,
         "variables": [

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from nestmax.report import findings, fit_findings, risk_findings
+from nestmax.report import answers, findings, fit_findings, risk_findings
 from nestmax.report.results import Results
 from nestmax.risk.annual_levels import BASELINE_PROBABILITIES
+from nestmax.risk.scope import aqi_variables
 
 _INTERVALS = "Lower and upper are the ends of 95 % intervals."
 
@@ -23,6 +24,7 @@ class Section(NamedTuple):
     anchor: str
     question: str
     sentences: list[str]
+    leading: int  # So many of them stand above the figure, and the rest are folded away.
     shown: Sequence[str]  # figures
     folded: Sequence[str]
     tables: list[Table]
@@ -39,8 +41,9 @@ class _Builder:
         sentences: Iterable[str],
         shown: Sequence[str] = (),
         folded: Sequence[str] = (),
+        leading: int = 1,
     ) -> None:
-        self.sections.append(Section(anchor, question, list(sentences), shown, folded, []))
+        self.sections.append(Section(anchor, question, list(sentences), leading, shown, folded, []))
 
     def table(
         self, source: str, title: str, note: str = "", rows: pd.DataFrame | None = None
@@ -74,7 +77,13 @@ def paper_sections(results: Results) -> list[Section]:
 
 def _levels(page: _Builder, results: Results) -> None:
     tables, block = results.tables, results.block
-    page.ask("levels", "How bad does it get?", risk_findings.headline(results), ["annual_levels"])
+    page.ask(
+        "levels",
+        "How bad does it get?",
+        risk_findings.headline(results),
+        ["annual_levels"],
+        leading=3,
+    )
     best = tables["annual_levels"][tables["annual_levels"]["model"] == results.best]
     page.table("annual_levels", "annual levels of the largest AQI", _INTERVALS, best)
     page.table(
@@ -86,9 +95,9 @@ def _levels(page: _Builder, results: Results) -> None:
     note = "Coverage is the share of the year that has values."
     page.table("annual_maxima", "the observed years", note)
 
-    page.ask(
-        "where", "Where is it worst?", findings.places(results), [], ["risk_map", "episode_map"]
-    )
+    source = answers.where(results) if aqi_variables(results.margins) else []
+    places = [*source, *findings.places(results)]
+    page.ask("where", "Where is it worst?", places, [], ["risk_map", "episode_map"])
     twenty = tables["site_levels"].query("years == 20")
     page.table("site_levels", "the 20-year level at each site", _INTERVALS, twenty)
     note = f"For a {block} like the baseline, with 90 % intervals."
@@ -108,7 +117,7 @@ def _dependence(page: _Builder, results: Results) -> None:
     first = trees.pop(0 if "spatial_trees" in results.tables else 1)
     sentences = [*findings.trees(results), *findings.joint_chance(results)]
     question, folded = "Which variables peak together?", [*trees, "joint_exceedance"]
-    page.ask("together", question, sentences, [first], folded)
+    page.ask("together", question, sentences, [first], folded, leading=2)
     page.table("spatial_trees", "each tree's probability under the spatial model")
     page.table("spatial_pairs", "each pair's probability of sharing a cluster")
     page.table("tree_ranking", "the sites' vote")
@@ -119,8 +128,10 @@ def _dependence(page: _Builder, results: Results) -> None:
 
 
 def _checks(page: _Builder, results: Results) -> None:
-    sentences = [*fit_findings.comparison(results), *fit_findings.rival(results)]
-    page.ask("best", "Which model predicts best?", sentences, ["model_comparison"])
+    ranking, rival = list(fit_findings.comparison(results)), list(fit_findings.rival(results))
+    sentences = [*ranking[:1], *rival, *ranking[1:]]
+    question, leading = "Which model predicts best?", len(ranking[:1]) + len(rival)
+    page.ask("best", question, sentences, ["model_comparison"], leading=leading)
     page.table("comparison", "held-out scores", "In nats, and higher is better.")
     note = "The gain over independence in nats, and each model's weight in the best mixture."
     page.table("rivals", "against a Gaussian copula", note)
@@ -129,7 +140,12 @@ def _checks(page: _Builder, results: Results) -> None:
 
     sentences = [*fit_findings.misfit(results), *fit_findings.margin_tests(results)]
     page.ask(
-        "suits", "Does the model suit the data?", sentences, ["predictive_checks"], ["margins_qq"]
+        "suits",
+        "Does the model suit the data?",
+        sentences,
+        ["predictive_checks"],
+        ["margins_qq"],
+        len(sentences),
     )
     checks = results.tables["checks"]
     page.table("checks", "the checks that show a misfit", "", checks[checks["misfit"].astype(bool)])

@@ -8,13 +8,13 @@
   const library = document.createElement("script");
   library.textContent = await unpack("map-library");
   document.head.append(library);
-  const { plot, points, variables, years, step } = JSON.parse(await unpack("map-content"));
+  const { plot, points, variables, years, step, first } = JSON.parse(await unpack("map-content"));
 
   element("map").hidden = false;
   const [view] = (await Bokeh.embed.embed_item(plot, "map-plot")).roots;
   const model = (name) => view.model.document.get_model_by_name(name);
   const [variable, period, site] = ["variable", "years", "site"].map((name) => element(`map-${name}`));
-  variables.forEach(({ name }, number) => variable.add(new Option(name, number)));
+  variables.forEach(({ name }, number) => variable.add(new Option(name, number, false, name === first)));
   years.forEach((count, number) => period.add(new Option(`${count} years`, number, false, count === 20)));
 
   const levels = () => variables[variable.value].levels[period.value];
