@@ -9,7 +9,7 @@ from data.samples import (
     write,
 )
 from nestmax import files
-from nestmax.data.geography import knot_grid, middle, project, unproject
+from nestmax.data.geography import knot_grid, knots_within, middle, project, unproject
 from nestmax.data.ingest import ingest
 from nestmax.errors import NestmaxError
 from shared_files import shared
@@ -183,3 +183,11 @@ def test_knots_cover_the_sites(corner):
     np.testing.assert_allclose(np.diff(np.unique(knots[:, 0])), spacing)
     with pytest.raises(NestmaxError, match="wider spacing"):
         knot_grid(sites, spacing / 1e5)
+
+
+def test_knots_far_from_every_site_can_be_left_out():
+    knots, sites = np.array([[0.0, 0], [10, 0], [20, 0]]), np.array([[0.0, 3], [20, 4]])
+    assert knots_within(knots, sites, None) is knots
+    assert knots_within(knots, sites, 10).tolist() == [[0, 0], [20, 0]]
+    with pytest.raises(NestmaxError, match=r"a site is 4\.0 km from its nearest knot"):
+        knots_within(knots, sites, 3.5)

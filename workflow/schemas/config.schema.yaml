@@ -106,7 +106,8 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      spacing_km: {type: [number, "null"], exclusiveMinimum: 0}
+      spacing_km: &length {type: [number, "null"], exclusiveMinimum: 0}
+      within_km: *length
   priors:
     type: object
     additionalProperties: false

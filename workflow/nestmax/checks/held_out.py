@@ -24,6 +24,7 @@ from nestmax.seeds import stream
 
 _THIN, _SHORT_WARMUP = 2, 60
 _DOMINANT, _MORE_PARTICLES = 8, 32
+_MOST_MENDED_CELLS = 200  # With more, a dominant estimate is the rule and no accident.
 
 
 def checked_folds(months: Sequence[str], folds: int) -> Ints:
@@ -90,7 +91,7 @@ class Scorer:
             return log_density_estimate(blocks, log_w, alpha, model.tree.parents, particles, rng)
 
         densities = np.array([estimate(vector, log_z, self.particles) for vector in vectors])
-        for draw, block in dominant(densities):
+        for draw, block in dominant(densities) if log_z[0].size <= _MOST_MENDED_CELLS else ():
             more = _MORE_PARTICLES * self.particles
             densities[draw, block] = estimate(vectors[draw], log_z[[block]], more)[0]
         return densities, vectors

@@ -66,6 +66,19 @@ def knot_grid(sites_xy: ArrayLike, spacing_km: float | None = None) -> tuple[Flo
     return np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2), spacing
 
 
+def knots_within(knots: Floats, sites_xy: Floats, distance_km: float | None) -> Floats:
+    """Those that have a site so near. Others, such as those far out at sea, only cost time."""
+    if distance_km is None:
+        return knots
+    gaps = np.linalg.norm(knots[:, None] - sites_xy, axis=2)
+    if (furthest := gaps.min(axis=0).max()) > distance_km:
+        raise NestmaxError(
+            f"knots.within_km is {distance_km:g}, but a site is {furthest:.1f} km from its nearest "
+            "knot. Make it at least the knots' spacing."
+        )
+    return knots[gaps.min(axis=1) <= distance_km]
+
+
 def _knots_a_side(extent: Floats, spacing: float) -> Floats:
     return np.floor(extent / spacing) + 2
 
