@@ -56,7 +56,7 @@ def start(environment: Mapping[str, str]) -> None:
 
 def delegate(script: Path, modules: list[str]) -> int | None:
     """The script's exit status, or None if no server ran it. It will import these `modules`."""
-    order = {"script": str(script), "modules": modules, "arguments": sys.argv}
+    order: dict[str, Any] = {"script": str(script), "modules": modules, "arguments": sys.argv}
     order |= {"folder": str(Path.cwd()), "environment": dict(os.environ)}
     with socket.socket(socket.AF_UNIX) as link:
         try:

@@ -9,7 +9,7 @@ from nestmax.checks.calibration import uniformity_table
 
 
 def main(job: Job) -> None:
-    tables = {}
+    tables: dict[str, pd.DataFrame] = {}
     for design, name in {"sparse": "calibration", "dense": "calibration_dense"}.items():
         ranks = pd.concat(job.load_each(design).values(), ignore_index=True)
         table = uniformity_table(ranks)

@@ -48,7 +48,7 @@ class Masses(NamedTuple):
     mass: Floats  # by storm
     knot: Ints
     table: Indices
-    count: Ints  # by knot: its storms...
+    at_knot: Ints  # by knot: its storms...
     number: Ints  # ...and the sum of their numbers.
     kind: Indices  # by table
 
@@ -66,7 +66,7 @@ def new_masses(field: Field, tables: Tables, knots: Floats) -> Masses:
         mass=np.zeros(most),
         knot=np.zeros(most, np.int64),
         table=np.zeros(most, np.uint32),
-        count=np.zeros(width, np.int64),
+        at_knot=np.zeros(width, np.int64),
         number=np.zeros(width, np.int64),
         kind=np.zeros_like(tables.size),
     )
@@ -158,7 +158,7 @@ def _find_mix(leaf: int, storms: int, replicate: Replicate, masses: Masses) -> b
     field, by_knot, by_site = replicate.field, masses.by_knot, masses.by_site
     for knot in range(by_knot.shape[1]):
         by_knot[_RUNNING, knot] = field.peak[leaf, knot] - replicate.shares.h[leaf, knot]
-        masses.count[knot] = masses.number[knot] = 0
+        masses.at_knot[knot] = masses.number[knot] = 0
     scaled_exp(by_knot, _UNIT, by_knot, _RUNNING)
     fill_row(by_site, _MIX, 0.0)
     for storm in range(storms):
@@ -184,14 +184,14 @@ def _propose(
     choice = int(rng.random() * 2 * masses.neighbours.shape[1])
     here, is_whole = masses.knot[storm], choice % 2
     there = masses.neighbours[here, choice // 2]
-    if there == _NO_KNOT or masses.count[there] > 1:
+    if there == _NO_KNOT or masses.at_knot[there] > 1:
         return storms
-    is_empty, mass = masses.count[there] == 0, masses.mass[storm]
+    is_empty, mass = masses.at_knot[there] == 0, masses.mass[storm]
     other = storms if is_empty else masses.number[there]
     its_mass = 0.0 if is_empty else masses.mass[other]
     both = mass + its_mass
     if is_empty and is_whole:
-        kept, ratio = 0.0, rates[there] / rates[here] * (masses.count[here] == 1)
+        kept, ratio = 0.0, rates[there] / rates[here] * (masses.at_knot[here] == 1)
     elif is_whole:
         kept, ratio = both, 1 / _split_ratio(mass, its_mass, storms - 1, alpha, rates[there])
     else:
@@ -252,7 +252,7 @@ def _invert(by_site: Floats) -> None:
 @inlined
 def _list(storm: int, sign: int, masses: Masses) -> None:
     """Enter a storm at its knot, or with a sign of -1 take it off."""
-    masses.count[masses.knot[storm]] += sign
+    masses.at_knot[masses.knot[storm]] += sign
     masses.number[masses.knot[storm]] += sign * storm
 
 

@@ -1,4 +1,4 @@
-"""The collapsed sampler's warm-up, which finds the posterior and tunes each density's step."""
+"""The collapsed sampler's warm-up, which finds the posterior and tunes the steps and moves."""
 
 from collections.abc import Callable
 from functools import partial

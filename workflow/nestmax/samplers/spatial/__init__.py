@@ -1,5 +1,5 @@
 """A posterior over the trees of the full spatial model.
 
 Takes all variables' cells at all sites. Gives each tree's probability. It joins the collapsed
-sampler to TM-MCMC's moves: start with search, then sampler and likelihood.
+sampler to TM-MCMC's moves: start with search, then sampler, likelihood and annealing.
 """

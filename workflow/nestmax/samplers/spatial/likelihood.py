@@ -6,7 +6,7 @@ root; a slot that the tree does not need has no children.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,14 +33,14 @@ class Given(NamedTuple):
     target: Target
     side: Side  # This is made of the target's own arrays.
     leaf_h: Floats  # (replicate and leaf) x knot
-    count: Indices  # by replicate: its pools
+    pool_counts: Indices  # by replicate
     pools: Pools  # Each array has a first axis for the replicate.
 
 
 def new_given(target: Target) -> Given:
     replicates, (leaves, knots) = len(target.log_z), target.field.peak.shape
     one = target.work.pools
-    stacked = {
+    stacked: dict[str, Any] = {
         name: np.stack([array] * replicates)
         for name, array in one._asdict().items()
         if isinstance(array, np.ndarray)
@@ -60,8 +60,8 @@ def hold_knots(given: Given) -> bool:
         for leaf in range(leaves):
             copy_row(given.leaf_h, n * leaves + leaf, shares.h, leaf)
         pools = _pools_of(n, given.pools)
-        given.count[n] = gather(n, field, target.partitions, pools)
-        for pool in range(given.count[n]):
+        given.pool_counts[n] = gather(n, field, target.partitions, pools)
+        for pool in range(given.pool_counts[n]):
             crowded |= pools.crowded[pool] > 0
     return not crowded
 
@@ -73,8 +73,8 @@ def log_likelihood(given: Given, labels: Ints, alpha: Floats, clusters: int) -> 
     if value == -math.inf:
         return value
     prepare_ways(given.side.field, given.side.polynomials)
-    for n in range(len(given.count)):
-        value += pools_density(given.side, _prepare(n, given), given.count[n])
+    for n in range(len(given.pool_counts)):
+        value += pools_density(given.side, _prepare(n, given), given.pool_counts[n])
     return value if math.isfinite(value) else -math.inf
 
 
@@ -83,8 +83,8 @@ def redraw_tables(given: Given, rng: np.random.Generator) -> None:
     """Give the target partitions of the field's present tree, from their law given the knots."""
     side, dealing, partitions = given.side, given.target.work.dealing, given.target.partitions
     prepare_ways(side.field, side.polynomials)
-    for n in range(len(given.count)):
-        draw_partition(n, side, _prepare(n, given), given.count[n], dealing, partitions, rng)
+    for n in range(len(given.pool_counts)):
+        draw_partition(n, side, _prepare(n, given), given.pool_counts[n], dealing, partitions, rng)
 
 
 @inlined
