@@ -13,6 +13,7 @@ rule search_trees:
         trees=shown("trees", "Trees"),
     log:
         f"{OUT}/logs/search_trees.log",
+    priority: 1
     conda:
         CONDA
     params:
@@ -70,6 +71,7 @@ checkpoint choose_trees:
         chosen=work("trees.json"),
     log:
         f"{OUT}/logs/choose_trees.log",
+    priority: 1
     conda:
         CONDA
     params:
