@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 from scipy import stats
 
-from nestmax.figures.style import BLACK, BLUE, PALE, label, panels
+from nestmax.figures.style import BLACK, BLUE, MOST_NAMED_SITES, PALE, RED, label, panels
 
 
 def draw(margins: xr.Dataset) -> Figure:
@@ -21,6 +21,8 @@ def draw(margins: xr.Dataset) -> Figure:
         ranks = np.arange(1, count + 1)
         low, high = stats.gumbel_r.ppf(stats.beta.ppf([[0.025], [0.975]], ranks, count + 1 - ranks))
         band = panel.fill_between(_expected(count), low, high, color=PALE, linewidth=0)
+        if len(series) > MOST_NAMED_SITES:  # So many lines would hide the band.
+            band.set(facecolor="none", edgecolor=RED, linewidth=0.8, zorder=3)
         for values in series:
             (line,) = panel.plot(
                 _expected(len(values)), values, ".-", color=BLUE, alpha=0.6, lw=0.4, markersize=2

@@ -15,6 +15,7 @@ from nestmax.data.geography import Centre, project, unproject
 from nestmax.figures.style import GREY
 
 _COUNTY_MAP_KM = 1500  # on a wider map counties are only noise
+_SMALLEST_SHARE = 0.02  # and so is any lake or island under this share of the width
 
 
 def draw_outlines(axes: Axes, centre: Centre) -> None:
@@ -42,7 +43,8 @@ def _outlines(x: tuple[float, float], y: tuple[float, float], centre: Centre) ->
         xy = project(line[:, 1], line[:, 0], centre)
         # Lines are torn apart at the far side of the globe, and would cross the map.
         xy[np.hypot(*xy.T) > min(reach, 19_000)] = np.nan
-        if np.isfinite(xy).any():
+        seen = xy[np.isfinite(xy[:, 0])]
+        if len(seen) and np.ptp(seen, axis=0).max() > _SMALLEST_SHARE * abs(x[1] - x[0]):
             segments.append(xy)
     return segments
 

@@ -140,5 +140,5 @@ def data(results: Results) -> Iterator[str]:
     yield (
         f"The fits use {used:,} {results.block}ly values from "
         f"{counted(int((margins['status'] == 'fitted').sum()), 'series', 'series')}, which is "
-        f"{100 * used / results.margins['z'].size:.0f} % of a complete record."
+        f"{100 * used // results.margins['z'].size} % of a complete record."
     )

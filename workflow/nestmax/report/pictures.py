@@ -9,6 +9,7 @@ from jinja2 import Template
 from PIL import Image
 
 _WIDEST, _QUALITY = 1200, 72  # pixels, and WebP's scale to 100
+_SHOWN_DPI = 115  # Every figure is shown at this scale, so that all their text is of one size.
 
 # By figure: its title, and what kind of picture it is, for someone who cannot see it.
 _DESCRIPTIONS = {
@@ -50,10 +51,12 @@ class Picture(NamedTuple):
 
 def picture(name: str, png: bytes, caption: str, terms: Mapping[str, Any]) -> Picture:
     """`caption` is a template of the `terms`."""
-    image, file = Image.open(io.BytesIO(png)).convert("RGB"), io.BytesIO()
+    original, file = Image.open(io.BytesIO(png)), io.BytesIO()
+    dpi, image = original.info.get("dpi", [_SHOWN_DPI])[0], original.convert("RGB")
+    width, height = (round(side * _SHOWN_DPI / dpi) for side in image.size)
     image.thumbnail((_WIDEST, 4 * _WIDEST), Image.Resampling.LANCZOS)
     image.save(file, "webp", quality=_QUALITY)
     title, kind = _DESCRIPTIONS[name]
     text = " ".join(Template(caption).render(terms).split())
     webp = base64.b64encode(file.getvalue()).decode()
-    return Picture(name, title, f"{title}: {kind}.", text, webp, *image.size)
+    return Picture(name, title, f"{title}: {kind}.", text, webp, width, height)
