@@ -18,8 +18,8 @@ _LEAST_CURVATURE = 4.0  # A uniform prior has this at its flattest, and no condi
 _LONGEST_CLIMB = 0.1  # This is in radians.
 
 # A replicate gets a proposal on its large storms for each site, times (its cells' mean table size
-# - 4) / 6, up to 4 times. Fewer than 10 would not repay their setting up.
-_SMALL_TABLE, _TABLE_STEP, _MOST_EFFORT, _FEWEST_PROPOSALS = 4, 6, 4, 10
+# - 4) / 6, up to 4 times. Fewer than 50 would not repay their setting up.
+_SMALL_TABLE, _TABLE_STEP, _MOST_EFFORT, _FEWEST_PROPOSALS = 4, 6, 4, 50
 
 # A shift of the angles -> a log density there, and its gradient.
 Probe = Callable[[Floats | float], tuple[float, Floats]]
