@@ -35,14 +35,18 @@
   }
 
   function draw() {
-    const [values] = levels();
+    const [values, lower, upper] = levels();
     const { sign } = variables[variable.value];
     for (const kind of ["cell", "site", "place"]) {
       const column = (all) => known(kind).map((i) => all[i]);
       model(kind).data = { x: column(points.x), y: column(points.y), level: column(values) };
     }
     const shown = values.filter((value) => value !== null);
-    const [low, high] = [Math.min(...shown), Math.max(...shown)];
+    const [least, most] = [Math.min(...shown), Math.max(...shown)];
+    // Differences well inside the uncertainty must not use the whole range of colours.
+    const span = Math.min(...known("site").map((i) => upper[i] - lower[i])) / 2;
+    const extra = Math.max(span - (most - least), 0) / 2;
+    const [low, high] = [least - extra, most + extra];
     // The more extreme end is always the bright one.
     model("colours").setv({ low, high, palette: sign > 0 ? palette : [...palette].reverse() });
     const named = known("site", "place");
