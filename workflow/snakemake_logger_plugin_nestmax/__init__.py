@@ -5,11 +5,13 @@ Snakemake finds a logger plugin by the name of its package. What is shown is in 
 
 import logging
 import sys
+from typing import TYPE_CHECKING
 
 from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from nestmax.terminal.progress import Progress
+if TYPE_CHECKING:
+    from nestmax.terminal.progress import Progress
 
 
 class LogHandler(LogHandlerBase):
@@ -32,6 +34,9 @@ class LogHandler(LogHandlerBase):
         fields, progress = vars(record), self._progress
         match fields.get("event"):
             case LogEvent.WORKFLOW_STARTED:
+                # Snakemake loads this plugin before a checkout can put its own library first.
+                from nestmax.terminal.progress import Progress
+
                 self._progress = Progress(sys.stderr)
                 self._preamble.clear()
             case _ if progress is None:
