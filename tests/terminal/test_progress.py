@@ -1,6 +1,8 @@
 """The lines of a run, from its events."""
 
 import io
+import subprocess
+import sys
 
 import pytest
 
@@ -78,3 +80,8 @@ def test_an_interrupted_run_quotes_no_old_finding(run, monkeypatch):
     monkeypatch.setenv(PAGE_FOLDER, "results/old")
     progress.plan({"chain": 2})
     assert lines()[-1].startswith("Stopped.")
+
+
+def test_loading_the_plugin_leaves_a_checkout_free_to_use_its_own_library():
+    code = "import sys, snakemake_logger_plugin_nestmax; print('nestmax' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"

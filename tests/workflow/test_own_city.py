@@ -106,7 +106,7 @@ def test_the_smallest_study_of_yearly_minima_in_km(city, tmp_path):
     )
     (tmp_path / "sites.csv").write_text("site,x_km,y_km\na,0,0\nb,30,10\n")
     config = yaml.safe_load((city / "city.yaml").read_text()) | {"name": "work", "places": []}
-    config |= {"variables": ["cold"], "minima": ["cold"]}
+    config |= {"variables": ["cold"], "minima": ["cold"], "paper_figures": False}
     config["data"] = {"paths": ["t.csv"], "stations": "sites.csv", "variable_of": {"*": "cold"}}
     (tmp_path / "city.yaml").write_text(yaml.safe_dump(config))
     snakemake(tmp_path, *CACHED, SNAKEMAKE_OUTPUT_CACHE=str(city / "cache"))

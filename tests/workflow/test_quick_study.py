@@ -54,8 +54,7 @@ def project(tmp_path_factory):
 
 def run(project, *arguments):
     options = ("--cores", 2, "--configfile", "config/quick.yaml")
-    cache = str(project / "compiled")
-    return snakemake(project, *options, *arguments, project=project, NUMBA_CACHE_DIR=cache)
+    return snakemake(project, *options, *arguments, project=project)
 
 
 def planned(project, *arguments):

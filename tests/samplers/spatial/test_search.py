@@ -17,11 +17,12 @@ from spatial_cases import calibration_table
 pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::nestmax.ConvergenceWarning")]
 
 
-@pytest.mark.parametrize("number", [0, 1])
-def test_the_exact_probabilities(number):
+@pytest.mark.parametrize(("number", "chains"), [(0, 1), (1, 4)])
+def test_the_exact_probabilities(number, chains):
+    """The second case has two modes in its taus, and needs the default number of chains."""
     case = reference("spatial_trees")[number]
     data = [case[key] for key in ("z", "variables", "sites", "knots")]
-    found = select_spatial_trees(*data, 50_000, seed=1, tau_max=case["tau_max"], cores=2)
+    found = select_spatial_trees(*data, 50_000, seed=1, tau_max=case["tau_max"], chains=chains)
     assert found.probabilities.to_dict() == pytest.approx(case["probability"], abs=0.03)
     pair = sum(p for tree, p in case["probability"].items() if "(A,B" in tree[1:])
     assert found.together.loc["A", "B"] == pytest.approx(pair, abs=0.03)
