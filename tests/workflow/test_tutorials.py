@@ -90,7 +90,7 @@ def test_the_python_tutorial(folder, shown):
 
 def test_a_failure_shows_its_cause_and_its_log_once(folder, shown):
     line = "nestmax --cores 2 --configfile nestmax.yaml --config name=bad variables=[CO,SO2]"
-    first, cause, log = shell(folder, line, fails=True).splitlines()
+    _profile, first, cause, log = shell(folder, line, fails=True).splitlines()
     assert first.startswith("Jobs to run") and cause.startswith("nestmax: ") and "SO2" in cause
     assert log == "The log is results/bad/logs/ingest.log"
 
