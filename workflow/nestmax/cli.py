@@ -72,8 +72,11 @@ def main() -> None:
 
 
 def _logger(arguments: list[str]) -> list[str]:
-    """Ours, unless the user names another. It steps aside by itself for dry runs and --verbose."""
-    has_other = any(argument.startswith("--logger") for argument in arguments)
+    """Ours, which steps aside by itself for dry runs and --verbose.
+
+    It is left out for a user's own logger, and for `refresh`, whose job's output is its result.
+    """
+    has_other = any(word.startswith("--logger") or word == "refresh" for word in arguments)
     is_there = find_spec("snakemake_logger_plugin_nestmax") is not None
     return ["--logger", "nestmax"] if is_there and not has_other else []
 
