@@ -1,16 +1,11 @@
 """Run one chain."""
 
 from job import Job, run
-from nestmax.samplers.checkpoints import packed
-from sampling import new_chain, supervised
+from sampling import new_chain, run_chain
 
 
 def main(job: Job) -> None:
-    chains = [new_chain(job, job["chain"])]
-    supervisor = supervised(job, "chain", chains, f"{job['tree']} chain {job['chain']}")
-    supervisor.run(job["draws"])
-    job.save(chain=packed([chains[0].snapshot()]))
-    supervisor.finish()
+    run_chain(job, new_chain(job, job["chain"]), job["draws"], job["tree"])
 
 
 run(main)

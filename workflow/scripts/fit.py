@@ -3,14 +3,12 @@
 import sys
 
 from job import Job, run
-from nestmax.samplers.checkpoints import unpacked
 from nestmax.samplers.fitting import extend_until_converged
-from sampling import new_chain, supervised
+from sampling import new_chain, restored_chains, supervised
 
 
 def main(job: Job) -> None:
-    paths = job.inputs["chains"]
-    chains = [new_chain(job, n).restore(unpacked(path)[1][0]) for n, path in enumerate(paths, 1)]
+    chains = restored_chains(job, new_chain)
     supervisor = supervised(job, "fit", chains, f"{job['tree']} all chains")
     fit = extend_until_converged(supervisor, job["draws"], **job["goal"])
     if not fit.attrs["converged"]:

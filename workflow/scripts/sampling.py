@@ -2,12 +2,13 @@
 
 import hashlib
 import json
+from collections.abc import Callable
 
 from job import Job
 from nestmax.digest import file_digest
 from nestmax.samplers.cells import model_and_z
-from nestmax.samplers.chain import Chain
-from nestmax.samplers.checkpoints import Supervisor
+from nestmax.samplers.chain import Chain, MarkovChain
+from nestmax.samplers.checkpoints import Supervisor, packed, unpacked
 from nestmax.samplers.ensemble import AnyChain
 from nestmax.seeds import stream
 
@@ -17,6 +18,20 @@ def new_chain(job: Job, number: int) -> Chain:
     model, z = model_and_z(cells, job["tree"])
     rng = stream(job["seed"], "chain", job["tree"], number)
     return Chain(model, z, rng, job["sampler"], cells.attrs["tau_max"], job["warmup"], job["thin"])
+
+
+def run_chain(job: Job, chain: MarkovChain, draws: int, name: str) -> None:
+    """The whole of a job that runs one chain."""
+    supervisor = supervised(job, "chain", [chain], f"{name} chain {job['chain']}")
+    supervisor.run(draws)
+    job.save(chain=packed([chain.snapshot()]))
+    supervisor.finish()
+
+
+def restored_chains(job: Job, new: Callable[[Job, int], AnyChain]) -> list[AnyChain]:
+    """As `run_chain` left them."""
+    paths = enumerate(job.inputs["chains"], 1)
+    return [new(job, number).restore(unpacked(path)[1][0]) for number, path in paths]
 
 
 def supervised(job: Job, output: str, chains: list[AnyChain], title: str) -> Supervisor[AnyChain]:

@@ -1,17 +1,12 @@
 """Run one chain over the spatial model's trees."""
 
 from job import Job, run
-from nestmax.samplers.checkpoints import packed
-from sampling import supervised
+from sampling import run_chain
 from tree_chains import new_tree_chain
 
 
 def main(job: Job) -> None:
-    chain = new_tree_chain(job, job["chain"])
-    supervisor = supervised(job, "chain", [chain], f"spatial trees chain {job['chain']}")
-    supervisor.run(job["iterations"])
-    job.save(chain=packed([chain.snapshot()]))
-    supervisor.finish()
+    run_chain(job, new_tree_chain(job, job["chain"]), job["iterations"], "spatial trees")
 
 
 run(main)

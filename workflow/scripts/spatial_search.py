@@ -4,17 +4,13 @@ import sys
 
 from job import Job, run
 from nestmax.notices import flagged, unconverged
-from nestmax.samplers.checkpoints import unpacked
 from nestmax.samplers.spatial.search import extend_until_mixed
-from sampling import supervised
+from sampling import restored_chains, supervised
 from tree_chains import new_tree_chain
 
 
 def main(job: Job) -> None:
-    chains = [
-        new_tree_chain(job, number).restore(unpacked(path)[1][0])
-        for number, path in enumerate(job.inputs["chains"], 1)
-    ]
+    chains = restored_chains(job, new_tree_chain)
     supervisor = supervised(job, "spatial_search", chains, "spatial trees, all chains")
     result = extend_until_mixed(supervisor, job["iterations"], job["max_iterations"])
     if not result.converged:
