@@ -26,6 +26,13 @@ def from_reference(case):
     return Model(case["tree"], case["sites"], case["knots"]), np.array(case["z"], dtype=float)
 
 
+def knots_of_cells(partitions):
+    seat, places = partitions.seat, partitions.seat[:, : partitions.first[0]].astype(int)
+    while (below := (places > 0) & (places < partitions.first[-2])).any():
+        places = np.where(below, np.take_along_axis(seat, places, axis=1), places)
+    return np.take_along_axis(seat, places, axis=1)
+
+
 def assert_mean(samples, expected, errors=4.0):
     """For independent samples along the first axis."""
     samples = np.asarray(samples, dtype=float)

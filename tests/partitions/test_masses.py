@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.stats import chi2_contingency
 
-from cases import KNOTS, SITES, assert_mean
+from cases import KNOTS, SITES, assert_mean, knots_of_cells
 from nestmax import Model, Parameters
 from nestmax.checks.simulation_study import square_grid
 from nestmax.model.parameters import join, to_arrays
@@ -26,13 +26,6 @@ def partitions_after(model, theta, z, copies, iterations, proposals):
     state.target.proposals[:] = proposals
     collapsed.run(state, new_record(1, len(start), len(state.rounds)), iterations, rng)
     return state.target.partitions
-
-
-def knots_of_cells(partitions):
-    seat, places = partitions.seat, partitions.seat[:, : partitions.first[0]].astype(int)
-    while (below := (places > 0) & (places < partitions.first[-2])).any():
-        places = np.where(below, np.take_along_axis(seat, places, axis=1), places)
-    return np.take_along_axis(seat, places, axis=1)
 
 
 @pytest.mark.parametrize("tree", ["A", "(A,B)"])
@@ -75,7 +68,7 @@ def test_a_cells_mean_table_size():
 
 
 @pytest.mark.parametrize(
-    ("alpha", "side", "is_dense"), [(0.3, 7, True), (0.95, 7, False), (0.3, 3, False)]
+    ("alpha", "side", "is_dense"), [(0.2, 6, True), (0.95, 6, False), (0.3, 3, False)]
 )
 def test_warm_up_turns_the_moves_on_where_storms_are_large(alpha, side, is_dense):
     model = Model("A", square_grid(side, 0, 3), square_grid(3, 0, 3))

@@ -226,7 +226,7 @@ def test_a_deleted_figure_reruns_alone(project):
 
 def test_an_edited_callee_never_runs_as_stale_compiled_code(project, tmp_path):
     code = (
-        "import numpy as np; from nestmax.partitions.shares import new_field;"
+        "import numpy as np; from nestmax.partitions.field import new_field;"
         "print(new_field(np.zeros((1, 1, 1)), np.ones(1), [-1]).power[0, 0])"
     )
     settings = {"PYTHONPATH": str(project / "workflow"), "NUMBA_CACHE_DIR": str(tmp_path)}

@@ -92,8 +92,11 @@ def compiled(function: Function) -> Function:
 def specialised(function: Function, *arguments: Any) -> Function:
     """A `compiled` function for arguments of exactly these types, which no call checks again.
 
-    Finding the types of nested tuples takes longer than a small model's iteration.
+    Finding the types of nested tuples takes longer than a small model's iteration. A plain Python
+    function comes back as it is.
     """
+    if not hasattr(function, "__wrapped__"):
+        return function
     return _machine_code(inspect.unwrap(function), tuple(map(numba.typeof, arguments)))
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from cases import KNOTS, SITES
 from nestmax import ConvergenceWarning, Model, NestmaxError, Parameters, select_spatial_trees
-from nestmax.samplers.spatial import annealing
+from nestmax.samplers.spatial import sampler
 from nestmax.samplers.spatial.result import SpatialTrees
 from nestmax.samplers.spatial.search import TreeChain
 from nestmax.samplers.trees import step
@@ -31,10 +31,10 @@ def test_the_exact_probabilities(number, chains):
 @pytest.mark.parametrize("number", [0, 1])
 def test_annealed_jumps_alone_give_them_too(number, monkeypatch):
     monkeypatch.setattr(step, "JUMPS", 0)
-    monkeypatch.setattr(annealing, "_CELLS_A_STEP", 30)
+    monkeypatch.setattr(sampler, "FEWEST_CELLS", 0)
     case = reference("spatial_trees")[number]
     data = [case[key] for key in ("z", "variables", "sites", "knots")]
-    found = select_spatial_trees(*data, 3000, seed=1, tau_max=case["tau_max"])
+    found = select_spatial_trees(*data, 7000, seed=1, tau_max=case["tau_max"])
     exact = pd.Series(case["probability"]).nlargest(4)
     error = np.hypot(found.mc_error[exact.index], case["relative_error"] * exact * (1 - exact))
     assert (found.mc_error < 0.04).all()
@@ -82,10 +82,11 @@ def test_a_restored_chain_repeats_the_draws():
 def test_chains_that_stay_in_different_trees_have_not_converged():
     parameters = np.random.default_rng(1).normal(size=(2, 500, 3))
     labels = np.array([[[0, 0, 1]], [[1, 1, 0]]]).repeat(500, axis=1)
-    assert SpatialTrees("ABC", labels, parameters).converged
-    assert "R-hat" in SpatialTrees("ABC", labels, parameters + np.array([[[0]], [[3]]])).fault
+    no_jumps, apart = np.zeros((2, 500, 4)), parameters + np.array([[[0]], [[3]]])
+    assert SpatialTrees("ABC", labels, parameters, no_jumps).converged
+    assert "R-hat" in SpatialTrees("ABC", labels, apart, no_jumps).fault
     labels[1] = [0, 1, 2]
-    stuck = SpatialTrees("ABC", labels, parameters)
+    stuck = SpatialTrees("ABC", labels, parameters, no_jumps)
     assert stuck.table().values.tolist()[:2] == [["((A,B),C)", 0.5, 0.5], ["(A,B,C)", 0.5, 0.5]]
     assert "not converged" in repr(stuck) and not stuck.probabilities.attrs["converged"]
 

@@ -14,8 +14,10 @@ from nestmax.errors import NestmaxError
 from nestmax.jit import compiled
 from nestmax.model.simulation import log_amplitudes
 from nestmax.model.stable import log_tilted_stable
+from nestmax.partitions.cell_sums import sum_cells
+from nestmax.partitions.field import Field, new_field
 from nestmax.partitions.seating import Partitions, Replicate, new_partitions
-from nestmax.partitions.shares import Field, Shares, find_shares, new_field
+from nestmax.partitions.shares import Shares, find_shares
 from nestmax.partitions.sweep import move_storms, sweep
 from nestmax.partitions.tables import Tables, new_tables, unpack
 
@@ -67,8 +69,9 @@ def _draw_partitions(
     room: Floats,
     rng: np.random.Generator,
 ) -> None:
+    sum_cells(log_z, field, shares.sums)
     for n in range(len(log_z)):
-        find_shares(log_z[n], field, shares)
+        find_shares(n, log_z[n], field, shares)
         replicate = Replicate(n, log_z[n], field, partitions, shares)
         for _ in range(SWEEPS):
             move_storms(replicate, rng)

@@ -24,17 +24,24 @@ from scipy.spatial import KDTree
 
 from nestmax.arrays import Floats, Indices, Ints
 from nestmax.jit import inlined
+from nestmax.partitions.field import Field, rows
 from nestmax.partitions.options import open_path
 from nestmax.partitions.seating import NONE, Partitions, Replicate
-from nestmax.partitions.shares import Field, rows
-from nestmax.partitions.simd.lane_math import accumulate, add_row, fill_row, pick, scaled_exp
+from nestmax.partitions.simd.lane_math import (
+    accumulate,
+    add_row,
+    copy_row,
+    fill_row,
+    pick,
+    scaled_exp,
+)
 from nestmax.partitions.simd.lanes import LANES, lane, load, spread, store
 from nestmax.partitions.tables import Tables, join, leave, sit
 
 LEAST_MASS = 1.0
 _NEIGHBOURS, _NO_KNOT = 8, -1
-_UNIT, _RUNNING = 0, 1  # rows of `by_knot`
-_FREE, _MIX, _INVERSE = 0, 1, 2  # rows of `by_site`
+UNIT, _RUNNING = 0, 1  # rows of `by_knot`
+FREE, MIX, _INVERSE, _GROWN, _PROPOSED = range(5)  # rows of `by_site`
 _UNSEEN, _SMALL, _LARGE = 0, 1, 2
 
 
@@ -44,7 +51,10 @@ class Masses(NamedTuple):
     neighbours: Ints  # knot x 8: its nearest knots, where it is among theirs too
     power: Floats  # (leaf and knot) x site: `Field.power`, turned
     by_knot: Floats  # Power times the knot's unit is the share, but for a factor of the cell.
-    by_site: Floats  # Whether the cell is free; its mix; and for a free cell 1 / mix, else 0.
+    # Whether the cell is free; its mix before the moves; for a free cell 1 / mix, else 0; and the
+    # factor by which its mix has grown since, and would grow by the proposed move.
+    by_site: Floats
+    growth: Floats  # This one number is the product of the cells' factors.
     mass: Floats  # by storm
     knot: Ints
     table: Indices
@@ -62,7 +72,8 @@ def new_masses(field: Field, tables: Tables, knots: Floats) -> Masses:
         neighbours=np.where(is_mutual, near, _NO_KNOT).astype(np.int64),
         power=rows(leaves * width, field.sites),
         by_knot=rows(2, width),
-        by_site=rows(3, field.sites),
+        by_site=rows(5, field.sites),
+        growth=np.ones(1),
         mass=np.zeros(most),
         knot=np.zeros(most, np.int64),
         table=np.zeros(most, np.uint32),
@@ -98,17 +109,41 @@ def move_masses(
     rng: np.random.Generator,
 ) -> None:
     """For a replicate that `unpack` has put into `tables`."""
-    top = (
-        open_path(leaf, replicate.field, replicate.shares, tables.options) - 1
-    )  # a new storm's level
-    field, rates = replicate.field, tables.options.reach[top]
+    field = replicate.field
+    top = open_path(leaf, field, replicate.shares, tables.options) - 1  # a new storm's level
+    rates, alpha = tables.options.reach[top], field.alpha[leaf]
     storms = _draw_masses(leaf, field, tables, masses, rng)
-    storms = _add_empty(storms, field.alpha[leaf], tables.options.reach, top, masses, rng)
+    storms = add_empty(storms, alpha, tables.options.reach, top, masses, rng)
     if not 0 < storms < len(masses.mass) or not _find_mix(leaf, storms, replicate, masses):
         return
-    for _ in range(proposals):
-        storms = _propose(leaf, storms, field.alpha[leaf], rates, masses, rng)
+    storms = shuffle(leaf, storms, proposals, 0.0, alpha, rates, masses, rng)
     _reseat_free(leaf, top, storms, field, tables, masses, rng)
+
+
+@inlined
+def shuffle(
+    leaf: int,
+    storms: int,
+    proposals: int,
+    least_pair: float,
+    alpha: float,
+    rates: Floats,
+    masses: Masses,
+    rng: np.random.Generator,
+) -> int:
+    """Once the units, the free cells and their mixes are known. Returns the number of storms.
+
+    Two knots whose storms weigh under `least_pair` together are passed over.
+    """
+    for knot in range(len(masses.at_knot)):
+        masses.at_knot[knot] = masses.number[knot] = 0
+    for storm in range(storms):
+        _list(storm, 1, masses)
+    _start_growth(masses)
+    v_factor = 1 / math.gamma(1 - alpha)
+    for _ in range(proposals if storms else 0):
+        storms = _propose(leaf, storms, least_pair, alpha, v_factor, rates, masses, rng)
+    return storms
 
 
 @inlined
@@ -131,12 +166,12 @@ def _draw_masses(
                 masses.kind[table] = _LARGE
                 masses.mass[storms], masses.knot[storms] = mass, tables.knot[table]
                 storms += 1
-        masses.by_site[_FREE, site] = masses.kind[table] == _LARGE
+        masses.by_site[FREE, site] = masses.kind[table] == _LARGE
     return storms
 
 
 @inlined
-def _add_empty(
+def add_empty(
     storms: int, alpha: float, rates: Floats, row: int, masses: Masses, rng: np.random.Generator
 ) -> int:
     """By thinning a process whose masses are exponential. It stops once all room is taken."""
@@ -158,30 +193,37 @@ def _find_mix(leaf: int, storms: int, replicate: Replicate, masses: Masses) -> b
     field, by_knot, by_site = replicate.field, masses.by_knot, masses.by_site
     for knot in range(by_knot.shape[1]):
         by_knot[_RUNNING, knot] = field.peak[leaf, knot] - replicate.shares.h[leaf, knot]
-        masses.at_knot[knot] = masses.number[knot] = 0
-    scaled_exp(by_knot, _UNIT, by_knot, _RUNNING)
-    fill_row(by_site, _MIX, 0.0)
+    scaled_exp(by_knot, UNIT, by_knot, _RUNNING)
+    fill_row(by_site, MIX, 0.0)
     for storm in range(storms):
-        _list(storm, 1, masses)
-        _add_mass(leaf, masses.knot[storm], masses.mass[storm], masses)
+        knot = masses.knot[storm]
+        weight = masses.mass[storm] * by_knot[UNIT, knot]
+        add_row(by_site, MIX, masses.power, leaf * by_knot.shape[1] + knot, weight)
     is_held = True
     for site in range(field.sites):
-        is_held &= by_site[_MIX, site] > 1e-250 or by_site[_FREE, site] == 0
-    _invert(by_site)
+        is_held &= by_site[MIX, site] > 1e-250 or by_site[FREE, site] == 0
     return is_held
 
 
 @inlined
 def _propose(
-    leaf: int, storms: int, alpha: float, rates: Floats, masses: Masses, rng: np.random.Generator
+    leaf: int,
+    storms: int,
+    least_pair: float,
+    alpha: float,
+    v_factor: float,
+    rates: Floats,
+    masses: Masses,
+    rng: np.random.Generator,
 ) -> int:
     """Move mass between a storm and a knot beside it. Returns the new number of storms.
 
     If that knot is empty, the storm shifts there or splits. If it has one storm, the two merge or
     share their mass anew. The whole mass stays, so exp(-g) cancels.
     """
-    storm = int(rng.random() * storms)
-    choice = int(rng.random() * 2 * masses.neighbours.shape[1])
+    point = rng.random() * storms
+    storm = int(point)
+    choice = int((point - storm) * 2 * masses.neighbours.shape[1])
     here, is_whole = masses.knot[storm], choice % 2
     there = masses.neighbours[here, choice // 2]
     if there == _NO_KNOT or masses.at_knot[there] > 1:
@@ -190,23 +232,28 @@ def _propose(
     other = storms if is_empty else masses.number[there]
     its_mass = 0.0 if is_empty else masses.mass[other]
     both = mass + its_mass
+    if both < least_pair:
+        return storms
     if is_empty and is_whole:
         kept, ratio = 0.0, rates[there] / rates[here] * (masses.at_knot[here] == 1)
     elif is_whole:
-        kept, ratio = both, 1 / _split_ratio(mass, its_mass, storms - 1, alpha, rates[there])
+        kept, ratio = (
+            both,
+            1 / _split_ratio(mass, its_mass, storms - 1, alpha, v_factor * rates[there]),
+        )
     else:
         kept = both * rng.random()
         if min(kept, both - kept) <= LEAST_MASS or storms + is_empty >= len(masses.mass):
             return storms
         if is_empty:
-            ratio = _split_ratio(kept, both - kept, storms, alpha, rates[there])
+            ratio = _split_ratio(kept, both - kept, storms, alpha, v_factor * rates[there])
         else:
             ratio = (mass * its_mass / (kept * (both - kept))) ** (1 + alpha)
-    if not rng.random() < ratio * _mix_ratio(leaf, here, there, mass - kept, masses):
+    growth = _propose_growth(leaf, here, there, mass - kept, masses)
+    if not rng.random() * masses.growth[0] < ratio * growth:
         return storms
-    _add_mass(leaf, here, kept - mass, masses)
-    _add_mass(leaf, there, mass - kept, masses)
-    _invert(masses.by_site)
+    masses.growth[0] = growth
+    copy_row(masses.by_site, _GROWN, masses.by_site, _PROPOSED)
     if is_empty:
         masses.knot[other], storms = there, storms + 1
         _list(other, 1, masses)
@@ -218,35 +265,38 @@ def _propose(
 
 @inlined
 def _split_ratio(kept: float, moved: float, storms: int, alpha: float, rate: float) -> float:
-    """The prior's ratio, the Jacobian, and the ratio of the chances to pick the storm."""
+    """The prior's ratio, the Jacobian, and the ratio of the chances to pick the storm.
+
+    The `rate` includes the constant factor of v.
+    """
     both = kept + moved
-    prior = rate / math.gamma(1 - alpha) * (both / (kept * moved)) ** (1 + alpha)
+    prior = rate * (both / (kept * moved)) ** (1 + alpha)
     return prior * both * storms / (storms + 1)
 
 
 @inlined
-def _mix_ratio(leaf: int, here: int, there: int, moved: float, masses: Masses) -> float:
-    """By what factor the product of the free cells' mixes changes."""
-    first, unit, product = leaf * masses.by_knot.shape[1], masses.by_knot[_UNIT], spread(1.0)
+def _start_growth(masses: Masses) -> None:
+    by_site, masses.growth[0] = masses.by_site, 1.0
+    fill_row(by_site, _GROWN, 1.0)
+    for site in range(0, by_site.shape[1], LANES):
+        free = load(by_site, FREE, site)
+        store(by_site, _INVERSE, site, free / (free * load(by_site, MIX, site) + (1.0 - free)))
+
+
+@inlined
+def _propose_growth(leaf: int, here: int, there: int, moved: float, masses: Masses) -> float:
+    """Fill in each cell's growth were this mass moved. Returns their product."""
+    first, unit, by_site = leaf * masses.by_knot.shape[1], masses.by_knot[UNIT], masses.by_site
     loss, gain = moved * unit[here], moved * unit[there]
-    for site in range(0, masses.power.shape[1], LANES):
+    product = other = spread(1.0)  # Two products take turns, so that neither waits for itself.
+    for site in range(0, by_site.shape[1], LANES):
         change = gain * load(masses.power, first + there, site)
         change -= loss * load(masses.power, first + here, site)
-        product *= 1.0 + change * load(masses.by_site, _INVERSE, site)
+        grown = load(by_site, _GROWN, site) + change * load(by_site, _INVERSE, site)
+        store(by_site, _PROPOSED, site, grown)
+        product, other = other, product * grown
+    product *= other
     return lane(product, 0) * lane(product, 1) * lane(product, 2) * lane(product, 3)
-
-
-@inlined
-def _add_mass(leaf: int, knot: int, mass: float, masses: Masses) -> None:
-    row = leaf * masses.by_knot.shape[1] + knot
-    add_row(masses.by_site, _MIX, masses.power, row, mass * masses.by_knot[_UNIT, knot])
-
-
-@inlined
-def _invert(by_site: Floats) -> None:
-    for site in range(0, by_site.shape[1], LANES):
-        free = load(by_site, _FREE, site)
-        store(by_site, _INVERSE, site, free / (free * load(by_site, _MIX, site) + (1.0 - free)))
 
 
 @inlined
@@ -278,13 +328,13 @@ def _reseat_free(
     masses: Masses,
     rng: np.random.Generator,
 ) -> None:
-    first, unit = leaf * masses.by_knot.shape[1], masses.by_knot[_UNIT]
+    first, unit = leaf * masses.by_knot.shape[1], masses.by_knot[UNIT]
     for storm in range(storms):
         masses.table[storm] = NONE
     for site in range(field.sites):
-        if masses.by_site[_FREE, site]:
+        if masses.by_site[FREE, site]:
             cell, storm = leaf * field.sites + site, 0
-            rest = rng.random() * masses.by_site[_MIX, site]
+            rest = rng.random() * masses.by_site[MIX, site] * masses.by_site[_GROWN, site]
             while storm < storms - 1:
                 knot = masses.knot[storm]
                 rest -= masses.mass[storm] * unit[knot] * masses.power[first + knot, site]

@@ -15,7 +15,8 @@ import numpy as np
 
 from nestmax.arrays import Floats, Indices
 from nestmax.jit import inlined
-from nestmax.partitions.shares import Field, Shares, rows
+from nestmax.partitions.field import Field, rows
+from nestmax.partitions.shares import Shares
 from nestmax.partitions.simd.lane_math import LOG_ZERO, accumulate, exp, fill_row, pick, total
 from nestmax.partitions.simd.lanes import LANES, load, spread, store
 
@@ -99,5 +100,9 @@ def pick_option(options: Options, levels: int, mass: float) -> tuple[int, int]:
     mass, level = min(mass, options.before[levels] * _UNDER), 0
     for higher in range(1, levels):
         level += options.before[higher] <= mass
-    mass = min(mass - options.before[level], options.weight[level] * _UNDER)
-    return level, pick(options.running, level, mass)
+    return level, pick_knot(options, level, mass - options.before[level])
+
+
+@inlined
+def pick_knot(options: Options, level: int, mass: float) -> int:
+    return pick(options.running, level, min(mass, options.weight[level] * _UNDER))

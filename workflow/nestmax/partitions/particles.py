@@ -12,6 +12,8 @@ import numpy as np
 
 from nestmax.arrays import Floats, Ints
 from nestmax.jit import compiled, inlined
+from nestmax.partitions.cell_sums import sum_cells
+from nestmax.partitions.field import Field, new_field, rows
 from nestmax.partitions.options import (
     Options,
     new_options,
@@ -20,15 +22,7 @@ from nestmax.partitions.options import (
     weigh,
     weigh_in_logs,
 )
-from nestmax.partitions.shares import (
-    Field,
-    Shares,
-    add_log_share,
-    find_shares,
-    new_field,
-    new_shares,
-    rows,
-)
+from nestmax.partitions.shares import Shares, add_log_share, find_shares, new_shares
 from nestmax.partitions.simd.lane_math import TINY, copy_row, fill_row
 
 # Roots of primes: their multiples fill the unit cube evenly, with one axis for each cell.
@@ -61,8 +55,8 @@ def log_density_estimate(
     cells = np.ascontiguousarray(log_z.reshape(len(log_z), -1))
     # Largest z first: those cells decide where the storms are.
     order = np.argsort(-cells, axis=1, kind="stable")
-    result = np.empty(len(cells))
-    _filter(cells, order, field, new_shares(field), new_options(field), swarm, result, rng)
+    result, shares = np.empty(len(cells)), new_shares(field, len(cells))
+    _filter(cells, order, field, shares, new_options(field), swarm, result, rng)
     return result
 
 
@@ -78,8 +72,9 @@ def _filter(
     rng: np.random.Generator,
 ) -> None:
     nodes, particles = len(field.parents), len(swarm.weight)
+    sum_cells(log_z, field, shares.sums)
     for n in range(len(log_z)):
-        find_shares(log_z[n], field, shares)
+        find_shares(n, log_z[n], field, shares)
         result[n] = -shares.node[nodes - 1].sum()
         for particle in range(particles):
             swarm.weight[particle] = 1

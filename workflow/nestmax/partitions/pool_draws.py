@@ -6,9 +6,9 @@ import numpy as np
 
 from nestmax.arrays import Floats, Indices
 from nestmax.jit import inlined
+from nestmax.partitions.field import Field
 from nestmax.partitions.pools import NO_ROW, Polynomials, Pools
 from nestmax.partitions.seating import NONE, Partitions, slots
-from nestmax.partitions.shares import Field
 from nestmax.partitions.ways import last_item
 
 

@@ -18,8 +18,9 @@ import numpy as np
 
 from nestmax.arrays import Floats, Indices, Ints
 from nestmax.jit import inlined
+from nestmax.partitions.field import Field
 from nestmax.partitions.seating import NONE, Partitions, slots
-from nestmax.partitions.shares import Field, Shares
+from nestmax.partitions.shares import Shares
 from nestmax.partitions.ways import count_ways, differentiate_ways
 
 MOST_ITEMS = 20  # This is the collapsed sampler's limit.

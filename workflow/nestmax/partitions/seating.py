@@ -12,7 +12,8 @@ import numpy as np
 
 from nestmax.arrays import Floats, Indices, Ints
 from nestmax.jit import inlined
-from nestmax.partitions.shares import Field, Shares, add_log_share, new_shares
+from nestmax.partitions.field import Field
+from nestmax.partitions.shares import Shares, add_log_share, new_shares
 from nestmax.partitions.simd.lane_math import (
     TINY,
     accumulate,
@@ -51,7 +52,7 @@ def new_partitions(field: Field, replicates: int) -> tuple[Partitions, Shares]:
     first = cells + np.concatenate([[0], np.cumsum(beneath)])
     counts = np.zeros((replicates, nodes), np.uint32)
     seat = np.full((replicates, first[-1]), NONE, np.uint32)
-    return Partitions(first, counts, seat), new_shares(field, first[-1] - cells)
+    return Partitions(first, counts, seat), new_shares(field, replicates, first[-1] - cells)
 
 
 @inlined

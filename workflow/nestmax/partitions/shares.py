@@ -9,36 +9,19 @@ sum of the root's shares. A missing cell has log z = inf.
 """
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from nestmax.arrays import Floats, Ints
-from nestmax.jit import compiled, inlined
-from nestmax.model.kernel import log_kernel
-from nestmax.model.parameters import path_products
-from nestmax.partitions.simd.lane_math import LOG_ZERO, TINY, add_row, exp, fill_row, largest, log
-from nestmax.partitions.simd.lanes import LANES, load, maximum, minimum, padded, spread, store
+from nestmax.arrays import Floats
+from nestmax.jit import inlined
+from nestmax.partitions.cell_sums import CellSums, new_cell_sums
+from nestmax.partitions.field import Field, rows
+from nestmax.partitions.simd.lane_math import LOG_ZERO, TINY, exp, fill_row, largest, log
+from nestmax.partitions.simd.lanes import LANES, load, maximum, minimum, spread, store
 
 # Terms under 1e-308 underflow, so with sums above this a lost share is far under TINY.
 _SMALLEST_SUM = 1e-80
-
-# This is the model's own kernel, compiled for separations on lanes.
-lane_kernel = inlined(log_kernel)
-
-
-class Field(NamedTuple):
-    """What the parameters fix for all replicates. Cell = leaf * sites + site; columns are knots."""
-
-    sites: int
-    parents: Ints
-    alpha: Floats
-    a: Floats
-    padding: Floats  # One row: LOG_ZERO at the knots that only fill the last lanes, else 0.
-    log_power: Floats  # log w^(1/a), by cell
-    peak: Floats  # the largest log_power, by leaf
-    power: Floats  # exp(log_power - peak), by cell
 
 
 class Shares(NamedTuple):
@@ -47,38 +30,11 @@ class Shares(NamedTuple):
     log_node: Floats
     item: Floats  # The cells' shares, room for each table's (see seating), and lastly `node`.
     log_item: Floats  # One row, for an item whose shares underflow.
-    scale: Floats  # One row: z^(-1/a) for a leaf's cells, over its largest.
+    sums: CellSums
     work: Floats
 
 
-def rows(count: int, width: int) -> Floats:
-    """Zeros that start on a cache line, so that no load of lanes straddles two."""
-    spare = np.zeros(count * padded(width) + 8)
-    start = -spare.ctypes.data % 64 // 8
-    return spare[start : start + count * padded(width)].reshape(count, padded(width))
-
-
-def pad_knots(values: Floats) -> Floats:
-    """Rows whose extra columns repeat the last knot; `Field.padding` keeps those unused."""
-    knots = values.shape[-1]
-    result = rows(values.size // knots, knots)
-    result[:] = values.reshape(-1, knots)[:, np.minimum(np.arange(result.shape[1]), knots - 1)]
-    return result
-
-
-def new_field(log_w: Floats, alpha: Floats, parents: Sequence[int]) -> Field:
-    variables, sites, knots = log_w.shape
-    a = path_products(alpha, parents)
-    padding = rows(1, knots)
-    padding[0, knots:] = LOG_ZERO
-    log_power = pad_knots(log_w / a[:variables, None, None])
-    peak, power = rows(variables, knots), rows(variables * sites, knots)
-    field = Field(sites, np.array(parents), np.array(alpha), a, padding, log_power, peak, power)
-    _scale_powers(field)
-    return field
-
-
-def new_shares(field: Field, tables: int = 0) -> Shares:
+def new_shares(field: Field, replicates: int, tables: int = 0) -> Shares:
     nodes, (cells, knots) = len(field.parents), field.power.shape
     item = rows(cells + tables + nodes, knots)
     return Shares(
@@ -87,42 +43,16 @@ def new_shares(field: Field, tables: int = 0) -> Shares:
         log_node=rows(nodes, knots),
         item=item,
         log_item=rows(1, knots),
-        scale=rows(1, field.sites),
+        sums=new_cell_sums(field, replicates),
         work=rows(2, knots),
     )
 
 
 @inlined
-def fill_path_products(a: Floats, alpha: Floats, parents: Ints) -> None:
-    """`path_products` for compiled code, which cannot allocate."""
-    for node in range(len(parents) - 1, -1, -1):
-        a[node] = alpha[node] * (a[parents[node]] if parents[node] >= 0 else 1.0)
-
-
-@inlined
-def scale_powers(field: Field) -> None:
-    """Fill `peak` and `power` from `log_power`."""
+def find_shares(n: int, log_z: Floats, field: Field, shares: Shares) -> None:
+    """After `sum_cells`, fill `shares` for replicate n, whose cells these are."""
     for leaf in range(len(field.peak)):
-        first = leaf * field.sites
-        for knot in range(0, field.power.shape[1], LANES):
-            peak = spread(LOG_ZERO)
-            for cell in range(first, first + field.sites):
-                peak = maximum(peak, load(field.log_power, cell, knot))
-            store(field.peak, leaf, knot, peak)
-            for cell in range(first, first + field.sites):
-                store(field.power, cell, knot, exp(load(field.log_power, cell, knot) - peak))
-
-
-@compiled
-def _scale_powers(field: Field) -> None:
-    scale_powers(field)
-
-
-@inlined
-def find_shares(log_z: Floats, field: Field, shares: Shares) -> None:
-    """Fill `shares` for one replicate's cells."""
-    for leaf in range(len(field.peak)):
-        if not _leaf_by_products(leaf, log_z, field, shares):
+        if not _leaf_by_products(leaf, n, field, shares):
             _leaf_by_logs(leaf, log_z, field, shares)
     find_node_shares(field, shares)
 
@@ -150,33 +80,24 @@ def add_log_share(cell: int, log_z: Floats, field: Field, shares: Shares) -> Non
 
 
 @inlined
-def _leaf_by_products(leaf: int, log_z: Floats, field: Field, shares: Shares) -> bool:
-    """The leaf's sums as a scaled matrix product. False if scaling was not enough."""
+def _leaf_by_products(leaf: int, n: int, field: Field, shares: Shares) -> bool:
+    """From the leaf's scaled sums. False if scaling was not enough."""
     first, width, inverse = leaf * field.sites, shares.h.shape[1], 1 / field.a[leaf]
-    lowest = np.inf
-    for site in range(field.sites):
-        lowest = min(lowest, log_z[first + site])
+    lowest, row = shares.sums.lowest[leaf, n], leaf * shares.sums.lowest.shape[1] + n
     if lowest == np.inf:
         fill_row(shares.h, leaf, LOG_ZERO)
         return True
-    for site in range(field.sites):
-        shares.scale[0, site] = (lowest - log_z[first + site]) * inverse
-    for site in range(0, field.sites, LANES):
-        store(shares.scale, 0, site, exp(load(shares.scale, 0, site)))
-    fill_row(shares.work, 0, 0.0)
-    for site in range(field.sites):
-        add_row(shares.work, 0, field.power, first + site, shares.scale[0, site])
     smallest = spread(1.0)
     for knot in range(0, width, LANES):
-        smallest = minimum(smallest, load(shares.work, 0, knot))
+        smallest = minimum(smallest, load(shares.sums.totals, row, knot))
     if largest(0.0 - smallest) > -_SMALLEST_SUM:
         return False
     for knot in range(0, width, LANES):
-        sums = load(shares.work, 0, knot)
+        sums = load(shares.sums.totals, row, knot)
         store(shares.h, leaf, knot, log(sums) + load(field.peak, leaf, knot) - lowest * inverse)
         store(shares.work, 0, knot, 1.0 / sums)
     for site in range(field.sites):
-        cell, scale = first + site, shares.scale[0, site]
+        cell, scale = first + site, shares.sums.scale[row, site]
         for knot in range(0, width, LANES):
             share = scale * load(shares.work, 0, knot) * load(field.power, cell, knot)
             store(shares.item, cell, knot, share)

@@ -3,7 +3,14 @@
 import numpy as np
 
 from nestmax.jit import inlined
-from nestmax.partitions.options import Options, open_path, pick_option, weigh, weigh_in_logs
+from nestmax.partitions.options import (
+    Options,
+    open_path,
+    pick_knot,
+    pick_option,
+    weigh,
+    weigh_in_logs,
+)
 from nestmax.partitions.seating import (
     NONE,
     Replicate,
@@ -17,6 +24,9 @@ from nestmax.partitions.seating import (
 )
 from nestmax.partitions.simd.lane_math import TINY
 from nestmax.partitions.tables import UNSEATED, Tables, leave, sit
+
+# How `reseat` draws. Mirroring keeps the law, but is reversible only if the knot is drawn afresh.
+PLAIN, MIRRORED, MIRRORED_LEVEL = range(3)
 
 
 @inlined
@@ -37,7 +47,7 @@ def sweep(replicate: Replicate, tables: Tables, brisk: bool, rng: np.random.Gene
                 continue
             item = slot if are_cells else tables.in_slot[slot]
             if are_cells or not brisk or tables.size[item] > 1:
-                reseat(item, slot, levels, brisk, replicate, tables, rng)
+                reseat(item, slot, levels, MIRRORED if brisk else PLAIN, replicate, tables, rng)
             pack(item, slot, node, replicate, tables)
     for storm in slots(n, len(field.parents) - 1, partitions):
         partitions.seat[n, storm] = tables.knot[tables.in_slot[storm]]
@@ -57,7 +67,7 @@ def reseat(
     item: int,
     slot: int,
     levels: int,
-    antithetic: bool,
+    manner: int,
     replicate: Replicate,
     tables: Tables,
     rng: np.random.Generator,
@@ -73,9 +83,11 @@ def reseat(
     if weight < TINY:
         sum_log_shares(slot, replicate)
         weight, _ = weigh_in_logs(tables.room, levels, field, shares, options)
-    mirror = antithetic and held != UNSEATED
+    mirror = manner != PLAIN and held != UNSEATED
     mass = _mirrored(point, held, levels, options) if mirror else point * weight
     level, knot = pick_option(options, levels, mass)
+    if manner == MIRRORED_LEVEL:
+        knot = pick_knot(options, level, rng.random() * options.weight[level])
     sit(item, level, knot, field, tables, rng)
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from nestmax.arrays import Floats, Indices
 from nestmax.jit import inlined
+from nestmax.partitions.field import Field, rows
 from nestmax.partitions.options import Options, new_options
 from nestmax.partitions.seating import NONE, Partitions, slots
-from nestmax.partitions.shares import Field, rows
 from nestmax.partitions.simd.lane_math import fill_row
 
 UNSEATED = -1  # This stands in for the level of an item that has no seat yet.

@@ -13,6 +13,8 @@ from nestmax.errors import NestmaxError
 from nestmax.process import Model, check_count
 from nestmax.samplers.collapsed import adaptation as collapsed_adaptation
 from nestmax.samplers.collapsed import sampler as collapsed
+from nestmax.samplers.dense import adaptation as dense_adaptation
+from nestmax.samplers.dense import sampler as dense
 from nestmax.samplers.latent import adaptation as latent_adaptation
 from nestmax.samplers.latent import sampler as latent
 from nestmax.samplers.prior import dispersed_start, new_prior, tau_limit
@@ -113,5 +115,7 @@ class Chain(MarkovChain):
         log_z, prior = model.log_cells(z), new_prior(model.tree, self.tau_max)
         if start is None:
             start = dispersed_start(model.tree, self.tau_max, rng)
-        state = SAMPLERS[sampler][0].init(model, log_z, prior, start, rng)
-        super().__init__(SAMPLERS[sampler], state, len(start), rng, warmup, thin)
+        is_dense = sampler == "collapsed" and dense.suits(model)
+        modules = (dense, dense_adaptation) if is_dense else SAMPLERS[sampler]
+        state = modules[0].init(model, log_z, prior, start, rng)
+        super().__init__(modules, state, len(start), rng, warmup, thin)

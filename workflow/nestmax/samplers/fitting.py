@@ -51,7 +51,8 @@ def fit(
         tau_max: in the sites' unit of length. By default it is half the largest distance between
             sites, and "wide" is twice that distance.
         sampler: "collapsed", or "latent" for the paper's.
-        warmup: the iterations in which a chain tunes itself; by default 200, or 5,000 if latent.
+        warmup: the iterations in which a chain tunes itself; by default 200, but 100 for one
+            variable at 45 sites or more, and 5,000 if latent.
         thin: the iterations to a draw; by default 1, or 20 if latent.
         cores: how many chains run at once. It has no effect on the draws.
         min_ess: if given, the chains go on past `draws` until they converge with this ESS.

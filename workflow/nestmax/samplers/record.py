@@ -5,7 +5,7 @@ A sampler is a module with
     State                          arrays, which its steps change in place
     init(..., rng) -> State
     step(state, info, rng) -> lp   one iteration, which tallies its proposals in `info`
-    run(state, record, thin, rng)  the compiled loop over `step` that fills a record
+    run(state, record, thin, rng)  the loop over `step` that fills a record
     moves(state)                   the names of its kinds of proposal
 
 A step changes no tuning parameter unless the sampler's `adaptation` asks for it. Chains share

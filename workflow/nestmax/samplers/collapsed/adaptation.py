@@ -8,7 +8,7 @@ import numpy as np
 from nestmax.arrays import Floats, Ints
 from nestmax.partitions.masses import table_sizes
 from nestmax.samplers.collapsed.densities import GIVEN_PARTITION
-from nestmax.samplers.collapsed.sampler import PERSISTENCE, ROUNDS, State, prober
+from nestmax.samplers.collapsed.sampler import PERSISTENCE, ROUNDS, Prober, State, prober
 from nestmax.samplers.record import Advance, Record, joined
 
 WARMUP = 200
@@ -28,8 +28,10 @@ Probe = Callable[[Floats | float], tuple[float, Floats]]
 class Adaptation:
     """Only the angles at the indices `free` are given a step; by default that is all of them."""
 
-    def __init__(self, state: State, advance: Advance, free: Ints | None = None) -> None:
-        self._state, self._advance, self._probe_all = state, advance, prober(state)
+    def __init__(
+        self, state: State, advance: Advance, free: Ints | None = None, probe: Prober | None = None
+    ) -> None:
+        self._state, self._advance, self._probe_all = state, advance, probe or prober(state)
         self._free = np.eye(len(state.angle))[slice(None) if free is None else free]
         self._probes = [partial(self._probe, given) for given in range(len(state.root))]
         self._curvature = np.zeros((len(state.root), len(self._free), len(self._free)))
@@ -55,7 +57,7 @@ class Adaptation:
         self._tune_step_sizes(record, weight)
         # Large storms also pin tau down, so that two rounds make too short an iteration.
         if done + length == warmup and (self._state.target.proposals > 0).mean() > 0.5:
-            self._state.turns[0] = len(ROUNDS)
+            self._state.turns[0] = max(len(ROUNDS), len(self._state.rounds))
         return record
 
     def _tune_proposals(self, weight: float) -> None:
@@ -92,10 +94,13 @@ class Adaptation:
         return joined(records)
 
     def _tune_step_sizes(self, record: Record, weight: float) -> None:
-        given, step_size = np.tile(self._state.rounds, len(record.draws)), self._state.step_size
-        own = np.s_[:, : len(self._state.rounds)]
-        accepted = (record.accepted[own] / record.proposed[own]).ravel()
-        acceptance = np.bincount(given, accepted) / np.bincount(given)
+        given, step_size = self._state.rounds, self._state.step_size
+        accepted, proposed = (
+            np.bincount(given, sums.sum(axis=0)[: len(given)])
+            for sums in (record.accepted, record.proposed)
+        )
+        # A kind of round that this window lacked keeps its step.
+        acceptance = np.where(proposed > 0, accepted / np.maximum(proposed, 1), ACCEPTANCE)
         step_size[:] = (step_size * np.exp(2 * weight * (acceptance - ACCEPTANCE))).clip(
             *STEP_RANGE
         )

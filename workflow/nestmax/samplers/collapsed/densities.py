@@ -15,6 +15,8 @@ import numpy as np
 
 from nestmax.arrays import Floats
 from nestmax.jit import inlined, pasted
+from nestmax.partitions.cell_sums import sum_cells
+from nestmax.partitions.field import Field
 from nestmax.partitions.masses import move_masses, turn_powers
 from nestmax.partitions.pool_draws import draw_tables, keep_crowded
 from nestmax.partitions.pools import gather, pool_slopes, pool_sum, prepare_ways
@@ -30,7 +32,7 @@ from nestmax.partitions.seating import (
     sources,
     weigh_knots,
 )
-from nestmax.partitions.shares import Field, find_shares
+from nestmax.partitions.shares import find_shares
 from nestmax.partitions.simd.lane_math import add_row, times
 from nestmax.partitions.sweep import sweep
 from nestmax.partitions.tables import unpack
@@ -79,10 +81,11 @@ def _log_joint(
         prepare_ways(field, work.polynomials)
     if reseat and target.proposals.any():
         turn_powers(field, work.masses)
+    sum_cells(target.log_z, field, work.shares.sums)
     value = -target.log_z_sum
     for n in range(len(target.log_z)):
         log_z = target.log_z[n]
-        find_shares(log_z, field, work.shares)
+        find_shares(n, log_z, field, work.shares)
         if reseat:
             replicate = Replicate(n, log_z, field, partitions, work.shares)
             unpack(n, field, partitions, work.tables)

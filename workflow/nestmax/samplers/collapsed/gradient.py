@@ -11,7 +11,8 @@ import numpy as np
 from nestmax.arrays import Floats, Indices
 from nestmax.jit import inlined
 from nestmax.model.parameters import Vector
-from nestmax.partitions.shares import Field, Shares, rows
+from nestmax.partitions.field import Field, rows
+from nestmax.partitions.shares import Shares
 from nestmax.partitions.simd.lane_math import add_row, fill_row, total
 from nestmax.partitions.simd.lanes import LANES, load, spread, store
 

@@ -23,6 +23,9 @@ ROUNDS = (GIVEN_PARTITION, GIVEN_KNOTS, GIVEN_PARTITION)
 PERSISTENCE = 0.98  # More would gain little, and slow down parameters that the data say little of.
 _FIRST_STEP_SIZE = 0.8
 
+# (given, shift) -> that log posterior and its gradient, at the state's angles + shift.
+Prober = Callable[[int, Floats | float], tuple[float, Floats]]
+
 _hamiltonian_step = stepper(log_density)
 
 
@@ -115,8 +118,7 @@ def arrays(state: State) -> dict[str, np.ndarray]:
     }
 
 
-def prober(state: State) -> Callable[[int, Floats | float], tuple[float, Floats]]:
-    """(given, shift) -> that log posterior and its gradient, at the state's angles + shift."""
+def prober(state: State) -> Prober:
     unused = np.random.default_rng(0)
     machine_code = specialised(_probe, state.target, 0, state.angle, state.angle, unused)
 

@@ -10,13 +10,8 @@ import numpy as np
 from nestmax.arrays import Floats, Indices, Ints
 from nestmax.jit import inlined
 from nestmax.model.parameters import Vector, new_vector
-from nestmax.partitions.masses import Masses, new_masses
-from nestmax.partitions.pool_draws import Dealing, new_dealing
-from nestmax.partitions.pools import MOST_ITEMS, Polynomials, Pools, new_polynomials, new_pools
-from nestmax.partitions.seating import Partitions, copy_replicate, new_partitions
-from nestmax.partitions.shares import (
+from nestmax.partitions.field import (
     Field,
-    Shares,
     fill_path_products,
     lane_kernel,
     new_field,
@@ -24,6 +19,11 @@ from nestmax.partitions.shares import (
     rows,
     scale_powers,
 )
+from nestmax.partitions.masses import Masses, new_masses
+from nestmax.partitions.pool_draws import Dealing, new_dealing
+from nestmax.partitions.pools import MOST_ITEMS, Polynomials, Pools, new_polynomials, new_pools
+from nestmax.partitions.seating import Partitions, copy_replicate, new_partitions
+from nestmax.partitions.shares import Shares
 from nestmax.partitions.simd.lane_math import exp, total
 from nestmax.partitions.simd.lanes import LANES, load, spread, store
 from nestmax.partitions.tables import Tables, new_tables

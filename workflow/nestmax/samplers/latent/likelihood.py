@@ -12,7 +12,7 @@ import math
 from nestmax.arrays import Floats
 from nestmax.jit import inlined
 from nestmax.model.parameters import Vector
-from nestmax.partitions.shares import fill_path_products, lane_kernel
+from nestmax.partitions.field import fill_path_products, lane_kernel
 from nestmax.partitions.simd.lane_math import LOG_ZERO, copy_row, exp, largest, log, total
 from nestmax.partitions.simd.lanes import LANES, load, maximum, minimum, spread, store
 from nestmax.samplers.latent.state import Data, Leaves, Likelihood

@@ -1,5 +1,6 @@
 """A posterior over the trees of the full spatial model.
 
 Takes all variables' cells at all sites. Gives each tree's probability. It joins the collapsed
-sampler to TM-MCMC's moves: start with search, then sampler, likelihood and annealing.
+sampler to TM-MCMC's moves: start with search, then sampler and likelihood. The jumps between trees
+that differ much are in annealing, which takes its goal from proposals and its path from bridge.
 """

@@ -1,15 +1,104 @@
-"""Warm-up tunes the Hamiltonian step of the leaves' alphas and the taus, which every tree has."""
+"""Warm-up tunes the Hamiltonian step of what every tree has, and aims the annealed jumps.
+
+Those are dear, so it tries every change of tree, and then favours the ones that came close.
+"""
 
 import numpy as np
 
+from nestmax.arrays import Floats
 from nestmax.samplers.collapsed import adaptation as collapsed
-from nestmax.samplers.record import Advance
-from nestmax.samplers.spatial.sampler import State
+from nestmax.samplers.record import Advance, Record
+from nestmax.samplers.spatial.annealing import GOAL, SCORE, START
+from nestmax.samplers.spatial.atlas import NO_CHANGE, Atlas, cluster_masks
+from nestmax.samplers.spatial.sampler import State, anneals, split_draws
 
-WARMUP = 500
+WARMUP = 300
+# Between these shares of the warm-up, jumps are accepted too readily, so that the chain also gets
+# to know the clusters of less probable trees.
+_TOUR, _TOUR_HEAT = (0.05, 0.85), 2.5
+_MOST_CHANCE, _TIED_CHANCE, _UNTRIED_CHANCE = 0.8, 0.22, 0.02  # that an iteration tries a jump
+_WORST_SCORE = -20.0
+_TWO_LEGS = 0.15  # A jump of two legs costs more, and two single jumps can mostly stand in for it.
+# The entry of a cluster that was never seen is guessed to within this sd. That is worth 4 draws.
+_WEAK_ENTRY, _GUESS_SD, _GUESS_DRAWS = 0.75, 0.05, 4
 
 
 class Adaptation(collapsed.Adaptation):
     def __init__(self, state: State, advance: Advance) -> None:
         variables, size = len(state.tree.now.labels), len(state.leaves.angle)
         super().__init__(state.leaves, advance, np.r_[:variables, size - variables : size])
+        self._aim, self._anneals = state.annealing.aim, anneals(state.leaves.target.log_z)
+        self._squares = state.annealing.squares
+        self._tries = np.zeros(self._aim.atlas.change.max() + 1)
+        self._accepted = np.zeros(len(self._tries))  # The sums of the chances, without heat.
+        self._moments = np.zeros((3, 2**variables))  # by cluster: the sums of 1, entry, entry^2
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        own = {"tries": self._tries, "accepted": self._accepted, "moments": self._moments}
+        return super().arrays() | own
+
+    def window(self, length: int, done: int, warmup: int) -> Record:
+        record, passed = super().window(length, done, warmup), (done + length) / warmup
+        if self._anneals and passed >= _TOUR[0]:
+            self._observe(record.draws)
+            is_touring = passed < _TOUR[1]
+            self._aim.heat[0] = _TOUR_HEAT if is_touring else 1
+            self._aim.chance[:] = jump_chances(
+                self._aim.atlas, self._tries, self._accepted, is_touring
+            )
+            self._aim.centre[:], sd = cluster_entries(self._moments)
+            self._aim.scale[:] = sd * np.sqrt(3) / np.pi
+            self._aim.effort[:] = efforts(self._squares)
+        return record
+
+    def _observe(self, draws: Floats) -> None:
+        labels, _, entries, jumps = split_draws(draws)
+        changes = self._aim.atlas.change[jumps[:, START].astype(int), jumps[:, GOAL].astype(int)]
+        np.add.at(self._tries, changes, 1)
+        np.add.at(self._accepted, changes, np.exp(jumps[:, SCORE].clip(_WORST_SCORE, 0)))
+        masks = cluster_masks(labels)
+        for power, sums in enumerate(self._moments):
+            np.add.at(sums, masks, entries**power / np.bitwise_count(masks))
+
+
+def jump_chances(atlas: Atlas, tries: Floats, accepted: Floats, is_touring: bool) -> Floats:
+    """Tree x tree, from each change's tries and the sum of their chances of acceptance.
+
+    The two trees' odds are the ratio of the acceptance rates there and back. A jump is tried by a
+    root of those odds, raised while the tries are few. Two close trees then get about as many tries
+    whatever their odds, and no neighbour's chance is zero.
+    """
+    change, clusters = atlas.change, atlas.labels.max(axis=1)
+    # The way back is taken to be open half the time, until its tries show otherwise.
+    back = ((accepted + 0.5) / (tries + 1))[change.T]
+    there = np.where(tries > 0, accepted / np.maximum(tries, 1), 0.5)[change]
+    root, doubt, tied = (3, 20, _MOST_CHANCE) if is_touring else (1.7, 3, _TIED_CHANCE)
+    hope = np.exp((np.log(there / back) + doubt / np.maximum(tries[change], 1)) / root)
+    chance = np.minimum(_MOST_CHANCE * np.minimum(hope, 1), tied * np.maximum(hope, 1))
+    if not is_touring:
+        chance[tries[change] + tries[change.T] == 0] = _UNTRIED_CHANCE
+    chance[clusters[:, None] == clusters] *= _TWO_LEGS
+    chance[change == NO_CHANGE] = 0
+    return chance / np.maximum(chance.sum(axis=1, keepdims=True), 1)
+
+
+def efforts(squares: Floats) -> Floats:
+    """By replicate, with mean 1. A few months give most of the ratio's variance.
+
+    The root of each one's variance would be best. Its mean square overstates that for some.
+    """
+    effort = (squares + squares.mean() / 10 + 1e-9) ** 0.4
+    return effort / effort.mean()
+
+
+def cluster_entries(moments: Floats) -> tuple[Floats, Floats]:
+    """By cluster, the mean and sd of its entry. A new one is guessed from the pairs within it."""
+    draws, sums, squares = moments
+    masks = np.arange(len(draws))
+    holds = masks[:, None] & masks == masks  # cluster x subset
+    pairs = holds[:, np.bitwise_count(masks) == 2]
+    by_pair = (sums @ pairs + _WEAK_ENTRY) / (draws @ pairs + 1)
+    guess = pairs @ by_pair / np.maximum(pairs.sum(axis=1), 1)
+    mean = (sums + _GUESS_DRAWS * guess) / (draws + _GUESS_DRAWS)
+    deviations = squares - 2 * mean * sums + draws * mean**2
+    return mean, np.sqrt((deviations + _GUESS_DRAWS * _GUESS_SD**2) / (draws + _GUESS_DRAWS))

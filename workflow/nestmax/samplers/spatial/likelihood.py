@@ -12,10 +12,12 @@ import numpy as np
 
 from nestmax.arrays import Floats, Indices, Ints
 from nestmax.jit import inlined
+from nestmax.partitions.cell_sums import sum_cells
+from nestmax.partitions.field import Field, rows
 from nestmax.partitions.pool_draws import Dealing, draw_tables
 from nestmax.partitions.pools import Polynomials, Pools, gather, pool_sum, prepare_ways
 from nestmax.partitions.seating import Partitions
-from nestmax.partitions.shares import Field, Shares, find_node_shares, find_shares, rows
+from nestmax.partitions.shares import Shares, find_node_shares, find_shares
 from nestmax.partitions.simd.lane_math import accumulate, copy_row, times
 from nestmax.samplers.collapsed.target import Target
 from nestmax.samplers.trees.tree_moves import cluster_size
@@ -55,8 +57,9 @@ def hold_knots(given: Given) -> bool:
     """Take over the target's pools. False if one is too crowded to be summed over."""
     target, crowded = given.target, False
     field, shares, leaves = target.field, target.work.shares, len(target.field.peak)
+    sum_cells(target.log_z, field, shares.sums)
     for n in range(len(target.log_z)):
-        find_shares(target.log_z[n], field, shares)
+        find_shares(n, target.log_z[n], field, shares)
         for leaf in range(leaves):
             copy_row(given.leaf_h, n * leaves + leaf, shares.h, leaf)
         pools = _pools_of(n, given.pools)
@@ -90,14 +93,10 @@ def redraw_tables(given: Given, rng: np.random.Generator) -> None:
 @inlined
 def pools_density(side: Side, pools: Pools, count: int) -> float:
     """One replicate's log density, less the cells' own terms, which are alike under every tree."""
-    field, shares, polynomials = side
-    value, product = -accumulate(shares.work, 0, shares.node, len(field.parents) - 1), (0.0, 1.0)
+    product = (-_exponent(side), 1.0)
     for pool in range(count):
-        _count_upwards(pool, field, pools)
-        product = times(product, pool_sum(pool, field, shares, pools, polynomials))
-        for node in range(len(field.parents)):
-            value += shares.log_node[node, pools.knot[pool]] * (pools.items[pool, node] > 0)
-    return value + product[0] + math.log(product[1])
+        product = _times_pool(product, pool, side, pools)
+    return product[0] + math.log(product[1])
 
 
 @inlined
@@ -109,14 +108,41 @@ def draw_partition(
     dealing: Dealing,
     partitions: Partitions,
     rng: np.random.Generator,
-) -> None:
-    field, shares, polynomials = side
+) -> float:
+    """Returns `pools_density`. Unless that is finite, the partition is left unfinished."""
+    field, _, polynomials = side
     for node in range(len(field.parents)):
         partitions.counts[n, node] = 0
+    product = (-_exponent(side), 1.0)
     for pool in range(count):
-        _count_upwards(pool, field, pools)
-        pool_sum(pool, field, shares, pools, polynomials)
+        product = _times_pool(product, pool, side, pools)
+        if not math.isfinite(product[0]):
+            break
         draw_tables(n, pool, field, pools, polynomials, dealing, partitions, rng)
+    return product[0] + math.log(product[1])
+
+
+@inlined
+def _exponent(side: Side) -> float:
+    return accumulate(side.shares.work, 0, side.shares.node, len(side.field.parents) - 1)
+
+
+@inlined
+def _times_pool(
+    product: tuple[float, float], pool: int, side: Side, pools: Pools
+) -> tuple[float, float]:
+    field, shares, polynomials = side
+    _count_upwards(pool, field, pools)
+    logged, rest = times(product, pool_sum(pool, field, shares, pools, polynomials))
+    for node in range(len(field.parents)):
+        logged += shares.log_node[node, pools.knot[pool]] * (pools.items[pool, node] > 0)
+    return logged, rest
+
+
+@inlined
+def cluster_alpha(entry: float) -> float:
+    """So the uniform entry of a new cluster mostly gives a weak one, which a plain jump needs."""
+    return 1 - (1 - entry) ** 2
 
 
 @inlined
@@ -124,8 +150,7 @@ def set_tree(field: Field, labels: Ints, alpha: Floats, clusters: int) -> float:
     """Hang the leaves as `labels` say, with alphas that keep their path products.
 
     Returns the log prior of what the moves work on. A leaf's a is uniform below its parent's. A
-    cluster's alpha is 1 - (1 - u)^2 for its entry u of `alpha`, so that the uniform u of a new
-    cluster mostly proposes a weak one, which alone can be in doubt.
+    cluster's alpha is `cluster_alpha` of its entry of `alpha`.
     """
     leaves, root = len(labels), len(field.parents) - 1
     field.alpha[root] = alpha[leaves]
@@ -133,7 +158,7 @@ def set_tree(field: Field, labels: Ints, alpha: Floats, clusters: int) -> float:
     for cluster in range(clusters):
         parent, above = root, alpha[leaves]
         if cluster_size(labels, cluster) > 1:
-            field.alpha[slot] = 1 - (1 - alpha[cluster]) ** 2
+            field.parents[slot], field.alpha[slot] = root, cluster_alpha(alpha[cluster])
             log_prior += math.log(2 * (1 - alpha[cluster]))
             parent, above, slot = slot, above * field.alpha[slot], slot + 1
         for leaf in range(leaves):
@@ -141,7 +166,7 @@ def set_tree(field: Field, labels: Ints, alpha: Floats, clusters: int) -> float:
                 field.parents[leaf], field.alpha[leaf] = parent, field.a[leaf] / above
                 log_prior -= math.log(above) if field.alpha[leaf] < 1 else math.inf
     for unused in range(slot, root):
-        field.alpha[unused] = 0.5
+        field.parents[unused], field.alpha[unused] = root, 0.5
     return log_prior
 
 

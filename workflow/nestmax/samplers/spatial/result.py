@@ -6,35 +6,39 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from nestmax.arrays import Bools, Floats, Ints
+from nestmax.arrays import Floats, Ints
 from nestmax.notices import UNCONVERGED
-from nestmax.samplers.diagnostics import ess_and_r_hat, mean_error
-from nestmax.samplers.trees.labels import every_tree, tree_of
+from nestmax.samplers.diagnostics import ess_and_r_hat
+from nestmax.samplers.spatial.atlas import atlas_of, tree_numbers
+from nestmax.samplers.spatial.visits import Visits
+from nestmax.samplers.trees.labels import tree_of
 
 LARGEST_ERROR, LARGEST_R_HAT = 0.015, 1.05
 _FEWEST_ITERATIONS = 100
 
 
 class SpatialTrees:
-    """`labels` are chain x iteration x variable, and `parameters` those that every tree has."""
+    """The arguments are parts of the sampler's `Draws`, as chain x iteration x their own axis."""
 
-    def __init__(self, variables: Sequence[str], labels: Ints, parameters: Floats) -> None:
-        self.variables = list(variables)
-        seen, visits = np.unique(labels.reshape(-1, len(variables)), axis=0, return_inverse=True)
-        names = sorted(str(tree_of(variables, tree)) for tree in every_tree(len(variables)))
-        number = np.array([names.index(str(tree_of(variables, tree))) for tree in seen])
-        visited = number[visits.ravel()].reshape(labels.shape[:2])
-        shares = [np.bincount(chain, minlength=len(names)) / len(chain) for chain in visited]
-        errors = np.zeros(len(names))
-        errors[np.unique(number)] = [_error(visited == tree) for tree in np.unique(number)]
-        index = pd.Index(names, name="tree")
-        probabilities = pd.Series(np.mean(shares, axis=0), index, name="probability")
+    def __init__(
+        self, variables: Sequence[str], labels: Ints, parameters: Floats, jumps: Floats
+    ) -> None:
+        self.variables, every = list(variables), atlas_of(len(variables)).labels
+        self._visits = Visits(tree_numbers(labels), jumps)
+        seen = self._visits.seen
+        shares, errors = np.zeros((len(every), len(labels))), np.zeros(len(every))
+        for tree in seen:
+            shares[tree], errors[tree] = self._visits.estimate(1.0 * (seen == tree))
+        shares = shares.clip(0) / shares.clip(0).sum(axis=0)
+        index = pd.Index([str(tree_of(variables, tree)) for tree in every], name="tree")
+        probabilities = pd.Series(shares.mean(axis=1), index, name="probability").sort_index()
         self.probabilities = probabilities.sort_values(ascending=False, kind="stable")
         self.mc_error = pd.Series(errors, index, name="mc_error")[self.probabilities.index]
-        self.by_chain = pd.DataFrame(np.transpose(shares), index).loc[self.probabilities.index]
+        self.by_chain = pd.DataFrame(shares, index).loc[self.probabilities.index]
 
-        self._shared = labels[..., None] == labels[..., None, :]
-        self.together = pd.DataFrame(self._shared.mean(axis=(0, 1)), self.variables, self.variables)
+        self._shared = every[seen, :, None] == every[seen, None, :]
+        together = np.tensordot(shares[seen].mean(axis=1), self._shared, 1).clip(0, 1)
+        self.together = pd.DataFrame(together, self.variables, self.variables)
         self.iterations, self.r_hat = labels.shape[1], float(ess_and_r_hat(parameters)[1].max())
         self.converged = not self.fault
         self.probabilities.attrs["converged"] = self.together.attrs["converged"] = self.converged
@@ -59,9 +63,9 @@ class SpatialTrees:
 
     def pair_table(self) -> pd.DataFrame:
         rows = [
-            (self.variables[j], self.variables[k], shared.mean(), _error(shared))
-            for j, k in combinations(range(len(self.variables)), 2)
-            for shared in [self._shared[..., j, k]]
+            (one, other, self.together.iloc[j, k], error)
+            for (j, one), (k, other) in combinations(enumerate(self.variables), 2)
+            for _, error in [self._visits.estimate(1.0 * self._shared[:, j, k])]
         ]
         columns = ["variable_1", "variable_2", "probability", "mc_error"]
         return pd.DataFrame(rows, columns=columns).round(4)
@@ -77,10 +81,3 @@ class SpatialTrees:
             "converged": self.converged,
         }
         return pd.DataFrame([row]).round(4)
-
-
-def _error(visits: Bools) -> float:
-    """Of a share of the iterations: by their autocorrelation or the chains' spread, if larger."""
-    chains, length = visits.shape
-    between = visits.mean(axis=1).std(ddof=1) / np.sqrt(chains) if chains > 1 else 0.0
-    return max(mean_error(visits.astype(float)) if length > 7 else np.nan, float(between))

@@ -12,14 +12,14 @@ import numpy as np
 from nestmax.arrays import Floats, Ints
 from nestmax.jit import compiled, pasted
 from nestmax.model.parameters import join
-from nestmax.partitions.shares import Field
+from nestmax.partitions.field import Field
 from nestmax.process import Model
 from nestmax.samplers.collapsed import sampler as collapsed
 from nestmax.samplers.collapsed.densities import GIVEN_PARTITION
 from nestmax.samplers.collapsed.target import new_target, set_field
 from nestmax.samplers.prior import prior_of_size
 from nestmax.samplers.record import Info, Record, info_at, new_record
-from nestmax.samplers.spatial.annealing import Annealing, annealed_jump, new_annealing
+from nestmax.samplers.spatial.annealing import FEWEST_CELLS, Annealing, annealed_jump, new_annealing
 from nestmax.samplers.spatial.likelihood import (
     Given,
     hold_knots,
@@ -48,12 +48,25 @@ class State(NamedTuple):
     annealing: Annealing
 
 
+class Draws(NamedTuple):
+    """The parts of a record's draws."""
+
+    labels: Ints  # by variable
+    parameters: Floats  # The variables' path products, their taus, and the root's alpha.
+    entries: Floats  # by variable: its cluster's entry of `Position.alpha`
+    jumps: Floats  # See `Annealing.report`.
+
+
+def anneals(log_z: Floats) -> bool:
+    return bool(np.isfinite(log_z).sum() >= FEWEST_CELLS)
+
+
 def init(
     model: Model, log_z: Floats, tau_max: float, labels: Ints, rng: np.random.Generator
 ) -> State:
     """Start from the tree that `labels` give, and from dispersed parameters."""
     _, variables, sites = log_z.shape
-    slots = variables // 2
+    slots = variables // 2 + anneals(log_z)  # A bridge needs one more than any tree.
     root = variables + slots
     # With the slots nested one in another, each gets room for the tables of all the variables.
     nested = [*[variables] * variables, *range(variables + 1, root + 1), -1]
@@ -67,7 +80,7 @@ def init(
     leaves = collapsed.new_state(target, [GIVEN_PARTITION], start, rng)
     leaves.turns[0], given = _ROUNDS, new_given(target)
     walker = new_walker(Position(labels.copy(), upper))
-    state = State(leaves, walker, given, new_annealing(target, given.side))
+    state = State(leaves, walker, given, new_annealing(target))
     run(state, new_record(1, width(state), len(moves(state))), 1, rng)
     return state
 
@@ -83,8 +96,7 @@ def step(state: State, info: Info, rng: np.random.Generator) -> float:
     lp, target = collapsed.step(leaves, info, rng), leaves.target
     from_angles(leaves.angle, target.prior, target.theta.whole)
     set_field(target)
-    if len(state.annealing.shares_of_new):
-        annealed_jump(state.tree, target, state.annealing, info, rng)
+    annealed_jump(state.tree, target, state.annealing, info, rng)
     if hold_knots(given):
         rest = Info(info.proposed[1:], info.accepted[1:], info.diverged[1:], info.step_size[1:])
         state.tree.lp[0] = math.nan
@@ -99,25 +111,27 @@ def step(state: State, info: Info, rng: np.random.Generator) -> float:
 
 @compiled
 def run(state: State, record: Record, thin: int, rng: np.random.Generator) -> None:
-    """A draw is the variables' labels, their path products, their taus, and the root's alpha."""
     target, (labels, alpha) = state.leaves.target, state.tree.now
-    for row in range(len(record.draws)):
+    variables = len(labels)
+    for row, draw in enumerate(record.draws):
         for _ in range(thin):
             record.lp[row] = step(state, info_at(record, row), rng)
         for k, label in enumerate(labels):
-            record.draws[row, k] = label
-            record.draws[row, len(labels) + k] = target.field.a[k]
-            record.draws[row, 2 * len(labels) + k] = target.theta.tau[k]
-        record.draws[row, -1] = alpha[-1]
+            draw[k], draw[variables + k] = label, target.field.a[k]
+            draw[2 * variables + k], draw[3 * variables + 1 + k] = target.theta.tau[k], alpha[label]
+        draw[3 * variables] = alpha[-1]
+        for number, value in enumerate(state.annealing.report):
+            draw[4 * variables + 1 + number] = value
 
 
 def width(state: State) -> int:
-    return 3 * len(state.tree.now.labels) + 1
+    return 4 * len(state.tree.now.labels) + 1 + len(state.annealing.report)
 
 
-def labels_and_parameters(draws: Floats) -> tuple[Ints, Floats]:
-    variables = draws.shape[-1] // 3
-    return draws[..., :variables].astype(np.int64), draws[..., variables:]
+def split_draws(draws: Floats) -> Draws:
+    variables = draws.shape[-1] // 4 - 1
+    labels, *rest = np.split(draws, [variables, 3 * variables + 1, 4 * variables + 1], axis=-1)
+    return Draws(labels.astype(np.int64), *rest)
 
 
 def moves(state: State) -> list[str]:
@@ -127,4 +141,5 @@ def moves(state: State) -> list[str]:
 def arrays(state: State) -> dict[str, np.ndarray]:
     """All of the state that a checkpoint must keep."""
     tree = {"parents": state.leaves.target.field.parents, **state.tree.now._asdict()}
-    return collapsed.arrays(state.leaves) | tree
+    aim = {name: part for name, part in state.annealing.aim._asdict().items() if name != "atlas"}
+    return collapsed.arrays(state.leaves) | tree | aim | {"squares": state.annealing.squares}

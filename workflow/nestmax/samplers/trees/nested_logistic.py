@@ -12,7 +12,7 @@ import numpy as np
 
 from nestmax.arrays import Bools, Floats, Ints
 from nestmax.jit import inlined
-from nestmax.partitions.shares import rows
+from nestmax.partitions.field import rows
 from nestmax.partitions.simd.lane_math import LOG_ZERO, exp, log, total
 from nestmax.partitions.simd.lanes import LANES, Lanes, load, maximum, spread, store
 from nestmax.partitions.ways import count_ways

@@ -1,0 +1,72 @@
+"""The parts of the annealed jumps that need no chain."""
+
+import numpy as np
+import pytest
+
+from cases import assert_mean
+from nestmax.samplers.spatial.adaptation import cluster_entries, jump_chances
+from nestmax.samplers.spatial.atlas import NO_CHANGE, atlas_of, find_tree, tree_numbers
+from nestmax.samplers.spatial.visits import Visits
+
+
+@pytest.mark.parametrize(("variables", "trees"), [(2, 1), (3, 4), (5, 51), (6, 202)])
+def test_a_tree_is_found_however_its_clusters_are_numbered(variables, trees):
+    atlas = atlas_of(variables)
+    renamed = np.random.default_rng(1).permutation(variables)[atlas.labels]
+    assert tree_numbers(renamed).tolist() == list(range(trees))
+    assert [find_tree.py_func(labels.tolist(), atlas) for labels in renamed] == list(range(trees))
+
+
+def test_neighbours_differ_in_how_one_set_is_held():
+    change = atlas_of(5).change
+    labels = [[0, 0, 0, 1, 2], [0, 1, 1, 2, 3], [0, 0, 0, 1, 1], [0, 1, 1, 2, 2]]
+    whole, split, whole_with_pair, split_with_pair = tree_numbers(np.array(labels))
+    # Three splits, three merges, and twice six ways to share out the triple and a lone variable.
+    assert (change[whole] != NO_CHANGE).sum() == 18
+    assert change[whole, split] == change[whole_with_pair, split_with_pair] != change[split, whole]
+    assert change[whole, split_with_pair] == NO_CHANGE
+
+
+@pytest.mark.parametrize("is_touring", [True, False])
+def test_jumps_are_aimed_at_close_trees_and_none_is_ruled_out(is_touring):
+    atlas = atlas_of(4)
+    tries = np.full(atlas.change.max() + 1, 10.0)
+    accepted, close = tries * np.exp(-20), np.flatnonzero(atlas.change[0])[-1]
+    accepted[atlas.change[0, close]] = 1
+    chance = jump_chances(atlas, tries, accepted, is_touring)
+    assert np.array_equal(chance > 0, atlas.change != NO_CHANGE)
+    assert chance.sum(axis=1).max() <= 1
+    assert chance[0, close] > 0.9 * chance[0].sum()
+
+
+def test_a_new_cluster_is_guessed_from_one_that_holds_its_pairs():
+    moments = np.zeros((3, 8))
+    moments[:, 0b111] = 1000 * np.array([1, 0.4, 0.4**2 + 0.02**2])
+    mean, sd = cluster_entries(moments)
+    assert mean[[0b111, 0b011]] == pytest.approx(0.4, abs=1e-3)
+    assert sd[[0b111, 0b011]] == pytest.approx([0.02, 0.05], abs=1e-3)
+
+
+def two_trees(chains, length, rng):
+    """Jumps with noisy log ratios, between trees 3 and 7 of probabilities 0.8 and 0.2."""
+    trees, jumps = np.empty((chains, length), int), np.zeros((chains, length, 4))
+    now = np.where(rng.random(chains) < 0.8, 3, 7)
+    for step in range(length):
+        score = np.where(now == 3, -1, 1) * np.log(4) + rng.normal(-2, 2, chains)
+        chance = np.exp(np.minimum(score, 0))
+        accepted = rng.random(chains) < chance
+        jumps[:, step] = np.column_stack([now, 10 - now, score, accepted - chance])
+        trees[:, step] = now = np.where(accepted, 10 - now, now)
+    return trees, jumps
+
+
+def test_without_the_luck_the_visits_are_as_true_and_less_noisy():
+    trees, jumps = two_trees(300, 1000, np.random.default_rng(1))
+    runs = [
+        Visits(*run).estimate(np.array([1.0, 0]))
+        for run in zip(trees[:, None], jumps[:, None], strict=True)
+    ]
+    means, errors = np.array([(mean[0], error) for mean, error in runs]).T
+    assert_mean(means, 0.8)
+    assert_mean((means - 0.8) ** 2 - errors**2, 0)
+    assert means.var() < 0.6 * (trees == 3).mean(axis=1).var()

@@ -1,0 +1,240 @@
+"""The density of a single variable's z and its lifted partitions (see lifting), with its gradient.
+
+With v and the masses g as in `partitions.masses`, and a = alpha,
+
+    log p = -V (1 + alpha * the integral of v over the large masses) - sum_cells log(a z)
+            + sum over large storms and held tables of log(alpha r v(g))
+            + sum_held cells log share
+            + sum_free cells log sum_l share_l (the large masses at l + alpha r_l small),
+
+where `small` is the integral of g v(g) over the small masses. All replicates are done at once, as
+matrix products. `d_x` is the derivative of log p by x.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from nestmax.arrays import Floats
+from nestmax.jit import inlined
+from nestmax.partitions.cell_sums import sum_cells
+from nestmax.partitions.field import rows
+from nestmax.partitions.masses import LEAST_MASS, turn_powers
+from nestmax.partitions.seating import NONE
+from nestmax.partitions.simd.lane_math import exp, log, times, total
+from nestmax.partitions.simd.lanes import LANES, load, padded, spread, store
+from nestmax.partitions.simd.products import multiply
+from nestmax.samplers.collapsed.gradient import by_log_parameters, clear
+from nestmax.samplers.collapsed.target import Target, set_field
+from nestmax.samplers.dense.lifting import (
+    Lifted,
+    Mixture,
+    Seats,
+    new_lifted,
+    new_mixture,
+    new_seats,
+)
+from nestmax.samplers.transforms import angle_prior, from_angles
+
+# With smaller sums, products could lose terms that matter. The density then counts as zero, which
+# leaves such parameters to the round that is given the partitions.
+_SMALLEST_SUM, _SMALLEST_MIX = 1e-150, 1e-100
+
+
+class Dense(NamedTuple):
+    target: Target
+    lifted: Lifted
+    mixture: Mixture
+    seats: Seats
+    angle: Floats  # The field, the units, the rates and the next two belong to these angles.
+    h: Floats  # replicate x knot
+    log_z_sums: Floats  # These are the cells' sums with each term times its log z.
+    by_site: Floats  # Working space: replicate x site, replicate x knot twice, and site x knot.
+    by_knot: Floats
+    d_sums: Floats
+    product: Floats
+
+
+def new_dense(target: Target) -> Dense:
+    replicates, (sites, knots) = padded(len(target.log_z)), target.field.power.shape
+    return Dense(
+        target,
+        new_lifted(target),
+        new_mixture(target),
+        new_seats(target),
+        angle=np.full(len(target.theta.whole), np.nan),
+        h=rows(replicates, knots),
+        log_z_sums=rows(replicates, knots),
+        by_site=rows(replicates, sites),
+        by_knot=rows(replicates, knots),
+        d_sums=rows(replicates, knots),
+        product=rows(padded(sites), knots),
+    )
+
+
+@inlined
+def log_density(
+    dense: Dense, angle: Floats, slope: Floats, _end: int, _rng: np.random.Generator
+) -> tuple[float, float]:
+    """The `LogDensity` of the angles."""
+    target = dense.target
+    value = _log_joint(dense) if move_to(angle, dense) and find_mix(dense) else -math.inf
+    return value, angle_prior(angle, target.prior, target.by_log.whole, slope)
+
+
+@inlined
+def move_to(angle: Floats, dense: Dense) -> bool:
+    """Find all that depends on the parameters alone, unless it is known. False on underflow."""
+    target, mixture = dense.target, dense.mixture
+    if angle[0] == dense.angle[0] and angle[1] == dense.angle[1]:
+        return True
+    field, sums, dense.angle[0] = target.field, target.work.shares.sums, math.nan
+    from_angles(angle, target.prior, target.theta.whole)
+    set_field(target)
+    sum_cells(target.log_z, field, sums)
+    turn_powers(field, target.work.masses)
+    alpha = field.alpha[0]
+    for n in range(len(target.log_z)):
+        if sums.lowest[0, n] == np.inf:  # A replicate with no cells keeps its zeros.
+            continue
+        for knot in range(dense.h.shape[1]):
+            if not sums.totals[n, knot] > _SMALLEST_SUM:
+                return False
+        for knot in range(0, dense.h.shape[1], LANES):
+            totals = load(sums.totals, n, knot)
+            h = log(totals) + load(field.peak, 0, knot) - sums.lowest[0, n] / alpha
+            store(dense.h, n, knot, h)
+            store(mixture.unit, n, knot, 1.0 / totals)
+            store(mixture.rate, n, knot, alpha * exp(alpha * h + load(field.padding, 0, knot)))
+        for site, log_z in enumerate(target.log_z[n]):
+            dense.by_site[n, site] = sums.scale[n, site] * log_z if log_z < np.inf else 0.0
+    multiply(dense.log_z_sums, dense.by_site, field.power)
+    dense.angle[0], dense.angle[1] = angle[0], angle[1]
+    return True
+
+
+@inlined
+def find_mix(dense: Dense) -> bool:
+    """After `move_to`, bring the mixture in line with the storms. False on underflow."""
+    target, lifted, (unit, rate, weight, mix) = dense.target, dense.lifted, dense.mixture
+    small, is_held = _integrals(target.field.alpha[0])[0], True
+    for n in range(len(target.log_z)):
+        for knot in range(0, weight.shape[1], LANES):
+            store(weight, n, knot, small * load(rate, n, knot) * load(unit, n, knot))
+        for storm in range(lifted.storms[n]):
+            knot = lifted.knot[n, storm]
+            weight[n, knot] += lifted.mass[n, storm] * unit[n, knot]
+    multiply(mix, weight, target.work.masses.power)
+    for n in range(len(target.log_z)):
+        for site in range(target.field.sites):
+            is_held &= (mix[n, site] > _SMALLEST_MIX) | (lifted.free[n, site] == 0)
+    return is_held
+
+
+@inlined
+def _integrals(alpha: float) -> tuple[float, float, float]:
+    """`small`; `stretch`, the factor of -V; and the log of the constant factor of v."""
+    series, term, log_v_factor = 0.0, LEAST_MASS ** (1 - alpha), -math.lgamma(1 - alpha)
+    for power in range(25):  # This is the lower incomplete gamma function's.
+        series += term / (1 - alpha + power)
+        term *= -LEAST_MASS / (power + 1)
+    small = series * math.exp(log_v_factor)
+    return small, small + math.exp(log_v_factor - LEAST_MASS) / LEAST_MASS**alpha, log_v_factor
+
+
+@inlined
+def _log_joint(dense: Dense) -> float:
+    """log p up to a constant, with its derivatives put into `target.by_log`."""
+    target, lifted, mixture = dense.target, dense.lifted, dense.mixture
+    field, sums, alpha = target.field, target.sums, target.field.alpha[0]
+    clear(sums)
+    value = _free_cells(dense) - target.log_z_sum * (1 + 1 / alpha)
+    small, stretch, log_v_factor = _integrals(alpha)
+    tables, log_masses, by_alpha = 0.0, 0.0, spread(0.0)
+    exponent, lone, weighted_h = spread(0.0), spread(0.0), spread(0.0)
+    for n in range(len(target.log_z)):
+        value += _held_cells(n, dense)
+        log_masses += lifted.held_log_mass[n]
+        for storm in range(lifted.storms[n]):
+            sums.tables[0, lifted.knot[n, storm]] += 1
+            log_masses += math.log(lifted.mass[n, storm])
+        for knot in range(0, dense.h.shape[1], LANES):
+            h, unit = load(dense.h, n, knot), load(mixture.unit, n, knot)
+            rate, reach = load(mixture.rate, n, knot), load(dense.by_knot, n, knot)
+            given = load(sums.tables, 0, knot) + load(lifted.held_tables, n, knot)
+            alone = small * rate * unit * reach  # These are the expected small tables of one cell.
+            seated = load(sums.seated, 0, knot) + load(mixture.weight, n, knot) * reach
+            d_y = given + alone - stretch / alpha * rate
+            store(dense.d_sums, n, knot, (alpha * d_y - seated) * unit)
+            store(sums.tables, 0, knot, spread(0.0))
+            store(sums.seated, 0, knot, spread(0.0))
+            tables, lone, exponent = tables + total(given), lone + alone, exponent + rate / alpha
+            weighted_h, by_alpha = weighted_h + given * h, by_alpha + d_y * h
+    value += tables * (math.log(alpha) + log_v_factor) + alpha * (total(weighted_h) - log_masses)
+    value -= stretch * total(exponent) + target.observed[0] * math.log(alpha)
+    d_small, d_stretch, d_log_v_factor = _integral_slopes(alpha)
+    sums.d_alpha[0] = total(by_alpha) - log_masses - d_stretch * total(exponent)
+    sums.d_alpha[0] += tables * (1 / alpha + d_log_v_factor) + total(lone) * (
+        1 / alpha + d_small / small
+    )
+    sums.d_log_a[0] = _back_to_cells(dense) / alpha - target.observed[0]
+    by_log_parameters(field, target.log_w_slope, sums, target.by_log)
+    return value
+
+
+@inlined
+def _integral_slopes(alpha: float) -> tuple[float, float, float]:
+    step = 1e-4 * (1 - alpha)
+    up, down = _integrals(alpha + step / 2), _integrals(alpha - step / 2)
+    return (up[0] - down[0]) / step, (up[1] - down[1]) / step, (up[2] - down[2]) / step
+
+
+@inlined
+def _free_cells(dense: Dense) -> float:
+    """Their log mixes. Leaves 1 / mix in `by_site`, and that times the powers in `by_knot`."""
+    target, mix, value, product = dense.target, dense.mixture.mix, 0.0, (0.0, 1.0)
+    for n in range(len(target.log_z)):
+        log_unit = target.work.shares.sums.lowest[0, n] / target.field.a[0]
+        for site in range(target.field.sites):
+            dense.by_site[n, site] = 0
+            if dense.lifted.free[n, site]:
+                dense.by_site[n, site], value = 1 / mix[n, site], value + log_unit
+                product = times(product, mix[n, site])
+    multiply(dense.by_knot, dense.by_site, target.field.power)
+    return value + product[0] + math.log(product[1])
+
+
+@inlined
+def _held_cells(n: int, dense: Dense) -> float:
+    """Their log shares, but for the term in z. Adds them at their knots to the sums."""
+    target, value = dense.target, 0.0
+    seat = target.partitions.seat[n]
+    for site in range(target.field.sites):
+        if seat[site] != NONE and not dense.lifted.free[n, site]:
+            knot = seat[seat[site]]
+            value += target.field.log_power[site, knot] - dense.h[n, knot]
+            target.sums.seated[0, knot] += 1
+            target.sums.d_cell[site, knot] += 1
+    return value
+
+
+@inlined
+def _back_to_cells(dense: Dense) -> float:
+    """Add to `d_cell` through the mixes and the sums. Returns the sum of d_x log z over all."""
+    target, power, scale = (
+        dense.target,
+        dense.target.field.power,
+        dense.target.work.shares.sums.scale,
+    )
+    for by_site, by_knot in ((dense.by_site, dense.mixture.weight), (scale, dense.d_sums)):
+        multiply(dense.product, by_site.T, by_knot)
+        for site in range(len(power)):
+            for knot in range(0, power.shape[1], LANES):
+                d_x = load(power, site, knot) * load(dense.product, site, knot)
+                store(target.sums.d_cell, site, knot, load(target.sums.d_cell, site, knot) + d_x)
+    with_log_z = spread(0.0)
+    for n in range(len(target.log_z)):
+        for knot in range(0, power.shape[1], LANES):
+            with_log_z += load(dense.log_z_sums, n, knot) * load(dense.d_sums, n, knot)
+    return target.log_z_sum + total(with_log_z)  # A cell's own chances of the knots sum to 1.

@@ -1,0 +1,196 @@
+"""From a single variable's partitions to its large storms, and back.
+
+To *lift* a partition, give each table a mass and add the empty storms, as in `partitions.masses`.
+Then forget where the *free* cells sit: those of large storms, and those alone at a small table. The
+few others are *held*, with their tables. To *settle*, each free cell draws its seat anew.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from nestmax.arrays import Floats, Indices, Ints
+from nestmax.jit import inlined
+from nestmax.partitions.field import rows
+from nestmax.partitions.masses import FREE, LEAST_MASS, MIX, UNIT, add_empty, shuffle
+from nestmax.partitions.seating import NONE, slots
+from nestmax.partitions.simd.lane_math import copy_row, fill_row
+from nestmax.partitions.simd.lanes import padded
+from nestmax.samplers.collapsed.target import Target
+
+_NO_STORM = -1
+_LEAST_PAIR = 5.0  # Lighter storms change fast enough by lifting and settling.
+# Here the moves need no setting up, so every replicate makes some, and more than elsewhere.
+_FEWEST_PROPOSALS, _MORE_PROPOSALS = 100, 1.5
+
+
+class Lifted(NamedTuple):
+    """Each array has a row for each replicate."""
+
+    storms: Ints  # How many are large...
+    mass: Floats  # ...and, by storm, their masses and knots.
+    knot: Ints
+    free: Floats  # by site: 1 or 0
+    held_tables: Floats  # by knot
+    held_log_mass: Floats  # The sum over those tables.
+
+
+class Mixture(NamedTuple):
+    """Where a free cell can sit, given the parameters. Each array has a row for each replicate."""
+
+    unit: Floats  # by knot: a cell's share is this, times its power and its scale
+    rate: Floats  # by knot: the weight of opening a table, alpha r
+    weight: Floats  # by knot: the unit, times the large storms' masses and a small table's weight
+    mix: Floats  # by site: the sum over knots of weight times power
+
+
+class Seats(NamedTuple):
+    """Working space for one replicate."""
+
+    nearest: Indices  # site x knot: the knots in order of distance
+    size: Indices  # by slot
+    moved: Indices  # by slot: a held table's new one
+    old_knot: Indices  # by slot
+    leading: Ints  # By knot, its first storm...
+    following: Ints  # ...and by storm, the next at its knot.
+
+
+def new_lifted(target: Target) -> Lifted:
+    replicates, (sites, knots) = len(target.log_z), target.field.power.shape
+    by_storm = replicates, len(target.work.masses.mass)
+    return Lifted(
+        storms=np.zeros(replicates, np.int64),
+        mass=np.zeros(by_storm),
+        knot=np.zeros(by_storm, np.int64),
+        free=rows(replicates, sites),
+        held_tables=rows(replicates, knots),
+        held_log_mass=np.zeros(replicates),
+    )
+
+
+def new_mixture(target: Target) -> Mixture:
+    replicates, (sites, knots) = padded(len(target.log_z)), target.field.power.shape
+    return Mixture(*(rows(replicates, width) for width in (knots, knots, knots, sites)))
+
+
+def new_seats(target: Target) -> Seats:
+    nearest = np.argsort(target.separations, axis=1, kind="stable").astype(np.uint32)
+    size, moved, old_knot = np.zeros((3, target.partitions.first[-1]), np.uint32)
+    leading, following = np.zeros(nearest.shape[1], np.int64), target.work.masses.knot.copy()
+    return Seats(nearest, size, moved, old_knot, leading, following)
+
+
+@inlined
+def lift(
+    n: int, target: Target, mixture: Mixture, lifted: Lifted, seats: Seats, rng: np.random.Generator
+) -> bool:
+    """False if there is no room for all the storms. The partition stays as it is."""
+    partitions, alpha, size = target.partitions, target.field.alpha[0], seats.size
+    seat, masses, storms = partitions.seat[n], target.work.masses, 0
+    for table in slots(n, 0, partitions):
+        size[table] = 0
+    for site in range(target.field.sites):
+        size[seat[site]] += 1
+    fill_row(lifted.held_tables, n, 0.0)
+    lifted.held_log_mass[n] = 0
+    for table in slots(n, 0, partitions):
+        mass = rng.standard_gamma(size[table] - alpha)
+        if mass > LEAST_MASS:
+            masses.mass[storms], masses.knot[storms], size[table] = mass, seat[table], 1
+            storms += 1
+        elif size[table] > 1:
+            lifted.held_tables[n, seat[table]] += 1
+            lifted.held_log_mass[n] += math.log(mass)
+    for site in range(target.field.sites):  # By now only a held table's size is over 1.
+        lifted.free[n, site] = seat[site] != NONE and size[seat[site]] == 1
+    _keep(n, add_empty(storms, alpha, mixture.rate, n, masses, rng), target, lifted)
+    return lifted.storms[n] < len(masses.mass)
+
+
+@inlined
+def move_storms(
+    n: int, target: Target, mixture: Mixture, lifted: Lifted, rng: np.random.Generator
+) -> None:
+    """Shift, split and merge the large storms. This leaves the mixture out of date."""
+    masses, storms = target.work.masses, lifted.storms[n]
+    for storm in range(storms):
+        masses.mass[storm], masses.knot[storm] = lifted.mass[n, storm], lifted.knot[n, storm]
+    copy_row(masses.by_knot, UNIT, mixture.unit, n)
+    copy_row(masses.by_site, FREE, lifted.free, n)
+    copy_row(masses.by_site, MIX, mixture.mix, n)
+    alpha = target.field.alpha[0]
+    proposals = _FEWEST_PROPOSALS + int(_MORE_PROPOSALS * target.proposals[n])
+    storms = shuffle(0, storms, proposals, _LEAST_PAIR, alpha, mixture.rate[n], masses, rng)
+    _keep(n, storms, target, lifted)
+
+
+@inlined
+def _keep(n: int, storms: int, target: Target, lifted: Lifted) -> None:
+    masses, lifted.storms[n] = target.work.masses, storms
+    for storm in range(storms):
+        lifted.mass[n, storm], lifted.knot[n, storm] = masses.mass[storm], masses.knot[storm]
+
+
+@inlined
+def settle(
+    n: int, target: Target, mixture: Mixture, lifted: Lifted, seats: Seats, rng: np.random.Generator
+) -> None:
+    """Write a new partition, with the tables numbered as their first cells come."""
+    first, counts, _ = partitions = target.partitions
+    seat, storm_tables = partitions.seat[n], target.work.masses.table
+    for table in slots(n, 0, partitions):
+        seats.moved[table], seats.old_knot[table] = NONE, seat[table]
+    for knot in range(len(seats.leading)):
+        seats.leading[knot] = _NO_STORM
+    for storm in range(lifted.storms[n]):
+        knot, storm_tables[storm] = lifted.knot[n, storm], NONE
+        seats.following[storm], seats.leading[knot] = seats.leading[knot], storm
+    counts[n, 0] = 0
+    for site in range(target.field.sites):
+        unused = first[0] + counts[n, 0]
+        if lifted.free[n, site]:
+            knot = _draw_knot(n, site, target.field.power, mixture, seats.nearest, rng)
+            storm = _draw_storm(n, knot, mixture, lifted, seats, rng)
+            table = unused if storm == _NO_STORM else _table_of(storm, storm_tables, unused)
+        elif seat[site] != NONE:
+            knot, table = seats.old_knot[seat[site]], _table_of(seat[site], seats.moved, unused)
+        else:
+            continue
+        seat[site], seat[table] = table, knot
+        counts[n, 0] += table == unused
+
+
+@inlined
+def _table_of(owner: int, tables: Indices, unused: int) -> int:
+    if tables[owner] == NONE:
+        tables[owner] = unused
+    return tables[owner]
+
+
+@inlined
+def _draw_knot(
+    n: int, site: int, power: Floats, mixture: Mixture, nearest: Indices, rng: np.random.Generator
+) -> int:
+    """The nearest knots come first, so few are looked at."""
+    rest, chosen = rng.random() * mixture.mix[n, site], nearest[site, 0]
+    for knot in nearest[site]:
+        term = mixture.weight[n, knot] * power[site, knot]
+        chosen, rest = knot if term > 0 else chosen, rest - term
+        if rest < 0:
+            break
+    return chosen
+
+
+@inlined
+def _draw_storm(
+    n: int, knot: int, mixture: Mixture, lifted: Lifted, seats: Seats, rng: np.random.Generator
+) -> int:
+    """One of the knot's large storms, or none for a small table of the cell's own."""
+    rest, storm = rng.random() * mixture.weight[n, knot], seats.leading[knot]
+    while storm != _NO_STORM:
+        rest -= lifted.mass[n, storm] * mixture.unit[n, knot]
+        if rest < 0:
+            break
+        storm = seats.following[storm]
+    return storm

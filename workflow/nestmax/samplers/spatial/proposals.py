@@ -1,0 +1,90 @@
+"""Where an annealed jump aims: a neighbouring tree, and the alphas of its new clusters."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from nestmax.arrays import Floats
+from nestmax.jit import inlined
+from nestmax.samplers.spatial.atlas import Atlas, atlas_of
+from nestmax.samplers.trees.tree_moves import NO_MOVE, Position
+
+_GOLDEN_TURN = (math.sqrt(5) - 1) / 2
+
+
+class Aim(NamedTuple):
+    """Warm-up tunes this. Until it does, no jump is tried."""
+
+    atlas: Atlas
+    chance: Floats  # tree x tree: that an iteration tries this jump
+    centre: Floats  # by cluster: its entry of `Position.alpha` is drawn from a logistic law...
+    scale: Floats  # ...of this centre and scale.
+    effort: Floats  # by replicate: a factor on its bridges' points
+    # This one number divides the bridges' points and the log acceptance ratio. It ends at 1.
+    heat: Floats
+    wheel: Floats  # This one number is uniform on (0, 1), and picks the jump.
+
+
+def new_aim(variables: int, replicates: int) -> Aim:
+    atlas = atlas_of(variables)
+    chance, (centre, scale) = np.zeros(atlas.change.shape), np.ones((2, 2**variables))
+    return Aim(
+        atlas, chance, centre, scale, np.ones(replicates), heat=np.ones(1), wheel=np.zeros(1)
+    )
+
+
+@inlined
+def next_goal(start: int, aim: Aim) -> int:
+    """The tree to jump to, or `start` for no jump.
+
+    The wheel turns by a fixed angle, which spaces the tries of each jump more evenly than chance.
+    """
+    rest = aim.wheel[0] = (aim.wheel[0] + _GOLDEN_TURN) % 1
+    for goal in range(len(aim.chance)):
+        rest -= aim.chance[start, goal]
+        if rest < 0:
+            return goal
+    return start
+
+
+@inlined
+def point_back(start: int, goal: int, aim: Aim, rng: np.random.Generator) -> None:
+    """After a jump the wheel must stand where it would have picked the jump back."""
+    aim.wheel[0] = rng.random() * aim.chance[goal, start]
+    for earlier in range(start):
+        aim.wheel[0] += aim.chance[goal, earlier]
+
+
+@inlined
+def draw_position(
+    start: int, goal: int, now: Position, new: Position, aim: Aim, rng: np.random.Generator
+) -> float:
+    """Fill in `new`. Returns the log density of drawing the alphas back, less that of this draw."""
+    log_ratio, new.alpha[-1] = 0.0, now.alpha[-1]
+    for k in range(len(now.labels)):
+        label = new.labels[k] = aim.atlas.labels[goal, k]
+        going, coming = aim.atlas.masks[start, k], aim.atlas.masks[goal, k]
+        if going == coming or coming == 1 << k:
+            new.alpha[label] = now.alpha[now.labels[k]]  # A lone variable's is never used.
+        elif _leads(k, coming):
+            odds = 1 / rng.random() - 1
+            new.alpha[label] = aim.centre[coming] + aim.scale[coming] * math.log(odds)
+            if not 0 < new.alpha[label] < 1:
+                return NO_MOVE
+            log_ratio -= _log_density(new.alpha[label], coming, aim)
+        if going != coming and _leads(k, going):
+            log_ratio += _log_density(now.alpha[now.labels[k]], going, aim)
+    return log_ratio
+
+
+@inlined
+def _leads(k: int, cluster: int) -> bool:
+    """Whether variable k is the first of several."""
+    return cluster & -cluster == 1 << k != cluster
+
+
+@inlined
+def _log_density(entry: float, cluster: int, aim: Aim) -> float:
+    half = (entry - aim.centre[cluster]) / (2 * aim.scale[cluster])
+    return -math.log(4 * aim.scale[cluster] * math.cosh(half) ** 2)
