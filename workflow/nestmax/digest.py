@@ -4,7 +4,6 @@ import ast
 import hashlib
 import sys
 from functools import cache
-from importlib import metadata
 from pathlib import Path
 
 from nestmax.locations import PACKAGE
@@ -61,6 +60,8 @@ def _inspect(path: Path) -> tuple[str, list[Path]]:
 def _release(module: str) -> str:
     if module in sys.stdlib_module_names or module in _WITHOUT_EFFECT:
         return ""
+    from importlib import metadata  # This is slow to import, and a job's launcher needs none.
+
     try:
         return f"{module}=={metadata.version(_DISTRIBUTIONS.get(module, module))}"
     except metadata.PackageNotFoundError:  # One of our scripts.

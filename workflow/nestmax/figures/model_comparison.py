@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 from matplotlib.figure import Figure
 
-from nestmax.checks.ties import is_tied
+from nestmax.checks.ties import has_tie, is_tied
 from nestmax.figures.style import BLUE, GREY, RED, panels
 from nestmax.figures.trees import tree_title
 from nestmax.lineup import REICH_SHABY, TWO_LAYER
@@ -21,10 +21,9 @@ def draw(comparison: pd.DataFrame, tree_texts: Mapping[str, str]) -> Figure:
         rows, 2 * noise, 0.25, gap - noise, color=RED, alpha=0.6, label="± 2 Monte Carlo errors"
     )
     axes.use_sticky_edges = False
-    has_tie = any(is_tied(row) for _, row in comparison[comparison["difference_se"] > 0].iterrows())
     for row, value in enumerate(gap):
         text = f"{value:.1f}".replace("-", "−") if value else "best"
-        if has_tie and is_tied(comparison.iloc[row]):
+        if has_tie(comparison) and is_tied(comparison.iloc[row]):
             text = f"{text}, tied" if value else "tied"
         axes.annotate(text, (value, row), (-3, 5), textcoords="offset points", ha="right", size=7)
     names = [

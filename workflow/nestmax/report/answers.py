@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from nestmax.checks.ties import is_tied
+from nestmax.checks.ties import has_tie
 from nestmax.notices import doubts_of
 from nestmax.report.fit_findings import has_upper_tail_misfit
 from nestmax.report.results import Results
@@ -70,8 +70,7 @@ def together(results: Results) -> Iterator[str]:
         yield f"{groups[0]} peak together more than with the rest{others}."
     else:
         yield "No group of variables peaks together more than the others do."
-    rivals = results.tables["comparison"].query("difference_se > 0")
-    if any(is_tied(row) for _, row in rivals.iterrows()):
+    if has_tie(results.tables["comparison"]):
         yield "That is not certain, as another grouping predicts unseen years about as well."
     elif results.tables["comparison"].set_index("model").loc[results.best, "difference"] == 0:
         yield "This grouping predicts unseen years better than the others that were fitted."
