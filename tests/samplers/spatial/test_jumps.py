@@ -43,8 +43,8 @@ def test_a_new_cluster_is_guessed_from_one_that_holds_its_pairs():
     moments = np.zeros((3, 8))
     moments[:, 0b111] = 1000 * np.array([1, 0.4, 0.4**2 + 0.02**2])
     mean, sd = cluster_entries(moments)
-    assert mean[[0b111, 0b011]] == pytest.approx(0.4, abs=1e-3)
-    assert sd[[0b111, 0b011]] == pytest.approx([0.02, 0.05], abs=1e-3)
+    assert mean[[0b111, 0b011]] == pytest.approx([0.4, 0.35], abs=1e-3)
+    assert sd[[0b111, 0b011]] == pytest.approx([0.02, 0.06], abs=1e-3)
 
 
 def two_trees(chains, length, rng):

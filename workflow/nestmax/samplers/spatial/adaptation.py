@@ -17,10 +17,13 @@ WARMUP = 300
 # to know the clusters of less probable trees.
 _TOUR, _TOUR_HEAT = (0.05, 0.85), 2.5
 _MOST_CHANCE, _TIED_CHANCE, _UNTRIED_CHANCE = 0.8, 0.22, 0.02  # that an iteration tries a jump
-_WORST_SCORE = -20.0
+_WORST_SCORE, _CLOSE_CALL = -20.0, 0.02
+_MEMORY = 0.85  # A window keeps this share of what is known of the entries, as the first are off.
 _TWO_LEGS = 0.15  # A jump of two legs costs more, and two single jumps can mostly stand in for it.
 # The entry of a cluster that was never seen is guessed to within this sd. That is worth 4 draws.
-_WEAK_ENTRY, _GUESS_SD, _GUESS_DRAWS = 0.75, 0.05, 4
+_WEAK_ENTRY, _GUESS_SD, _GUESS_DRAWS = 0.75, 0.06, 4
+# Clusters that are worth a jump are stronger than their pairs suggest, and a guess costs some nats.
+_GUESS_SHIFT, _GUESS_COST = 0.05, 3.0
 
 
 class Adaptation(collapsed.Adaptation):
@@ -57,6 +60,7 @@ class Adaptation(collapsed.Adaptation):
         np.add.at(self._tries, changes, 1)
         np.add.at(self._accepted, changes, np.exp(jumps[:, SCORE].clip(_WORST_SCORE, 0)))
         masks = cluster_masks(labels)
+        self._moments *= _MEMORY
         for power, sums in enumerate(self._moments):
             np.add.at(sums, masks, entries**power / np.bitwise_count(masks))
 
@@ -73,8 +77,11 @@ def jump_chances(atlas: Atlas, tries: Floats, accepted: Floats, is_touring: bool
     back = ((accepted + 0.5) / (tries + 1))[change.T]
     there = np.where(tries > 0, accepted / np.maximum(tries, 1), 0.5)[change]
     root, doubt, tied = (3, 20, _MOST_CHANCE) if is_touring else (1.7, 3, _TIED_CHANCE)
-    hope = np.exp((np.log(there / back) + doubt / np.maximum(tries[change], 1)) / root)
+    allowance = doubt / np.maximum(tries[change], 1) + _GUESS_COST * (tries[change.T] == 0)
+    hope = np.exp((np.log(there / back) + allowance) / root)
     chance = np.minimum(_MOST_CHANCE * np.minimum(hope, 1), tied * np.maximum(hope, 1))
+    # The tour's coarse bridges give noisy rates, so a jump that ever came close is not given up.
+    chance = np.maximum(chance, _TIED_CHANCE * np.minimum(accepted[change] / _CLOSE_CALL, 1))
     if not is_touring:
         chance[tries[change] + tries[change.T] == 0] = _UNTRIED_CHANCE
     chance[clusters[:, None] == clusters] *= _TWO_LEGS
@@ -98,7 +105,7 @@ def cluster_entries(moments: Floats) -> tuple[Floats, Floats]:
     holds = masks[:, None] & masks == masks  # cluster x subset
     pairs = holds[:, np.bitwise_count(masks) == 2]
     by_pair = (sums @ pairs + _WEAK_ENTRY) / (draws @ pairs + 1)
-    guess = pairs @ by_pair / np.maximum(pairs.sum(axis=1), 1)
+    guess = pairs @ by_pair / np.maximum(pairs.sum(axis=1), 1) - _GUESS_SHIFT
     mean = (sums + _GUESS_DRAWS * guess) / (draws + _GUESS_DRAWS)
     deviations = squares - 2 * mean * sums + draws * mean**2
     return mean, np.sqrt((deviations + _GUESS_DRAWS * _GUESS_SD**2) / (draws + _GUESS_DRAWS))
