@@ -68,7 +68,7 @@ def test_a_cells_mean_table_size():
 
 
 @pytest.mark.parametrize(
-    ("alpha", "side", "is_dense"), [(0.2, 6, True), (0.95, 6, False), (0.3, 3, False)]
+    ("alpha", "side", "is_dense"), [(0.2, 6, True), (0.95, 6, False), (0.2, 5, False)]
 )
 def test_warm_up_turns_the_moves_on_where_storms_are_large(alpha, side, is_dense):
     model = Model("A", square_grid(side, 0, 3), square_grid(3, 0, 3))

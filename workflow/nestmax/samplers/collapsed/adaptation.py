@@ -20,6 +20,7 @@ _LONGEST_CLIMB = 0.1  # This is in radians.
 # A replicate gets a proposal on its large storms for each site, times (its cells' mean table size
 # - 4) / 6, up to 4 times. Fewer than 50 would not repay their setting up.
 _SMALL_TABLE, _TABLE_STEP, _MOST_EFFORT, _FEWEST_PROPOSALS = 4, 6, 4, 50
+_FEWEST_SITES = 30  # At 25 the moves cost more than they gain.
 
 # A shift of the angles -> a log density there, and its gradient.
 Probe = Callable[[Floats | float], tuple[float, Floats]]
@@ -64,7 +65,7 @@ class Adaptation:
         target = self._state.target
         self._table_sizes += (table_sizes(target.partitions) - self._table_sizes) * weight
         effort = ((self._table_sizes - _SMALL_TABLE) / _TABLE_STEP).clip(0, _MOST_EFFORT)
-        proposals = effort * target.field.sites
+        proposals = effort * target.field.sites * (target.field.sites >= _FEWEST_SITES)
         target.proposals[:] = np.where(proposals >= _FEWEST_PROPOSALS, proposals, 0)
 
     def _probe(self, given: int, shift: Floats | float) -> tuple[float, Floats]:
