@@ -17,7 +17,8 @@ WARMUP = 300
 # to know the clusters of less probable trees.
 _TOUR, _TOUR_HEAT = (0.05, 0.85), 2.5
 _MOST_CHANCE, _TIED_CHANCE, _UNTRIED_CHANCE = 0.8, 0.22, 0.02  # that an iteration tries a jump
-_WORST_SCORE, _CLOSE_CALL = -20.0, 0.02
+_WORST_SCORE = -20.0  # Lower scores count as this, which keeps every jump possible.
+_CLOSE_CALL = 0.02  # A jump came close if its chances of acceptance sum to this.
 _MEMORY = 0.85  # A window keeps this share of what is known of the entries, as the first are off.
 _TWO_LEGS = 0.15  # A jump of two legs costs more, and two single jumps can mostly stand in for it.
 # The entry of a cluster that was never seen is guessed to within this sd. That is worth 4 draws.

@@ -2,7 +2,7 @@
 
 That is each cell's knot, and each variable's tau and path product a. The tables are summed out pool
 by pool. The field's nodes are the leaves, a *slot* for each cluster that there could be, and the
-root; a slot that the tree does not need has no children.
+root; a slot that the tree does not need has no children. A bridge has one more slot.
 """
 
 import math
