@@ -208,7 +208,7 @@ def test_a_new_seed_reruns_what_is_random(project):
 
 def test_a_comment_edit_reruns_nothing(project):
     with (
-        edited(project / "workflow/nestmax/partitions/shares.py", "# One row:", "# A single row:"),
+        edited(project / "workflow/nestmax/partitions/field.py", "# One row:", "# A single row:"),
         edited(project / "workflow/scripts/chain.py", '"""Run one chain."""', '"""Runs."""  # new'),
         edited(project / "workflow/rules/fits.smk", "# Needs cells", "# It needs cells"),
     ):
