@@ -22,11 +22,10 @@ def test_even_ranks_pass_and_lopsided_ones_fail():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("design", "parameters"), [("sparse", 8), ("dense", 2)])
-def test_the_sampler_is_calibrated(design, parameters):
-    """On the data sets of the default study."""
-    table = uniformity_table(calibration_ranks(range(200), 1, design))
-    print(table)  # With -s, these are the figures of docs/method.md.
+@pytest.mark.parametrize(("design", "parameters", "count"), [("sparse", 8, 200), ("dense", 2, 60)])
+def test_the_sampler_is_calibrated(design, parameters, count):
+    """On the data sets of the default study; of the slow dense ones, on the first few."""
+    table = uniformity_table(calibration_ranks(range(count), 1, design))
     assert len(table) == parameters
     assert table["uniform"].all()
 

@@ -1,6 +1,7 @@
 """`nestmax.fit` on several cores, until it converges, with a bar, and under Ctrl-C."""
 
 import _thread
+import signal
 import sys
 import threading
 
@@ -42,7 +43,10 @@ def test_bad_settings_are_named(setting):
         nestmax.fit(*case(), **setting)
 
 
-def test_two_chains_run_at_once_and_an_interrupt_stops_both():
+def test_two_chains_run_at_once_and_an_interrupt_stops_both(request):
+    # A shell starts its background jobs with Ctrl-C ignored, and then the chains would never stop.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, handler))
     chains = [Chain(*case(), np.random.default_rng(seed)) for seed in range(3)]
     both, threads = threading.Barrier(2, _thread.interrupt_main, timeout=60), set()
 
