@@ -22,9 +22,9 @@ def test_even_ranks_pass_and_lopsided_ones_fail():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("design", "parameters", "count"), [("sparse", 8, 200), ("dense", 2, 60)])
+@pytest.mark.parametrize(("design", "parameters", "count"), [("sparse", 8, 100), ("dense", 2, 60)])
 def test_the_sampler_is_calibrated(design, parameters, count):
-    """On the data sets of the default study; of the slow dense ones, on the first few."""
+    """On the first data sets of the default study, whose target `calibration` takes all 200."""
     table = uniformity_table(calibration_ranks(range(count), 1, design))
     assert len(table) == parameters
     assert table["uniform"].all()

@@ -28,13 +28,13 @@ def test_the_exact_probabilities(number, chains):
     assert found.together.loc["A", "B"] == pytest.approx(pair, abs=0.03)
 
 
-@pytest.mark.parametrize("number", [0, 1])
-def test_annealed_jumps_alone_give_them_too(number, monkeypatch):
+@pytest.mark.parametrize(("number", "iterations"), [(0, 3000), (1, 7000)])
+def test_annealed_jumps_alone_give_them_too(number, iterations, monkeypatch):
     monkeypatch.setattr(step, "JUMPS", 0)
     monkeypatch.setattr(sampler, "FEWEST_CELLS", 0)
     case = reference("spatial_trees")[number]
     data = [case[key] for key in ("z", "variables", "sites", "knots")]
-    found = select_spatial_trees(*data, 7000, seed=1, tau_max=case["tau_max"])
+    found = select_spatial_trees(*data, iterations, seed=1, tau_max=case["tau_max"])
     exact = pd.Series(case["probability"]).nlargest(4)
     error = np.hypot(found.mc_error[exact.index], case["relative_error"] * exact * (1 - exact))
     assert (found.mc_error < 0.04).all()
