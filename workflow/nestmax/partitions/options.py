@@ -100,9 +100,5 @@ def pick_option(options: Options, levels: int, mass: float) -> tuple[int, int]:
     mass, level = min(mass, options.before[levels] * _UNDER), 0
     for higher in range(1, levels):
         level += options.before[higher] <= mass
-    return level, pick_knot(options, level, mass - options.before[level])
-
-
-@inlined
-def pick_knot(options: Options, level: int, mass: float) -> int:
-    return pick(options.running, level, min(mass, options.weight[level] * _UNDER))
+    mass = min(mass - options.before[level], options.weight[level] * _UNDER)
+    return level, pick(options.running, level, mass)

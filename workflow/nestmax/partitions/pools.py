@@ -24,7 +24,7 @@ from nestmax.partitions.shares import Shares
 from nestmax.partitions.ways import count_ways, differentiate_ways
 
 MOST_ITEMS = 20  # This is the collapsed sampler's limit.
-NO_ROW = -1
+NO_ROW = NO_KNOT = -1
 
 
 class Pools(NamedTuple):
@@ -80,13 +80,8 @@ def gather(n: int, field: Field, partitions: Partitions, pools: Pools) -> int:
     """Sort replicate n's items into pools. Returns how many there are."""
     root, seat, count = len(field.parents) - 1, partitions.seat[n], 0
     for storm in slots(n, root, partitions):
-        knot = seat[storm]
-        if pools.at_knot[knot] >= count or pools.knot[pools.at_knot[knot]] != knot:
-            pools.at_knot[knot], pools.knot[count], pools.crowded[count] = count, knot, 0
-            for node in range(root + 1):
-                pools.items[count, node] = 0
-            count += 1
-        pools.of_slot[storm] = pools.at_knot[knot]
+        count = _open_pool(seat[storm], count, pools)
+        pools.of_slot[storm] = pools.at_knot[seat[storm]]
     for node in range(root - 1, -1, -1):
         for table in slots(n, node, partitions):
             pool = pools.of_slot[table] = pools.of_slot[seat[table]]
@@ -95,11 +90,53 @@ def gather(n: int, field: Field, partitions: Partitions, pools: Pools) -> int:
     for leaf in range(len(field.peak)):
         for cell in range(leaf * field.sites, (leaf + 1) * field.sites):
             if seat[cell] != NONE:
-                pool = pools.of_slot[cell] = pools.of_slot[seat[cell]]
-                pools.next_cell[cell] = pools.first_cell[pool, leaf]
-                pools.first_cell[pool, leaf] = cell
-                pools.items[pool, leaf] += 1
+                _add_cell(cell, leaf, pools.of_slot[seat[cell]], pools)
     return count
+
+
+@inlined
+def read_knots(knots: Ints, log_z: Floats, pools: Pools) -> None:
+    """After `gather`, write down each cell's knot. A missing cell has NO_KNOT."""
+    for cell in range(len(knots)):
+        knots[cell] = np.int64(pools.knot[pools.of_slot[cell]]) if log_z[cell] < np.inf else NO_KNOT
+
+
+@inlined
+def gather_cells(knots: Ints, field: Field, pools: Pools) -> int:
+    """As `gather`, for cells that have knots but no tables. No pool is crowded."""
+    count = 0
+    for cell, knot in enumerate(knots):
+        if knot != NO_KNOT:
+            count = _open_pool(knot, count, pools)
+            _add_cell(cell, cell // field.sites, pools.at_knot[knot], pools)
+    return count
+
+
+@inlined
+def _open_pool(knot: int, count: int, pools: Pools) -> int:
+    """Give the knot a pool, unless it has one. Returns how many there are now."""
+    if pools.at_knot[knot] < count and pools.knot[pools.at_knot[knot]] == knot:
+        return count
+    pools.at_knot[knot], pools.knot[count], pools.crowded[count] = count, knot, 0
+    for node in range(pools.items.shape[1]):
+        pools.items[count, node] = 0
+    return count + 1
+
+
+@inlined
+def _add_cell(cell: int, leaf: int, pool: int, pools: Pools) -> None:
+    pools.of_slot[cell], pools.next_cell[cell] = pool, pools.first_cell[pool, leaf]
+    pools.first_cell[pool, leaf] = cell
+    pools.items[pool, leaf] += 1
+
+
+@inlined
+def count_upwards(pool: int, field: Field, pools: Pools) -> None:
+    """Mark the nodes that the pool reaches under the field's tree, by the cells beneath them."""
+    for node in range(len(field.peak), len(field.parents)):
+        pools.items[pool, node] = 0
+    for node in range(len(field.parents) - 1):
+        pools.items[pool, field.parents[node]] += pools.items[pool, node]
 
 
 @inlined
@@ -117,6 +154,18 @@ def pool_sum(
     pool: int, field: Field, shares: Shares, pools: Pools, polynomials: Polynomials
 ) -> float:
     """Fill in the polynomials, and return the root's at x = 1."""
+    fill_polynomials(pool, field, shares, pools, polynomials)
+    root, value = len(field.parents) - 1, 0.0
+    for j in range(1, polynomials.degree[root] + 1):
+        value += polynomials.terms[root, j]
+    return value
+
+
+@inlined
+def fill_polynomials(
+    pool: int, field: Field, shares: Shares, pools: Pools, polynomials: Polynomials
+) -> None:
+    """Those of the nodes that have items."""
     ways, _, terms, _, degree, _, product = polynomials
     root, leaves = len(field.parents) - 1, len(field.peak)
     for node in range(leaves, root + 1):
@@ -140,10 +189,6 @@ def pool_sum(
             power *= share
         if node < root:
             _pass_up(node, field.parents[node], polynomials)
-    value = 0.0
-    for j in range(1, degree[root] + 1):
-        value += terms[root, j]
-    return value
 
 
 @inlined

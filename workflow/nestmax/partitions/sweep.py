@@ -3,14 +3,7 @@
 import numpy as np
 
 from nestmax.jit import inlined
-from nestmax.partitions.options import (
-    Options,
-    open_path,
-    pick_knot,
-    pick_option,
-    weigh,
-    weigh_in_logs,
-)
+from nestmax.partitions.options import Options, open_path, pick_option, weigh, weigh_in_logs
 from nestmax.partitions.seating import (
     NONE,
     Replicate,
@@ -24,9 +17,6 @@ from nestmax.partitions.seating import (
 )
 from nestmax.partitions.simd.lane_math import TINY
 from nestmax.partitions.tables import UNSEATED, Tables, leave, sit
-
-# How `reseat` draws. Mirroring keeps the law, but is reversible only if the knot is drawn afresh.
-PLAIN, MIRRORED, MIRRORED_LEVEL = range(3)
 
 
 @inlined
@@ -47,7 +37,7 @@ def sweep(replicate: Replicate, tables: Tables, brisk: bool, rng: np.random.Gene
                 continue
             item = slot if are_cells else tables.in_slot[slot]
             if are_cells or not brisk or tables.size[item] > 1:
-                reseat(item, slot, levels, MIRRORED if brisk else PLAIN, replicate, tables, rng)
+                reseat(item, slot, levels, brisk, replicate, tables, rng)
             pack(item, slot, node, replicate, tables)
     for storm in slots(n, len(field.parents) - 1, partitions):
         partitions.seat[n, storm] = tables.knot[tables.in_slot[storm]]
@@ -67,7 +57,7 @@ def reseat(
     item: int,
     slot: int,
     levels: int,
-    manner: int,
+    antithetic: bool,
     replicate: Replicate,
     tables: Tables,
     rng: np.random.Generator,
@@ -83,11 +73,9 @@ def reseat(
     if weight < TINY:
         sum_log_shares(slot, replicate)
         weight, _ = weigh_in_logs(tables.room, levels, field, shares, options)
-    mirror = manner != PLAIN and held != UNSEATED
+    mirror = antithetic and held != UNSEATED
     mass = _mirrored(point, held, levels, options) if mirror else point * weight
     level, knot = pick_option(options, levels, mass)
-    if manner == MIRRORED_LEVEL:
-        knot = pick_knot(options, level, rng.random() * options.weight[level])
     sit(item, level, knot, field, tables, rng)
 
 

@@ -12,13 +12,14 @@ from nestmax.samplers.spatial.annealing import GOAL, SCORE, START
 from nestmax.samplers.spatial.atlas import NO_CHANGE, Atlas, cluster_masks
 from nestmax.samplers.spatial.sampler import State, anneals, split_draws
 
-WARMUP = 300
+WARMUP = 500
 # Between these shares of the warm-up, jumps are accepted too readily, so that the chain also gets
 # to know the clusters of less probable trees.
 _TOUR, _TOUR_HEAT = (0.05, 0.85), 2.5
 _MOST_CHANCE, _TIED_CHANCE, _UNTRIED_CHANCE = 0.8, 0.22, 0.02  # that an iteration tries a jump
 _WORST_SCORE = -20.0  # Lower scores count as this, which keeps every jump possible.
 _CLOSE_CALL = 0.02  # A jump came close if its chances of acceptance sum to this.
+_CLOSE_CHANCE = 0.22
 _MEMORY = 0.85  # A window keeps this share of what is known of the entries, as the first are off.
 _TWO_LEGS = 0.15  # A jump of two legs costs more, and two single jumps can mostly stand in for it.
 # The entry of a cluster that was never seen is guessed to within this sd. That is worth 4 draws.
@@ -82,7 +83,7 @@ def jump_chances(atlas: Atlas, tries: Floats, accepted: Floats, is_touring: bool
     hope = np.exp((np.log(there / back) + allowance) / root)
     chance = np.minimum(_MOST_CHANCE * np.minimum(hope, 1), tied * np.maximum(hope, 1))
     # The tour's coarse bridges give noisy rates, so a jump that ever came close is not given up.
-    chance = np.maximum(chance, _TIED_CHANCE * np.minimum(accepted[change] / _CLOSE_CALL, 1))
+    chance = np.maximum(chance, _CLOSE_CHANCE * np.minimum(accepted[change] / _CLOSE_CALL, 1))
     if not is_touring:
         chance[tries[change] + tries[change.T] == 0] = _UNTRIED_CHANCE
     chance[clusters[:, None] == clusters] *= _TWO_LEGS

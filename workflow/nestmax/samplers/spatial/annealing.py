@@ -1,9 +1,9 @@
 """A jump between trees that lets the knots follow.
 
 With much data the knots fit the present tree so well that a plain jump to a better one can lose
-dozens of nats. Here each replicate crosses a bridge of trees, with a reversible move of its knots k
-at each point. The product of the ratios p(z, k | next point) / p(z, k | this point) stands in for
-the ratio of the trees' likelihoods, and the jump stays exact (annealed importance sampling).
+dozens of nats. Here each replicate's knots cross a bridge from one tree to the other. The product
+of their ratios stands in for that of the trees' likelihoods, and the jump stays exact (annealed
+importance sampling).
 """
 
 import math
@@ -14,33 +14,28 @@ import numpy as np
 from nestmax.arrays import Floats, Ints
 from nestmax.jit import inlined, pasted
 from nestmax.partitions.cell_sums import sum_cells
-from nestmax.partitions.pools import gather, new_polynomials
-from nestmax.partitions.seating import Replicate
-from nestmax.partitions.shares import find_node_shares, find_shares
-from nestmax.partitions.stir import stir
-from nestmax.partitions.ways import count_ways
 from nestmax.samplers.collapsed.target import Target, adopt
 from nestmax.samplers.record import Info, tally
 from nestmax.samplers.spatial.atlas import find_tree
-from nestmax.samplers.spatial.bridge import Bridge, plan_bridge, set_point
-from nestmax.samplers.spatial.likelihood import Side, draw_partition, pools_density, set_tree
+from nestmax.samplers.spatial.bridge import Bridge, cross, new_bridge, prepare_bridge, span
+from nestmax.samplers.spatial.likelihood import set_tree
 from nestmax.samplers.spatial.proposals import Aim, draw_position, new_aim, next_goal, point_back
 from nestmax.samplers.trees.step import Walker, copy_position
 from nestmax.samplers.trees.tree_moves import NO_MOVE, count_clusters
 
 FEWEST_CELLS = 400  # With fewer observed cells, plain jumps do.
 START, GOAL, SCORE, LUCK = range(4)  # See `Annealing.report`.
-_CELLS_A_POINT = 25  # The log ratio's variance grows with the cells, and falls with the points.
+_CELLS_A_SWEEP = 25  # The log ratio's variance grows with the cells, and falls with the sweeps.
+_MOST_SWEEPS = 300
 _CLOSE = 15.0  # A jump is close if its log ratio is within so many nats of zero.
 _FIRST_LOOK, _PATIENCE = 4, 2.5  # See `_evidence`.
 
 
 class Annealing(NamedTuple):
     aim: Aim
-    density: float  # of a bridge's points
-    side: Side  # This holds the bridge's present point.
-    counted: Floats  # by node: the alpha for which the side's ways are counted...
-    beneath: Ints  # ...and up to how many cells.
+    density: float  # of a bridge's sweeps
+    bridge: Bridge
+    movers: Ints  # See `_list_movers`.
     works: Floats  # by replicate: the log of its ratio...
     squares: Floats  # ...and, over the close jumps, the sum of its square times its effort.
     # Of the last iteration: the trees of its jump, which are equal if it tried none; the log of how
@@ -49,16 +44,14 @@ class Annealing(NamedTuple):
 
 
 def new_annealing(target: Target) -> Annealing:
-    own, work = target.field, target.work
-    field = own._replace(parents=own.parents.copy(), alpha=own.alpha.copy())
+    variables, replicates = len(target.observed), len(target.log_z)
     return Annealing(
-        aim=new_aim(len(field.peak), len(target.log_z)),
-        density=float(target.observed.sum() / _CELLS_A_POINT),
-        side=Side(field, work.shares, new_polynomials(field, work.pools.most_items)),
-        counted=np.zeros_like(field.alpha),
-        beneath=np.zeros_like(field.parents),
-        works=np.zeros(len(target.log_z)),
-        squares=np.zeros(len(target.log_z)),
+        aim=new_aim(variables, replicates),
+        density=float(target.observed.sum() / _CELLS_A_SWEEP),
+        bridge=new_bridge(target),
+        movers=np.zeros(variables, int),
+        works=np.zeros(replicates),
+        squares=np.zeros(replicates),
         report=np.zeros(4),
     )
 
@@ -69,28 +62,30 @@ def annealed_jump(
 ) -> None:
     """The target's field must be set. On success it has the new tree, with partitions to match."""
     now, new, aim, report = walker.now, walker.new, annealing.aim, annealing.report
-    start = find_tree(now.labels, aim.atlas)
+    start, bridge = find_tree(now.labels, aim.atlas), annealing.bridge
     goal = next_goal(start, aim)
     report[START], report[GOAL], report[SCORE], report[LUCK] = start, goal, NO_MOVE, 0.0
     if goal == start:
         return
     log_ratio = draw_position(start, goal, now, new, aim, rng)
     if log_ratio > NO_MOVE:
-        field = annealing.side.field
+        field = bridge.sides[1].field
         log_ratio += set_tree(field, new.labels, new.alpha, count_clusters(new.labels))
-        log_ratio -= set_tree(field, now.labels, now.alpha, count_clusters(now.labels))
+        log_ratio -= set_tree(target.field, now.labels, now.alpha, count_clusters(now.labels))
     if not log_ratio > NO_MOVE:
         return
-    sum_cells(target.log_z, target.field, annealing.side.shares.sums)
+    prepare_bridge(bridge)
+    sum_cells(target.log_z, target.field, target.work.shares.sums)
+    movers = annealing.movers[: _list_movers(start, goal, annealing)]
+    sweeps = annealing.density * span(bridge) / aim.heat[0]
     log_odds = log_ratio + math.log(aim.chance[goal, start] / aim.chance[start, goal])
     work, used, look, accepted = 0.0, 0.0, _FIRST_LOOK, True
     replicates = len(target.log_z)
     first = int(rng.random() * replicates)  # Otherwise the same few months would judge every jump.
     for done in range(1, replicates + 1):
         n, is_last = (first + done) % replicates, done == replicates
-        density = annealing.density * aim.effort[n] / aim.heat[0]
-        bridge = plan_bridge(start, goal, now, new, aim.atlas, density)
-        annealing.works[n] = _cross(n, bridge, walker, target, annealing, rng)
+        passes = math.ceil(len(movers) * min(max(sweeps * aim.effort[n], 1), _MOST_SWEEPS))
+        annealing.works[n] = cross(n, movers, passes, start > goal, target, bridge, rng)
         work += annealing.works[n]
         if is_last or done == look:
             due = log_odds + work if is_last else _evidence(work, look)
@@ -121,50 +116,11 @@ def _evidence(work: float, replicates: int) -> float:
     return math.copysign(max(abs(work) - _PATIENCE * math.sqrt(replicates), 0.0), work)
 
 
-@pasted
-def _cross(
-    n: int,
-    bridge: Bridge,
-    walker: Walker,
-    target: Target,
-    annealing: Annealing,
-    rng: np.random.Generator,
-) -> float:
-    """The log of replicate n's ratio. Leaves its partition for the new tree in the proposal."""
-    side, pools, log_z = annealing.side, target.work.pools, target.log_z[n]
-    field, shares, _ = side
-    work, count, partitions = 0.0, 0, target.partitions
-    last = bridge.merging + bridge.splitting + 1
-    find_shares(n, log_z, field, shares)
-    for point in range(last + 1):
-        set_point(point, bridge, walker.now, walker.new, field)
-        _recount_ways(annealing)
-        find_node_shares(field, shares)
-        if point > 0:
-            partitions = target.proposal
-            work += draw_partition(n, side, pools, count, target.work.dealing, partitions, rng)
-            if point == last or not math.isfinite(work):
-                break
-            replicate = Replicate(n, log_z, field, partitions, shares)
-            stir(replicate, target.work.tables, bridge.union, rng)
-        count = gather(n, field, partitions, pools)
-        for pool in range(count):
-            if pools.crowded[pool]:
-                return -math.inf
-        work -= pools_density(side, pools, count)
-    return work if math.isfinite(work) else -math.inf
-
-
 @inlined
-def _recount_ways(annealing: Annealing) -> None:
-    """As `prepare_ways`, but only for the nodes that have changed, and the cells beneath them."""
-    field, _, polynomials = annealing.side
-    leaves, highest = len(field.peak), polynomials.terms.shape[1] - 1
-    for node in range(len(field.parents)):
-        beneath, alpha = 0, field.alpha[node]
-        for child in range(node):
-            beneath += annealing.beneath[child] * (field.parents[child] == node)
-        beneath = field.sites if node < leaves else min(beneath, highest)
-        if alpha != annealing.counted[node] or beneath != annealing.beneath[node]:
-            count_ways(polynomials.ways[node], alpha, beneath, node < leaves)
-            annealing.counted[node], annealing.beneath[node] = alpha, beneath
+def _list_movers(start: int, goal: int, annealing: Annealing) -> int:
+    """Put the variables whose clusters change first in `movers`. Returns their number."""
+    masks, count = annealing.aim.atlas.masks, 0
+    for k in range(masks.shape[1]):
+        annealing.movers[count] = k
+        count += masks[start, k] != masks[goal, k]
+    return count

@@ -1,91 +1,133 @@
-"""A smooth path between two neighbouring trees, through trees of three layers.
+"""A replicate's knots k cross the bridge p(z, k | old tree)^(1 - t) p(z, k | new tree)^t.
 
-Two clusters merge as a node above them, the field's last slot, grows from alpha = 1 to the merged
-cluster's alpha, while their own alphas fade to 1. A split runs the same *leg* backwards. To share
-out two clusters' variables anew takes both legs. Each leaf keeps its path product all the way.
+As t goes from 0 to 1, the variables whose clusters change take turns at a pass. A round of those
+turns is a *sweep*. The mean of a crossing's ratio is that of the trees' likelihoods.
 """
 
 import math
 from typing import NamedTuple
 
-from nestmax.jit import inlined
-from nestmax.partitions.field import Field
-from nestmax.samplers.spatial.atlas import Atlas
-from nestmax.samplers.spatial.likelihood import cluster_alpha, set_tree
-from nestmax.samplers.trees.tree_moves import Position, count_clusters
+import numpy as np
 
-_MOST_POINTS = 300  # on a leg
+from nestmax.arrays import Ints
+from nestmax.jit import inlined, pasted
+from nestmax.partitions.field import Field
+from nestmax.partitions.growth import Growth, new_growth, prepare_growth
+from nestmax.partitions.pools import (
+    NO_KNOT,
+    gather,
+    gather_cells,
+    new_polynomials,
+    prepare_ways,
+    read_knots,
+)
+from nestmax.partitions.shares import find_node_shares, find_shares, new_shares
+from nestmax.partitions.simd.lane_math import copy_row
+from nestmax.samplers.collapsed.target import Target
+from nestmax.samplers.spatial.likelihood import Side, draw_partition, pools_density
+from nestmax.samplers.spatial.passes import (
+    Cells,
+    find_growths,
+    forget_growths,
+    make_pass,
+    new_cells,
+)
+
+# A pass draws as if it were so many sweeps further on. A lucky draw then pays in its Hastings ratio
+# much of what it gains later, which about halves the variance of a crossing's log ratio.
+_LEAD = 0.35
 
 
 class Bridge(NamedTuple):
-    union: int  # This is the mask of the variables whose clusters change...
-    merged: float  # ...and this their alpha as one cluster.
-    merging: int  # The points on each leg.
-    splitting: int
+    sides: tuple[Side, Side]  # The target's tree, and a new one with the same path products.
+    growths: tuple[Growth, Growth]
+    cells: Cells
+
+
+def new_bridge(target: Target) -> Bridge:
+    own, work = target.field, target.work
+    field = own._replace(parents=own.parents.copy(), alpha=own.alpha.copy())
+    old = Side(own, work.shares, work.polynomials)
+    new = Side(field, new_shares(field, 0), new_polynomials(field, work.pools.most_items))
+    growths = new_growth(own, old.polynomials), new_growth(field, new.polynomials)
+    return Bridge((old, new), growths, new_cells(field))
 
 
 @inlined
-def plan_bridge(
-    start: int, goal: int, now: Position, new: Position, atlas: Atlas, density: float
-) -> Bridge:
-    """A leg gets `density` points for each unit of alpha that a variable gains or loses on it.
+def prepare_bridge(bridge: Bridge) -> None:
+    """Call once both sides have their trees."""
+    for end in range(2):
+        field, _, polynomials = bridge.sides[end]
+        prepare_ways(field, polynomials)
+        prepare_growth(field, polynomials, bridge.growths[end])
 
-    The bridge back is the same one reversed, as an exact jump needs.
+
+@inlined
+def span(bridge: Bridge) -> float:
+    """How far apart the trees are: the changes in the alphas that pairs of variables share."""
+    (old, new), distance = bridge.sides, 0.0
+    for k in range(len(old.field.peak)):
+        for j in range(k):
+            distance += abs(_shared_alpha(j, k, old.field) - _shared_alpha(j, k, new.field))
+    return distance
+
+
+@inlined
+def _shared_alpha(j: int, k: int, field: Field) -> float:
+    """That of two variables' cluster, or 1 if they share none."""
+    parent = field.parents[j]
+    return field.alpha[parent] if parent == field.parents[k] < len(field.parents) - 1 else 1.0
+
+
+@pasted
+def cross(
+    n: int,
+    movers: Ints,
+    passes: int,
+    is_mirrored: bool,
+    target: Target,
+    bridge: Bridge,
+    rng: np.random.Generator,
+) -> float:
+    """The log of replicate n's ratio. Leaves its partition for the new tree in the proposal.
+
+    Needs `sum_cells`. Of a crossing and its way back, one must be mirrored: it goes through the
+    variables `movers`, and through each one's moves, in reverse.
     """
-    old_masks, new_masks = atlas.masks[start], atlas.masks[goal]
-    union, size, weakest, merged, old_bonds, new_bonds = 0, 0, 0.0, 0.0, 0.0, 0.0
-    for k in range(len(old_masks)):
-        if old_masks[k] != new_masks[k]:
-            union, size = union | 1 << k, size + 1
-            old, young = _alpha_of(k, now, old_masks[k]), _alpha_of(k, new, new_masks[k])
-            weakest = max(weakest, old % 1, young % 1)  # A lone variable's 1 does not count.
-            old_bonds, new_bonds = old_bonds + 1 - old, new_bonds + 1 - young
-    merges = splits = True
-    for k in range(len(old_masks)):
-        if old_masks[k] == union:
-            merges, merged = False, _alpha_of(k, now, union)
-        if new_masks[k] == union:
-            splits, merged = False, _alpha_of(k, new, union)
-    if merges and splits:
-        merged = weakest  # Under this one, every leaf's alpha stays below 1.
-    merging = min(math.ceil(density * (old_bonds + size * (1 - merged))), _MOST_POINTS)
-    splitting = min(math.ceil(density * (new_bonds + size * (1 - merged))), _MOST_POINTS)
-    return Bridge(union, merged, merging * merges, splitting * splits)
+    (old, new), cells = bridge.sides, bridge.cells
+    pools, log_z = target.work.pools, target.log_z[n]
+    count = gather(n, old.field, target.partitions, pools)
+    for pool in range(count):
+        if pools.crowded[pool]:
+            return -math.inf
+    find_shares(n, log_z, old.field, old.shares)
+    for leaf in range(len(old.field.peak)):
+        copy_row(new.shares.h, leaf, old.shares.h, leaf)
+    find_node_shares(new.field, new.shares)
+    read_knots(cells.knots, log_z, pools)
+    forget_growths(cells)
+    work = -pools_density(old, pools, count) - _count(cells, old.field.sites)
+
+    lead = _LEAD * len(movers) / passes
+    for done in range(passes):
+        leaf = movers[(passes - 1 - done if is_mirrored else done) % len(movers)]
+        t = (done + 0.5) / passes
+        find_growths(leaf, bridge.sides, bridge.growths, cells, pools)
+        work += make_pass(leaf, t + lead, t - lead, is_mirrored, log_z, old, cells, rng)
+
+    count = gather_cells(cells.knots, new.field, pools)
+    work += _count(cells, new.field.sites)
+    work += draw_partition(n, new, pools, count, target.work.dealing, target.proposal, rng)
+    return work if math.isfinite(work) else -math.inf
 
 
 @inlined
-def _alpha_of(k: int, position: Position, cluster: int) -> float:
-    return 1.0 if cluster == 1 << k else cluster_alpha(position.alpha[position.labels[k]])
-
-
-@inlined
-def set_point(point: int, bridge: Bridge, now: Position, new: Position, field: Field) -> None:
-    """Point 0 is the tree `now`, and the point after those of both legs is the tree `new`."""
-    if point <= bridge.merging:
-        (labels, alpha), passed, points = now, point, bridge.merging
-    else:
-        points = bridge.splitting
-        (labels, alpha), passed = new, bridge.merging + points + 1 - point
-    set_tree(field, labels, alpha, count_clusters(labels))
-    if passed:
-        # The density changes fastest where an alpha leaves 1, so the points crowd at the ends.
-        _merge(math.sin((passed - 0.5) / points * math.pi / 2) ** 2.5, bridge, field)
-
-
-@inlined
-def _merge(share: float, bridge: Bridge, field: Field) -> None:
-    """Go this share of the way from the field's tree to the merged one."""
-    root = len(field.parents) - 1
-    outer = root - 1
-    field.alpha[outer] = bridge.merged**share
-    for leaf in range(len(field.peak)):
-        if bridge.union >> leaf & 1:
-            parent, above = field.parents[leaf], field.alpha[root] * field.alpha[outer]
-            if parent == root:
-                field.parents[leaf] = outer
-            else:
-                if field.parents[parent] == root:
-                    field.parents[parent] = outer
-                    field.alpha[parent] **= 1 - share
-                above *= field.alpha[parent]
-            field.alpha[leaf] = field.a[leaf] / above
+def _count(cells: Cells, sites: int) -> float:
+    """Fill `counts`. Returns the sum of log (count - 1)!, which `pools_density` leaves out."""
+    log_units = 0.0
+    cells.counts.fill(0)
+    for cell, knot in enumerate(cells.knots):
+        if knot != NO_KNOT:
+            log_units += math.log(max(cells.counts[cell // sites, knot], 1))
+            cells.counts[cell // sites, knot] += 1
+    return log_units

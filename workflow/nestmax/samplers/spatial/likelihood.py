@@ -2,7 +2,7 @@
 
 That is each cell's knot, and each variable's tau and path product a. The tables are summed out pool
 by pool. The field's nodes are the leaves, a *slot* for each cluster that there could be, and the
-root; a slot that the tree does not need has no children. A bridge has one more slot.
+root; a slot that the tree does not need has no children.
 """
 
 import math
@@ -15,7 +15,14 @@ from nestmax.jit import inlined
 from nestmax.partitions.cell_sums import sum_cells
 from nestmax.partitions.field import Field, rows
 from nestmax.partitions.pool_draws import Dealing, draw_tables
-from nestmax.partitions.pools import Polynomials, Pools, gather, pool_sum, prepare_ways
+from nestmax.partitions.pools import (
+    Polynomials,
+    Pools,
+    count_upwards,
+    gather,
+    pool_sum,
+    prepare_ways,
+)
 from nestmax.partitions.seating import Partitions
 from nestmax.partitions.shares import Shares, find_node_shares, find_shares
 from nestmax.partitions.simd.lane_math import accumulate, copy_row, times
@@ -132,7 +139,7 @@ def _times_pool(
     product: tuple[float, float], pool: int, side: Side, pools: Pools
 ) -> tuple[float, float]:
     field, shares, polynomials = side
-    _count_upwards(pool, field, pools)
+    count_upwards(pool, field, pools)
     logged, rest = times(product, pool_sum(pool, field, shares, pools, polynomials))
     for node in range(len(field.parents)):
         logged += shares.log_node[node, pools.knot[pool]] * (pools.items[pool, node] > 0)
@@ -178,15 +185,6 @@ def _prepare(n: int, given: Given) -> Pools:
         copy_row(shares.h, leaf, given.leaf_h, n * len(field.peak) + leaf)
     find_node_shares(field, shares)
     return _pools_of(n, given.pools)
-
-
-@inlined
-def _count_upwards(pool: int, field: Field, pools: Pools) -> None:
-    """Mark the nodes that the pool reaches under this tree, by the cells beneath them."""
-    for node in range(len(field.peak), len(field.parents)):
-        pools.items[pool, node] = 0
-    for node in range(len(field.parents) - 1):
-        pools.items[pool, field.parents[node]] += pools.items[pool, node]
 
 
 @inlined

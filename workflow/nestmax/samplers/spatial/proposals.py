@@ -20,8 +20,8 @@ class Aim(NamedTuple):
     chance: Floats  # tree x tree: that an iteration tries this jump
     centre: Floats  # by cluster: its entry of `Position.alpha` is drawn from a logistic law...
     scale: Floats  # ...of this centre and scale.
-    effort: Floats  # by replicate: a factor on its bridges' points
-    # This one number divides the bridges' points and the log acceptance ratio. It ends at 1.
+    effort: Floats  # by replicate: a factor on its bridges' sweeps
+    # This one number divides the bridges' sweeps and the log acceptance ratio. It ends at 1.
     heat: Floats
     wheel: Floats  # This one number is uniform on (0, 1), and picks the jump.
 
@@ -60,21 +60,30 @@ def point_back(start: int, goal: int, aim: Aim, rng: np.random.Generator) -> Non
 def draw_position(
     start: int, goal: int, now: Position, new: Position, aim: Aim, rng: np.random.Generator
 ) -> float:
-    """Fill in `new`. Returns the log density of drawing the alphas back, less that of this draw."""
-    log_ratio, new.alpha[-1] = 0.0, now.alpha[-1]
-    for k in range(len(now.labels)):
+    """Fill in `new`. Returns the log density of drawing the alphas back, less that of this draw.
+
+    The first cluster that comes takes the quantile of the first that goes, if one does. Mostly the
+    two have variables in common, and then both are strong or both weak.
+    """
+    log_ratio, quantile, new.alpha[-1] = 0.0, math.nan, now.alpha[-1]
+    old_clusters, new_clusters = aim.atlas.masks[start], aim.atlas.masks[goal]
+    for k in range(len(now.labels) - 1, -1, -1):
+        going = old_clusters[k]
+        if going != new_clusters[k] and _leads(k, going):
+            quantile = (now.alpha[now.labels[k]] - aim.centre[going]) / aim.scale[going]
+            log_ratio += _log_density(quantile, aim.scale[going])
+    for k, coming in enumerate(new_clusters):
         label = new.labels[k] = aim.atlas.labels[goal, k]
-        going, coming = aim.atlas.masks[start, k], aim.atlas.masks[goal, k]
-        if going == coming or coming == 1 << k:
+        if coming in (old_clusters[k], 1 << k):
             new.alpha[label] = now.alpha[now.labels[k]]  # A lone variable's is never used.
         elif _leads(k, coming):
-            odds = 1 / rng.random() - 1
-            new.alpha[label] = aim.centre[coming] + aim.scale[coming] * math.log(odds)
+            if math.isnan(quantile):
+                quantile = math.log(1 / rng.random() - 1)
+            new.alpha[label] = aim.centre[coming] + aim.scale[coming] * quantile
             if not 0 < new.alpha[label] < 1:
                 return NO_MOVE
-            log_ratio -= _log_density(new.alpha[label], coming, aim)
-        if going != coming and _leads(k, going):
-            log_ratio += _log_density(now.alpha[now.labels[k]], going, aim)
+            log_ratio -= _log_density(quantile, aim.scale[coming])
+            quantile = math.nan
     return log_ratio
 
 
@@ -85,6 +94,6 @@ def _leads(k: int, cluster: int) -> bool:
 
 
 @inlined
-def _log_density(entry: float, cluster: int, aim: Aim) -> float:
-    half = (entry - aim.centre[cluster]) / (2 * aim.scale[cluster])
-    return -math.log(4 * aim.scale[cluster] * math.cosh(half) ** 2)
+def _log_density(quantile: float, scale: float) -> float:
+    """Of a logistic law, at a quantile of the standard one."""
+    return -math.log(scale) - abs(quantile) - 2 * math.log1p(math.exp(-abs(quantile)))

@@ -66,8 +66,7 @@ def init(
 ) -> State:
     """Start from the tree that `labels` give, and from dispersed parameters."""
     _, variables, sites = log_z.shape
-    slots = variables // 2 + anneals(log_z)  # A bridge needs one more than any tree.
-    root = variables + slots
+    root = variables + variables // 2
     # With the slots nested one in another, each gets room for the tables of all the variables.
     nested = [*[variables] * variables, *range(variables + 1, root + 1), -1]
     prior, most = prior_of_size(root + 1, variables, tau_max), min(variables * sites, _MOST_ITEMS)
@@ -80,6 +79,8 @@ def init(
     leaves = collapsed.new_state(target, [GIVEN_PARTITION], start, rng)
     leaves.turns[0], given = _ROUNDS, new_given(target)
     walker = new_walker(Position(labels.copy(), upper))
+    if anneals(log_z):  # Shorter iterations then leave more of the time to the annealed jumps.
+        leaves.turns[0], walker.jumps[0] = _ROUNDS - 1, walker.jumps[0] // 2
     state = State(leaves, walker, given, new_annealing(target))
     run(state, new_record(1, width(state), len(moves(state))), 1, rng)
     return state
