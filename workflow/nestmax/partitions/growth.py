@@ -90,15 +90,12 @@ def fill_growth(
 
 @inlined
 def _seat(first_row: int, tables: int, items: int, share: float, growth: Growth) -> None:
-    """From W to W', for up to so many tables and items. It works downwards, and so in place."""
-    weights, power = growth.weights, 1.0
-    for j in range(tables + 1):
-        weights[0, j] *= power
-        power *= share
+    """From W to W' by Horner's rule, for up to so many tables and items. Downwards, so in place."""
+    weights = growth.weights
     for m in range(items - items % LANES, -1, -LANES):
         sums = spread(0.0)
-        for j in range(min(m + LANES, tables + 1)):
-            sums += weights[0, j] * load(growth.ways, first_row + j, m)
+        for j in range(min(m + LANES - 1, tables), -1, -1):
+            sums = sums * share + weights[0, j] * load(growth.ways, first_row + j, m)
         store(weights, 0, m, sums)
 
 

@@ -12,16 +12,16 @@ from nestmax.samplers.spatial.annealing import GOAL, SCORE, START
 from nestmax.samplers.spatial.atlas import NO_CHANGE, Atlas, cluster_masks
 from nestmax.samplers.spatial.sampler import State, anneals, split_draws
 
-WARMUP = 500
+WARMUP = 400
 # Between these shares of the warm-up, jumps are accepted too readily, so that the chain also gets
 # to know the clusters of less probable trees.
 _TOUR, _TOUR_HEAT = (0.05, 0.85), 2.5
-_MOST_CHANCE, _TIED_CHANCE, _UNTRIED_CHANCE = 0.8, 0.22, 0.02  # that an iteration tries a jump
+_MOST_CHANCE, _TIED_CHANCE, _UNTRIED_CHANCE = 0.8, 0.25, 0.02  # that an iteration tries a jump
 _WORST_SCORE = -20.0  # Lower scores count as this, which keeps every jump possible.
-_CLOSE_CALL = 0.02  # A jump came close if its chances of acceptance sum to this.
-_CLOSE_CHANCE = 0.22
+# A jump whose chances of acceptance sum to the first came close, and gets at least the second.
+_CLOSE_CALL, _CLOSE_CHANCE = 0.02, 0.14
 _MEMORY = 0.85  # A window keeps this share of what is known of the entries, as the first are off.
-_TWO_LEGS = 0.15  # A jump of two legs costs more, and two single jumps can mostly stand in for it.
+_SHARING = 0.07  # To share out two clusters anew is dear, and a split and a merge can mostly do it.
 # The entry of a cluster that was never seen is guessed to within this sd. That is worth 4 draws.
 _WEAK_ENTRY, _GUESS_SD, _GUESS_DRAWS = 0.75, 0.06, 4
 # Clusters that are worth a jump are stronger than their pairs suggest, and a guess costs some nats.
@@ -86,7 +86,7 @@ def jump_chances(atlas: Atlas, tries: Floats, accepted: Floats, is_touring: bool
     chance = np.maximum(chance, _CLOSE_CHANCE * np.minimum(accepted[change] / _CLOSE_CALL, 1))
     if not is_touring:
         chance[tries[change] + tries[change.T] == 0] = _UNTRIED_CHANCE
-    chance[clusters[:, None] == clusters] *= _TWO_LEGS
+    chance[clusters[:, None] == clusters] *= _SHARING
     chance[change == NO_CHANGE] = 0
     return chance / np.maximum(chance.sum(axis=1, keepdims=True), 1)
 

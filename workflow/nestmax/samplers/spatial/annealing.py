@@ -25,7 +25,7 @@ from nestmax.samplers.trees.tree_moves import NO_MOVE, count_clusters
 
 FEWEST_CELLS = 400  # With fewer observed cells, plain jumps do.
 START, GOAL, SCORE, LUCK = range(4)  # See `Annealing.report`.
-_CELLS_A_SWEEP = 25  # The log ratio's variance grows with the cells, and falls with the sweeps.
+_CELLS_A_SWEEP = 33  # The log ratio's variance grows with the cells, and falls with the sweeps.
 _MOST_SWEEPS = 300
 _CLOSE = 15.0  # A jump is close if its log ratio is within so many nats of zero.
 _FIRST_LOOK, _PATIENCE = 4, 2.5  # See `_evidence`.

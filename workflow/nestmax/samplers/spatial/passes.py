@@ -20,7 +20,7 @@ from nestmax.partitions.simd.lane_math import LOG_ZERO, accumulate, copy_row, pi
 from nestmax.partitions.simd.lanes import LANES, load, store
 from nestmax.samplers.spatial.likelihood import Side
 
-_PLACES = 17  # The same pools recur, so each variable and knot keeps this many growths.
+_PLACES = 16  # The same pools recur, so each variable and knot keeps this many growths.
 _NO_KEY = -1
 
 
@@ -61,7 +61,8 @@ def find_growths(
     leaf: int, sides: tuple[Side, Side], growths: tuple[Growth, Growth], cells: Cells, pools: Pools
 ) -> None:
     """Before a pass, point each knot's `row` to logs for the other variables' present counts."""
-    (leaves, knots), base, unknown = cells.counts.shape, sides[0].field.sites + 1, 0
+    (leaves, knots), unknown = cells.counts.shape, 0
+    base = (sides[0].field.sites + 1) | 1  # If it is odd, every digit bears on the place.
     for knot in range(knots):
         key = 0
         for other in range(leaves):

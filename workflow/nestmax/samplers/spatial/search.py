@@ -52,7 +52,7 @@ def select_spatial_trees(
     variables: Sequence[str],
     sites: ArrayLike,
     knots: ArrayLike,
-    iterations: int = 1500,
+    iterations: int = 2500,
     seed: Seed = None,
     tau_max: float | str | None = None,
     *,
@@ -70,7 +70,7 @@ def select_spatial_trees(
         z: unit Frechet values as replicate x variable x site, with NaN in missing cells.
         variables: the names of two to seven variables, in the order of z.
         sites, knots: (n, 2) arrays in one unit of length.
-        iterations: how many each chain keeps after a warm-up of 300.
+        iterations: how many each chain keeps after a warm-up of 400.
         seed: a whole number or a NumPy Generator.
         tau_max, cores, progress: as for `fit`.
         chains: how many, each from another tree.
