@@ -13,7 +13,7 @@ from nestmax.samplers.trees.labels import every_tree, tree_of
 from nestmax.seeds import stream
 
 VARIABLES, TAU_MAX = list("ABCD"), 3.0
-EDGES = [0, 0.02, 0.05, 0.1, 0.2, 0.4, 0.7, 1]
+EDGES = [0, 0.05, 0.1, 0.2, 0.4, 0.7, 1]
 
 
 def random_model(variables, sites, knots, rng):
@@ -24,14 +24,14 @@ def simulated(model, theta, months, variables, rng):
     return model.simulate(theta, months, rng)[:, [*map(model.variables.index, variables)]]
 
 
-def calibration_table(datasets=200):
+def calibration_table(months=6, sites=3, datasets=200):
     """Trees in classes of their probability: how many should be the true one, and how many are."""
     tables = []
     for dataset in range(datasets):
         rng = stream(1, "tree calibration", dataset)
-        model = random_model(VARIABLES, SITES[:3], KNOTS, rng)
+        model = random_model(VARIABLES, SITES[:sites], KNOTS, rng)
         theta = from_vector(model.tree, prior_draw(model.tree, TAU_MAX, rng))
-        z = simulated(model, theta, 6, VARIABLES, rng)
+        z = simulated(model, theta, months, VARIABLES, rng)
         z[rng.random(z.shape) < 0.15] = np.nan
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
             found = select_spatial_trees(
