@@ -1,7 +1,8 @@
 """How often each search finds the true tree in simulated records of 2, 5 and 10 years.
 
 Four variables lie at the demo's sites. The tree is drawn from the prior, and the parameters from
-ranges like those that real cities give.
+ranges like those that real cities give. Then the spatial search is calibrated on records that are
+large enough for annealed jumps.
 """
 
 import warnings
@@ -13,7 +14,7 @@ from designs import city, figure
 import nestmax
 from nestmax.samplers.trees.votes import tree_ranking
 from nestmax.seeds import stream
-from spatial_cases import VARIABLES, random_model, simulated
+from spatial_cases import VARIABLES, calibration_table, random_model, simulated
 
 DATASETS = 20
 
@@ -39,6 +40,9 @@ def run():
             f"{years} years, {method}: true tree first", own["first"].sum(), f"of {DATASETS}"
         )
         yield figure(f"{years} years, {method}: its mean probability", own["probability"].mean())
+    for chances, row in calibration_table(months=32, sites=4).iterrows():
+        name, expected = f"true trees given up to {chances.right}", f"{row['expected']:.0f}"
+        yield figure(name, row["true"], f"of an expected {expected} ± {row['se']:.0f}")
 
 
 def searches(z, model, rng):

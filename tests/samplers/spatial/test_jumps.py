@@ -2,11 +2,15 @@
 
 import numpy as np
 import pytest
+from scipy.stats import logistic
 
 from cases import assert_mean
+from nestmax.jit import compiled
 from nestmax.samplers.spatial.adaptation import cluster_entries, jump_chances
 from nestmax.samplers.spatial.atlas import NO_CHANGE, atlas_of, find_tree, tree_numbers
+from nestmax.samplers.spatial.proposals import draw_position, new_aim
 from nestmax.samplers.spatial.visits import Visits
+from nestmax.samplers.trees.tree_moves import Position
 
 
 @pytest.mark.parametrize(("variables", "trees"), [(2, 1), (3, 4), (5, 51), (6, 202)])
@@ -45,6 +49,26 @@ def test_a_new_cluster_is_guessed_from_one_that_holds_its_pairs():
     mean, sd = cluster_entries(moments)
     assert mean[[0b111, 0b011]] == pytest.approx([0.4, 0.35], abs=1e-3)
     assert sd[[0b111, 0b011]] == pytest.approx([0.02, 0.06], abs=1e-3)
+
+
+@compiled
+def propose(start, goal, now, new, aim, rng):
+    return draw_position(start, goal, now, new, aim, rng)
+
+
+def test_a_merged_cluster_takes_the_first_ones_quantile_and_gives_it_back():
+    aim, rng = new_aim(5, 1), np.random.default_rng(1)
+    clusters = [0b00011, 0b01100, 0b01111]
+    aim.centre[clusters], aim.scale[clusters] = [0.4, 0.7, 0.5], [0.02, 0.01, 0.05]
+    labels = np.array([[0, 0, 1, 1, 2], [0, 0, 0, 0, 1], [0, 0, 1, 1, 2]])
+    (apart, merged, _), alphas = tree_numbers(labels), np.tile([0.44, 0.69, 1, 1, 1, 0.9], (3, 1))
+    now, new, again = map(Position, labels, alphas)
+    there = propose(apart, merged, now, new, aim, rng)
+    back = propose(merged, apart, new, again, aim, rng)
+    assert [new.alpha[0], again.alpha[0]] == pytest.approx([0.6, 0.44])
+    # The first entry is stretched by 0.05 / 0.02, and the second is dropped or drawn.
+    assert there == pytest.approx(np.log(2.5) + logistic.logpdf(0.69, 0.7, 0.01))
+    assert back == pytest.approx(-np.log(2.5) - logistic.logpdf(again.alpha[1], 0.7, 0.01))
 
 
 def two_trees(chains, length, rng):

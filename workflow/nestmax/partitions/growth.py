@@ -74,14 +74,14 @@ def fill_growth(
     highest, powers = field.sites, polynomials.ways.shape[2]
     for level in range(1, levels):
         others = polynomials.product[growth.path[level]]
-        highest += 0 if others == NO_ROW else np.int64(polynomials.degree[others])
+        highest += 0 if others == NO_ROW else polynomials.degree[others]
     for m in range(0, highest + 1, LANES):
         store(growth.weights, 0, m, spread(1.0))
     for node in growth.path[:levels][::-1]:
         share, others = shares.node[node, pools.knot[0]], polynomials.product[node]
         _seat(node * powers, min(highest, powers - 1), highest, share, growth)
         if node != leaf and others != NO_ROW:
-            highest -= np.int64(polynomials.degree[others])
+            highest -= polynomials.degree[others]
             _add_others(others, highest, polynomials, growth.weights)
     for m in range(0, field.sites + 1, LANES):
         weight = minimum(maximum(load(growth.weights, 0, m), _LEAST), _MOST)

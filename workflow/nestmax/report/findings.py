@@ -38,9 +38,10 @@ def trees(results: Results) -> Iterator[str]:
             f"probability {first['probability']:.2f} ± {first['mc_error']:.2f}."
         )
         yield (
-            f"Under it, {closest['variable_1']} and {closest['variable_2']} share a cluster with "
-            f"probability {closest['probability']:.2f}, and no pair more often. Such probabilities "
-            "take the model to be right, so set them beside the held-out scores below."
+            f"Over all its trees, {closest['variable_1']} and {closest['variable_2']} share a "
+            f"cluster with probability {closest['probability']:.2f}, and no pair more often. Such "
+            "probabilities take the model to be right, so set them beside the held-out scores "
+            "below."
         )
     yield from _votes(results)
 
