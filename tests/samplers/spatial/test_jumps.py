@@ -43,6 +43,15 @@ def test_jumps_are_aimed_at_close_trees_and_none_is_ruled_out(is_touring):
     assert chance[0, close] > 0.9 * chance[0].sum()
 
 
+@pytest.mark.parametrize("is_touring", [True, False])
+def test_one_failed_try_does_not_shut_the_way_out_of_a_rare_tree(is_touring):
+    atlas = atlas_of(4)
+    tries, rare = np.full(atlas.change.max() + 1, 17.0), np.flatnonzero(atlas.change[0])[0]
+    tries[atlas.change[rare, 0]] = 1
+    chance = jump_chances(atlas, tries, tries * np.exp(-20), is_touring)
+    assert chance[rare, 0] > 0.01 > chance[0, rare]
+
+
 def test_a_new_cluster_is_guessed_from_one_that_holds_its_pairs():
     moments = np.zeros((3, 8))
     moments[:, 0b111] = 1000 * np.array([1, 0.4, 0.4**2 + 0.02**2])

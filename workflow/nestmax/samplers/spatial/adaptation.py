@@ -20,6 +20,7 @@ _MOST_CHANCE, _TIED_CHANCE, _UNTRIED_CHANCE = 0.8, 0.25, 0.02  # that an iterati
 _WORST_SCORE = -20.0  # Lower scores count as this, which keeps every jump possible.
 # A jump whose chances of acceptance sum to the first came close, and gets at least the second.
 _CLOSE_CALL, _CLOSE_CHANCE = 0.02, 0.14
+_RARER = 3  # See `jump_chances`.
 _MEMORY = 0.85  # A window keeps this share of what is known of the entries, as the first are off.
 _SHARING = 0.07  # To share out two clusters anew is dear, and a split and a merge can mostly do it.
 # The entry of a cluster that was never seen is guessed to within this sd. That is worth 4 draws.
@@ -84,6 +85,10 @@ def jump_chances(atlas: Atlas, tries: Floats, accepted: Floats, is_touring: bool
     chance = np.minimum(_MOST_CHANCE * np.minimum(hope, 1), tied * np.maximum(hope, 1))
     # The tour's coarse bridges give noisy rates, so a jump that ever came close is not given up.
     chance = np.maximum(chance, _CLOSE_CHANCE * np.minimum(accepted[change] / _CLOSE_CALL, 1))
+    # A jump that was tried far less than its way back leaves a rare tree. There tries cost little,
+    # and one unlucky try must not shut the way out.
+    is_way_out = tries[change.T] >= _RARER * (tries[change] + 1)
+    chance = np.maximum(chance, _TIED_CHANCE * is_way_out)
     if not is_touring:
         chance[tries[change] + tries[change.T] == 0] = _UNTRIED_CHANCE
     chance[clusters[:, None] == clusters] *= _SHARING
