@@ -53,6 +53,7 @@ def epa_server(
     seed=1,
     files=None,
     statuses=None,
+    on_request=lambda headers: None,
     validators=("ETag", "Last-Modified"),
     certificate=None,
 ):
@@ -62,6 +63,7 @@ def epa_server(
     properly. The name of every file asked for is appended to `requests`, and the status of
     every reply to `statuses`. `files` replaces the demo data: it maps names to their content and
     date, and may be changed while the server runs. `validators` are the headers that are sent.
+    `on_request` is called with each request's headers, while its client waits.
     """
     pending = {name: list(sequence) for name, sequence in (faults or {}).items()}
     closing, building = threading.Event(), threading.Lock()
@@ -69,6 +71,7 @@ def epa_server(
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             name = self.path.rsplit("/", 1)[-1]
+            on_request(self.headers)
             if requests is not None:
                 requests.append(name)
             fault = pending[name].pop(0) if pending.get(name) else None

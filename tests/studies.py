@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from collections import Counter
@@ -14,7 +15,7 @@ import yaml
 from nestmax import Model, Parameters
 from shared_files import PROJECT
 
-ODD_SITE, ODD_VARIABLE = "<b>=1+1", "wind ($m/s$, gust)"
+ODD_SITE, ODD_VARIABLE = "<b>=1+1</script><script>window.ran=1</script>", "wind ($m/s$, gust)"
 
 
 def command(*arguments, project=PROJECT):
@@ -56,12 +57,38 @@ def computed(output):
     }
 
 
-def small_city(folder, first_site=ODD_SITE, **changes):
+def copy_of_project(folder):
+    """One whose code a test may edit."""
+    for name in ("workflow", "config", "envs", "profiles"):
+        shutil.copytree(PROJECT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copy(PROJECT / "Snakefile", folder)
+    return folder
+
+
+def quick_study(project, *arguments, **environment):
+    options = ("--cores", 2, "--configfile", "config/quick.yaml")
+    return snakemake(project, *options, *arguments, project=project, **environment)
+
+
+def ozone_study(folder, address, *, start="2006-01", end="2006-12", **changes):
+    folder.mkdir(exist_ok=True)
+    data = {"source": "airdata", "start": start, "end": end, "base_url": address, "retries": 0}
+    config = {
+        "data": data,
+        "variables": ["O3"],
+        "margins": {"harmonics": 0, "trend": False},
+        "mcmc": {"warmup": 20, "draws": 20},
+    }
+    (folder / "ozone.yaml").write_text(yaml.safe_dump(config | changes))
+    return folder
+
+
+def small_city(folder, **changes):
     """Write a plain table for two variables at four sites in Europe, and a config. Simulated."""
     folder, rng = Path(folder), np.random.default_rng(1)
     folder.mkdir(parents=True, exist_ok=True)
     sites = {
-        first_site: (47.38, 8.53),
+        ODD_SITE: (47.38, 8.53),
         "=2+2": (47.5, 8.7),
         "007": (47.3, 8.8),
         "$x$": (47.45, 8.35),
@@ -86,6 +113,7 @@ def small_city(folder, first_site=ODD_SITE, **changes):
     pd.concat(tables[2:]).to_csv(folder / "it's more.csv", index=False)
     config = yaml.safe_load((PROJECT / "config/quick.yaml").read_text()) | {
         "name": "my city",
+        "paper_figures": False,
         "data": {"source": "files", "paths": ["my {data} $HOME.csv", "it's more.csv"]},
         "variables": ["no2", ODD_VARIABLE],
         "places": [{"name": ODD_SITE, "latitude": 47.4, "longitude": 8.6}],

@@ -22,23 +22,10 @@ default-resources:
   # slurm_account: my-account
   # slurm_partition: my-partition
 
+# The rules that sample ask for a time that grows with the data, unless they are given one here.
 set-resources:
   ingest:
     mem_mb: 1500 * attempt
-    runtime: 10 * attempt * attempt
-  chain:
-    runtime: 10 * attempt * attempt
-  fit:
-    runtime: 20 * attempt * attempt
-  spatial_chain:
-    runtime: 10 * attempt * attempt
-  spatial_search:
-    runtime: 20 * attempt * attempt
-  held_out:
-    runtime: 10 * attempt * attempt
-  comparison:
-    runtime: 30 * attempt * attempt
-  held_out_backtest:
     runtime: 10 * attempt * attempt
   maps:
     mem_mb: 1200 * attempt

@@ -35,7 +35,7 @@ def run():
 
 def fitted_dependence(margins, tree):
     sites = site_positions(margins)
-    draws = Refits({}, knot_grid(sites)[0], tau_limit(sites, None), 1).fit(
+    draws = Refits(knot_grid(sites)[0], tau_limit(sites, None), 1).fit(
         tree, margins, ("backtest", tree, 0)
     )
     variables = margins["variable"].values.tolist()

@@ -6,7 +6,7 @@ from cases import assert_mean
 from nestmax import Model, Parameters
 from nestmax.checks.gaussian import fit_gaussian
 from nestmax.checks.predictive import predictive_checks, ranked
-from nestmax.checks.statistics import Statistics
+from nestmax.checks.statistics import Family, Statistics
 from nestmax.figures import predictive_checks as figure
 
 SITES = np.array([[0, 0], [20, 5], [-15, 12], [6, -22], [-18, -14.0]])
@@ -53,10 +53,18 @@ def test_gaussian_data_misfit_the_upper_tail_and_the_models_own_do_not(is_gaussi
     if is_gaussian:
         z = fit_gaussian(z, SITES).simulate(400, rng).reshape(z.shape)
     table = predictive_checks(z, ["A", "B"], [(MODEL, THETA)], rng)
-    high = table[table["statistic"].str.startswith("chi_upper") & table["misfit"]]
+    high = table[(table["family"] == Family.UPPER_CHI) & table["misfit"]]
     assert table["misfit"].any() == (not high.empty) == is_gaussian
     assert (high["observed"] < high["lower"]).all()  # A Gaussian's dependence fades in its tails.
     drawn = figure.draw(table).axes[0].lines
     shown = table.query("variable_1 == variable_2 == 'A'").set_index("statistic")["observed"]
     expected = sorted(shown[f"chi_upper({u})"] for u in (0.7, 0.8, 0.9, 0.95))
     assert sorted(np.concatenate([line.get_ydata() for line in drawn])) == expected
+
+
+def test_a_statistics_fields_say_what_its_released_name_says():
+    labels = Statistics(np.ones((9, 1, 2)), ["A"], SITES[:2]).labels.set_index("statistic")
+    fields = labels[["family", "level", "from_km", "to_km"]].fillna(-1)
+    assert fields.loc["chi_lower(0.8) 0-21 km"].tolist() == ["chi_lower", 0.8, 0, 21]
+    assert fields.loc["extremal_coefficient"].tolist() == ["extremal_coefficient", -1, -1, -1]
+    assert fields.loc["many_high(0.95)"].tolist() == ["many_high", 0.95, -1, -1]

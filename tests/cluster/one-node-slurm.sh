@@ -1,9 +1,9 @@
 #!/usr/bin/env bash
 # Run config/quick.yaml through a real one-node Slurm, and compare its tables with a local run's.
 # Then run it in a second folder, where a bare --cache must spare every sampler.
-# Arguments are targets, for a shorter test.
+# Arguments are targets, and CONFIG names another config, for a shorter test such as test_slurm.py's.
 #
-# Opt-in. Needs root, and Debian's slurmctld, slurmd, slurm-client, munge and iproute2. Slurm lives in
+# Needs root, and Debian's slurmctld, slurmd, slurm-client, munge and iproute2. Slurm lives in
 # namespaces of its own, with only a loopback network and no accounting. When this script ends, so
 # does its process namespace, and with it every daemon and job.
 set -euo pipefail
@@ -18,7 +18,7 @@ if [ -z "${NESTMAX_SLURM_FOLDER:-}" ]; then
     NESTMAX_SLURM_FOLDER=$(mktemp -d)
     export NESTMAX_SLURM_FOLDER
     unshare --net --mount --pid --fork --kill-child --mount-proc "$0" "$@" ||
-        { echo "Failed. The logs are in $NESTMAX_SLURM_FOLDER." >&2; exit 1; }
+        { tail "$NESTMAX_SLURM_FOLDER"/*/log; echo "Failed. See $NESTMAX_SLURM_FOLDER." >&2; exit 1; }
     rm -rf "$NESTMAX_SLURM_FOLDER"
     exit
 fi
@@ -64,25 +64,28 @@ for _ in $(seq 30); do
 done
 srun --immediate=20 true
 
-study=("$@" --configfile "$project/config/quick.yaml" --cores 2)
+study=("$@" --configfile "${CONFIG:-$project/config/quick.yaml}" --cores 2)
 on_cluster() {
     (cd "$1" && SNAKEMAKE_OUTPUT_CACHE=$NESTMAX_SLURM_FOLDER/cache "$project/run" "${study[@]}" \
-        --cache --workflow-profile slurm --seconds-between-status-checks 2 \
-        --slurm-init-seconds-before-status-checks 2 >log 2>&1)
+        --cache --workflow-profile slurm --seconds-between-status-checks 1 \
+        --slurm-init-seconds-before-status-checks 1 >log 2>&1)
 }
 sampled() { # Only a job that computed says what it used.
-    { grep -rl "CPU s" "$1/results/quick/logs" || true; } |
+    { grep -rl "CPU s" "$1"/results/*/logs || true; } |
         { grep -cE "/logs/(chain/|fit/|held_out/|search_trees)" || true; }
 }
 
+if [ -n "${CONFIG:-}" ]; then # Its data files lie beside it.
+    for folder in cluster second local; do cp "$(dirname "$CONFIG")"/*.csv "$folder"; done
+fi
 on_cluster cluster
-submitted=$(grep -c "has been submitted with SLURM jobid" cluster/log)
+submitted=$(grep -c "has been submitted with SLURM jobid" cluster/.snakemake/log/*)
 echo "Slurm ran $submitted jobs in $SECONDS s."
 (cd local && "$project/run" "${study[@]}" >log 2>&1)
-diff --recursive cluster/results/quick/tables local/results/quick/tables
-echo "All $(find local/results/quick/tables -name '*.csv' | wc -l) tables equal those of a local run."
+diff --recursive cluster/results/*/tables local/results/*/tables
+echo "All $(find local/results/*/tables -name '*.csv' | wc -l) tables equal those of a local run."
 
 on_cluster second
-diff --recursive second/results/quick/tables local/results/quick/tables
+diff --recursive second/results/*/tables local/results/*/tables
 echo "With --cache, the first folder ran $(sampled cluster) samplers and the second $(sampled second)."
 [ "$(sampled cluster)" -gt 0 ] && [ "$(sampled second)" = 0 ]

@@ -19,4 +19,4 @@ unset PYTHONPATH
 export PATH="$venv/bin:$PATH" OMP_NUM_THREADS=1
 python -V
 python -m pip list --format freeze | grep -iE '^(arviz|numba|numpy|pandas|scipy|snakemake|xarray)=='
-exec python -m pytest --numprocesses 2 --dist loadfile "$@"
+exec python -m pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder "$@"

@@ -51,11 +51,13 @@ reich_shaby,-150,9,-50,9.9,0.5""",
     "rival_verdicts": """question,model,difference,se,better
 whole blocks,B,-80.4,19.2,gaussian
 upper tail,B,5.1,2.2,B""",
-    "checks": """statistic,variable_1,variable_2,observed,lower,upper,p_value,misfit
-chi_lower(0.9),CO,NO,0.4,0.1,0.2,0.005,False
-chi_upper(0.9) 0-30 km,O3,O3,0.1,0.3,0.5,0.005,False
+    "fit_notices": "site,variable,kind,message",
+    "dropped_totals": "what,variable,reason,count",
+    "check_statistics": """family,variable_1,variable_2,observed,lower,upper,p_value,misfit
+chi_lower,CO,NO,0.4,0.1,0.2,0.005,False
+chi_upper,O3,O3,0.1,0.3,0.5,0.005,False
 extremal_coefficient,(all),(all),1.5,1.7,1.8,0.005,False
-any_high(0.95),T,,40,10,30,0.005,False""",
+any_high,T,,40,10,30,0.005,False""",
 }
 
 
@@ -64,6 +66,7 @@ def study(variables=tuple(UNITS)):
     text = dict.fromkeys(["site", "period", "episode"], str)
     invented = {name: pd.read_csv(io.StringIO(csv), dtype=text) for name, csv in INVENTED.items()}
     invented["site_levels"] = invented["site_levels"].query("variable in @variables")
+    invented["checks"] = invented["check_statistics"].rename(columns={"family": "statistic"})
     coords = {
         "month": pd.period_range("2006-01", "2015-12", freq="M").astype(str),
         "variable": list(variables),

@@ -3,8 +3,9 @@
 import pandas as pd
 import pytest
 
+from nestmax.notices import Kind, Notice
 from nestmax.report import answers
-from nestmax.report.cautions import cautions
+from nestmax.report.cautions import all_notices, cautions
 from nestmax.report.page import headline
 from nestmax.report.results import Results
 from report.studies_by_table import numbers, said, study
@@ -21,7 +22,9 @@ def test_how_bad_and_where():
     (level,), (place,) = (said(topic, study()) for topic in (answers.how_bad, answers.where))
     assert numbers(level) == [141, 20, 203, 180, 260] and "“very unhealthy”" in level
     assert "NO2 at Simulated north (990010005), with 62 %" in place
-    assert headline(study())["finding"].startswith(f"{level} (simulated data; not converged: A")
+    assert headline(Results(study()))["finding"].startswith(
+        f"{level} (simulated data; not converged: A"
+    )
 
 
 def test_without_an_aqi_the_worst_site_answers():
@@ -55,9 +58,9 @@ def test_two_variables_get_their_chance_of_peaking_together():
 @pytest.mark.parametrize(
     ("table", "row", "column", "value", "verdict"),
     [
-        ("checks", 0, "misfit", False, "As far as the checks go, yes."),
-        ("checks", 0, "misfit", True, "It fits ordinary values less well."),
-        ("checks", 1, "misfit", True, "With care: the model misjudges"),
+        ("check_statistics", 0, "misfit", False, "As far as the checks go, yes."),
+        ("check_statistics", 0, "misfit", True, "It fits ordinary values less well."),
+        ("check_statistics", 1, "misfit", True, "With care: the model misjudges"),
         ("held_out_backtest", 0, "lower", 0.11, "With care: years left out of the fit show the"),
         ("level_sources", 1, "warning", "far past the record", "level lies far past the record."),
         ("convergence", 1, "converged", False, "Not yet"),
@@ -73,17 +76,23 @@ def test_what_turns_the_verdict_on_trust(table, row, column, value, verdict):
 
 def test_warnings_are_grouped_by_cause_with_the_gravest_first():
     source = converged()
-    kinds = ["a new kind", "stuck", "ties", "outlier"]
-    source.tables["warnings"] = pd.DataFrame({"kind": kinds, "message": list("abcd")})
-    source.tables["fit_warnings"] = pd.DataFrame({"message": ["Set a smaller knots.spacing_km."]})
+    kinds = ["time zone", "stuck", "ties", "outlier"]
+    notices = [Notice("", "", *pair) for pair in zip(kinds, "abcd", strict=True)]
+    source.tables["warnings"] = pd.DataFrame(notices)
+    source.tables["fit_notices"] = pd.DataFrame([Notice("", "O3", Kind.KNOTS, "e")])
     source.tables["level_sources"]["warning"] = ["", *["rests on one episode"] * 3]
-    assert {group.heading: group.messages for group in cautions(Results(source))} == {
+    assert {group.heading: group.messages for group in cautions(all_notices(Results(source)))} == {
         "Levels that rest on little": [
             "The AQI's level for 20 and 50 years: rests on one episode."
         ],
-        "Knots too far apart": ["Set a smaller knots.spacing_km."],
+        "Knots too far apart": ["e"],
         "Values that may be wrong": ["b", "d"],
         "Coarsely recorded values": ["c"],
         "What the reader assumed or converted": ["a"],
     }
-    assert headline(source)["warnings"] == 6
+    assert headline(Results(source))["warnings"] == 6
+
+
+def test_every_kind_of_warning_has_its_advice():
+    groups = cautions(Notice("", "", kind, kind) for kind in Kind)
+    assert sorted(kind for group in groups for kind in group.messages) == sorted(Kind)

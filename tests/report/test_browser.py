@@ -8,11 +8,10 @@ from pathlib import Path
 import pytest
 
 from nestmax import open_study
-from studies import ODD_VARIABLE, small_city, snakemake
+from studies import ODD_SITE, ODD_VARIABLE
 
 pytestmark = pytest.mark.long
 
-SCRIPT = "</script><script>window.ran=1</script>"
 BROWSER = os.environ.get("NESTMAX_BROWSER") or next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
@@ -33,10 +32,8 @@ def browser():
 
 
 @pytest.fixture(scope="module")
-def results(browser, tmp_path_factory):
-    folder = small_city(tmp_path_factory.mktemp("city"), SCRIPT, paper_figures=False)
-    snakemake(folder, "--cores", 2, "--configfile", "city.yaml")
-    return folder / "results/my city"
+def results(city):
+    return city / "results/my city"
 
 
 @pytest.fixture
@@ -116,9 +113,9 @@ def test_pointing_and_the_arrow_keys_read_the_grid(visit, results):
 
 def test_a_site_named_like_a_script_stays_text(visit):
     page = visit()
-    page.select_option("#map-site", label=SCRIPT)
-    assert page.inner_text("#map-reading").startswith(SCRIPT)
-    assert SCRIPT in page.text_content("#data")
+    page.select_option("#map-site", label=ODD_SITE)
+    assert page.inner_text("#map-reading").startswith(ODD_SITE)
+    assert ODD_SITE in page.text_content("#data")
     assert page.evaluate("window.ran") is None
 
 

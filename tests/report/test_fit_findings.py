@@ -3,14 +3,18 @@
 import pandas as pd
 import pytest
 
-from nestmax.report import findings
-from nestmax.report.fit_findings import comparison, convergence, margin_tests, misfit, rival
 from nestmax.report.page import summary_page
 from nestmax.report.paper import paper_table
 from nestmax.report.results import Results
-from report.studies_by_table import FIGURES, numbers, said, study
-
-CAPTIONS = dict.fromkeys(FIGURES, "One {{ block }}.")
+from nestmax.report.sections.best import comparison, rival
+from nestmax.report.sections.convergence import convergence, truth
+from nestmax.report.sections.data import data
+from nestmax.report.sections.reach import reach
+from nestmax.report.sections.simulation import simulation
+from nestmax.report.sections.suits import margin_tests, misfit
+from nestmax.report.sections.together import joint_chance, trees
+from nestmax.report.sections.where import places
+from report.studies_by_table import numbers, said, study
 
 
 def estimates(source, model="B"):
@@ -66,7 +70,7 @@ def test_small_p_values_alone_are_no_misfit():
 )
 def test_each_misfit_says_where_and_which_way(row, claim, spares_the_upper_tail):
     source = study()
-    source.tables["checks"].loc[row, "misfit"] = True
+    source.tables["check_statistics"].loc[row, "misfit"] = True
     count, sentence, *rest = said(misfit, source)
     assert numbers(count) == [1, 4] and sentence == f"The model {claim}"
     assert len(rest) == spares_the_upper_tail
@@ -81,32 +85,32 @@ def test_the_margins_tests():
 def test_trees_reach_maps_and_truth():
     source = study()
     fit = estimates(source)
-    vote, pair, root = said(findings.trees, source)
+    vote, pair, root = said(trees, source)
     firsts = source.tables["trees"].sort_values("probability").groupby("site")["tree"].last()
     assert numbers(vote) == [0.71, (firsts == "((CO,NO),(NO2,O3,T))").sum(), 9]
     assert pair.startswith("O3 and T") and numbers(pair) == [1]
     assert numbers(root) == pytest.approx([*fit["alpha[root]"], 1], abs=0.005)
     product = fit[["alpha[root]", "alpha[CO+NO]", "alpha[CO]"]].loc["median"].prod()
-    furthest, first, *_ = said(findings.reach, source)
+    furthest, first, *_ = said(reach, source)
     assert f"{fit.filter(like='tau').loc['median'].idxmax()[4:-1]} has the extremes" in furthest
     medians = fit.filter(like="tau").loc["median"]
     assert numbers(furthest) == pytest.approx([medians.min(), medians.max()], abs=0.05)
-    reach = numbers(first)
-    assert reach[:3] == pytest.approx(fit["tau[CO]"].tolist(), abs=0.05)
-    assert reach[3] == pytest.approx(product, abs=0.005)
-    _, nitric_oxide, *_, maps = said(findings.places, source)
+    figures = numbers(first)
+    assert figures[:3] == pytest.approx(fit["tau[CO]"].tolist(), abs=0.05)
+    assert figures[3] == pytest.approx(product, abs=0.005)
+    _, nitric_oxide, *_, maps = said(places, source)
     assert (numbers(nitric_oxide), numbers(maps)) == ([410, 990010001, 441, 990010004], [38])
-    assert numbers(*said(findings.joint_chance, source)) == [2.1, 3]
-    assert said(findings.data, source) == [
+    assert numbers(*said(joint_chance, source)) == [2.1, 3]
+    assert said(data, source) == [
         "The fits use 5,400 monthly values from 45 series, which is 100 % of a complete record."
     ]
-    (_, own), (simulation,) = said(findings.truth, source), said(findings.simulation, source)
-    truth = [0.9, 0.6, 0.75, 0.75, 0.7, 0.85, 0.65, 0.55, 22, 22, 25, 28, 32]
+    (_, own), (simulated,) = said(truth, source), said(simulation, source)
+    true = [0.9, 0.6, 0.75, 0.75, 0.7, 0.85, 0.65, 0.55, 22, 22, 25, 28, 32]
     variables = ["CO", "NO", "NO2", "O3", "T"]
     names = [f"alpha[{node}]" for node in ("root", "CO+NO", "NO2+O3+T", *variables)]
     ends = fit[names + [f"tau[{name}]" for name in variables]]
-    assert numbers(own) == [((ends.loc["lower"] <= truth) & (ends.loc["upper"] >= truth)).sum(), 13]
-    assert numbers(simulation) == [
+    assert numbers(own) == [((ends.loc["lower"] <= true) & (ends.loc["upper"] >= true)).sum(), 13]
+    assert numbers(simulated) == [
         len(source.tables["simulation"].query("lower<=truth<=upper")),
         16,
     ]
@@ -141,20 +145,20 @@ def test_the_rows_beside_the_paper():
 
 def test_one_variable_has_no_trees_to_speak_of():
     source = study(["T"])
-    assert not said(findings.trees, source) + said(comparison, source)
-    assert 'id="tree_probabilities"' not in summary_page(source, CAPTIONS)
+    assert not said(trees, source) + said(comparison, source)
+    assert 'id="tree_probabilities"' not in summary_page(Results(source))
 
 
 def test_the_page_warns_exactly_while_a_fit_has_not_converged():
     source = study()
     for name in ("convergence", "tree_search", "simulation_convergence"):
         source.tables[name]["converged"] = True
-    page = summary_page(source, CAPTIONS)
-    assert "Do not rely" not in page and "One month." in page
+    page = summary_page(Results(source))
+    assert "Do not rely" not in page and "How bad is a month like 2009-04?" in page
     assert "Monthly maxima of CO, NO, NO2, O3 and T at 9 sites, 2006-01 to 2015-12." in page
     source.tables["convergence"].loc[1, "converged"] = False
     assert "Do not rely on these results yet</strong> (not converged: B)" in summary_page(
-        source, CAPTIONS
+        Results(source)
     )
 
 
@@ -174,8 +178,8 @@ def test_the_spatial_models_trees_lead_where_they_were_asked_for():
         ),
         "spatial_search": pd.DataFrame({"model": ["spatial trees"], "converged": False}),
     }
-    tree, pair, *_ = said(findings.trees, source)
+    tree, pair, *_ = said(trees, source)
     assert numbers(tree) == [0.83, 0.01] and numbers(pair) == [0.97] and "CO and NO share" in pair
-    page = summary_page(source, CAPTIONS)
+    page = summary_page(Results(source))
     assert page.index('id="spatial_trees"') < page.index('id="tree_probabilities"')
     assert "not converged: spatial trees" in page

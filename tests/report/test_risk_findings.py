@@ -2,7 +2,9 @@
 
 import pytest
 
-from nestmax.report.risk_findings import backtests, baseline_risk, headline
+from nestmax.report.sections.backtests import backtests
+from nestmax.report.sections.baseline import baseline_risk
+from nestmax.report.sections.levels import headline
 from report.studies_by_table import numbers, said, study
 
 

@@ -151,7 +151,7 @@ def test_the_held_out_backtest_sees_nothing_of_its_years(margins):
     xr.testing.assert_identical(before[0], after[0])
 
 
-def test_a_fold_that_cannot_be_fitted_is_left_out_with_a_warning(margins, capsys):
-    table = backtested(margins[["maximum"]].isel(month=slice(15)), [])
+def test_a_fold_that_cannot_be_fitted_is_left_out_with_a_warning(margins):
+    with pytest.warns(UserWarning, match="fold 1 is not backtested"):
+        table = backtested(margins[["maximum"]].isel(month=slice(15)), [])
     assert (table["months"] == 3).all()
-    assert "fold 1 is not backtested" in capsys.readouterr().err

@@ -33,4 +33,4 @@ def test_a_tau_past_the_ceiling_is_named(ceiling, count):
     z = model.simulate(Parameters({"A": 0.3}, {"A": 30}), 100, rng)
     messages = ceiling_warnings({"A": as_fit([Chain(model, z, rng, tau_max=ceiling).run(300)])})
     assert len(messages) == count
-    assert all("tau of A" in text and "ceiling of 25 km" in text for text in messages)
+    assert all("tau of A" in text and "ceiling of 25 km" in text for *_, text in messages)

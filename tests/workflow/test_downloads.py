@@ -6,29 +6,15 @@ import subprocess
 import sys
 
 import pytest
-import yaml
 
 from epa_server import PUBLISHED, epa_server, ozone_file
 from nestmax.files import load
 from shared_files import PROJECT
-from studies import computed, jobs, snakemake
+from studies import computed, jobs, ozone_study, snakemake
 
 FILE = "daily_44201_2006.zip"
 CHAIN, PROVENANCE = "results/study/work/study/0/chain1.npz", "results/study/provenance.json"
 OPTIONS = ("--cores", 1, "--configfile", "ozone.yaml")
-
-
-def ozone_study(folder, address, *, start="2006-01", end="2006-12", **changes):
-    folder.mkdir(exist_ok=True)
-    data = {"source": "airdata", "start": start, "end": end, "base_url": address, "retries": 0}
-    config = {
-        "data": data,
-        "variables": ["O3"],
-        "margins": {"harmonics": 0, "trend": False},
-        "mcmc": {"warmup": 20, "draws": 20},
-    }
-    (folder / "ozone.yaml").write_text(yaml.safe_dump(config | changes))
-    return folder
 
 
 def test_the_papers_study_plans_a_download_for_each_file(tmp_path):

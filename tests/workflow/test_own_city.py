@@ -23,14 +23,6 @@ RESULTS, CONFIG = "results/my city", ("--configfile", "city.yaml")
 CACHED = ("--cache", "--cores", 2, *CONFIG)
 
 
-@pytest.fixture(scope="module")
-def city(tmp_path_factory):
-    folder = small_city(tmp_path_factory.mktemp("city"))
-    (folder / "cache").mkdir()
-    snakemake(folder, *CACHED, SNAKEMAKE_OUTPUT_CACHE=str(folder / "cache"))
-    return folder
-
-
 def test_names_stay_text(city):
     page = (city / RESULTS / "summary.html").read_text()
     assert "&lt;b&gt;=1+1" in page
@@ -106,7 +98,7 @@ def test_the_smallest_study_of_yearly_minima_in_km(city, tmp_path):
     )
     (tmp_path / "sites.csv").write_text("site,x_km,y_km\na,0,0\nb,30,10\n")
     config = yaml.safe_load((city / "city.yaml").read_text()) | {"name": "work", "places": []}
-    config |= {"variables": ["cold"], "minima": ["cold"], "paper_figures": False}
+    config |= {"variables": ["cold"], "minima": ["cold"]}
     config["data"] = {"paths": ["t.csv"], "stations": "sites.csv", "variable_of": {"*": "cold"}}
     (tmp_path / "city.yaml").write_text(yaml.safe_dump(config))
     snakemake(tmp_path, *CACHED, SNAKEMAKE_OUTPUT_CACHE=str(city / "cache"))
@@ -123,7 +115,7 @@ def test_an_edited_input_reruns_the_study_but_not_the_simulation(city, name):
     original = (city / name).read_bytes()
     with (city / name).open("a") as file:
         file.write("007,47.3,8.8,2022-01-01,NO2,5,ppb\n")
-    plan = snakemake(city, "--dry-run", "--cores", 1, *CONFIG)
+    plan = snakemake(city, "all", "traces_two_layers", "--dry-run", "--cores", 1, *CONFIG)
     (city / name).write_bytes(original)
     assert {"ingest", "margins", "search_trees", "chain"} <= set(jobs(plan))
     assert "traces_two_layers" not in jobs(plan)

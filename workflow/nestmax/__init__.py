@@ -1,9 +1,11 @@
 """Bayesian nested multivariate max-stable processes, for air pollution extremes."""
 
+import time
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
+IMPORTED_AT = time.time_ns()  # A file that is newer may not hold the code that is running.
 __all__ = [
     "ConvergenceWarning",
     "Model",

@@ -25,6 +25,7 @@ Then open results/NAME/summary.html.
   nestmax aqi_quantiles --cores 1          one figure; --list-target-rules names them all
   nestmax --workflow-profile slurm         on a Slurm cluster
   nestmax refresh --configfile FILE        ask EPA for newer versions of the downloads
+  nestmax debug LOG                        run that log's job again, in a debugger
   nestmax --dry-run                        show what would run
   nestmax --cores 2 --verbose              show Snakemake's own output
 
@@ -61,6 +62,10 @@ def main() -> None:
             print(__version__)
         elif arguments[0] == "init":
             _init(*arguments[1:])
+        elif arguments[0] == "debug":
+            from nestmax.engine.debug import debug  # It brings in pandas.
+
+            debug(" ".join(arguments[1:]))
         else:
             if arguments[0] == "refresh":  # Snakemake asks for cores; a later --cores wins.
                 arguments[1:1] = ["--cores", "1"]
@@ -123,6 +128,7 @@ def _as_utf8(path: Path) -> Path:
         return path
     copy = Path(".snakemake/nestmax", hashlib.sha256(text).hexdigest()[:16], path.name)
     copy.parent.mkdir(parents=True, exist_ok=True)
+    copy.touch(0o600)  # It may hold a password.
     copy.write_bytes(text)
     return copy
 

@@ -1,10 +1,7 @@
 """Save and load results. A file appears whole or not at all."""
 
 import json
-import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from nestmax.arviz_layout import for_arviz
+from nestmax.atomic import atomic
 from nestmax.errors import NestmaxError
 
 # From version 2, a fit's tau may lie along `leaf` in place of `variable` (see arviz_layout).
@@ -32,21 +30,6 @@ TEXT_COLUMNS += ("site_1", "site_2", "variable_1", "variable_2", "period", "epis
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 
 
-@contextmanager
-def atomic(path: str | Path) -> Iterator[Path]:
-    """Yield a temporary name that becomes `path` only once its content is on the disk."""
-    path = Path(path)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        yield partial
-        with partial.open("rb+") as file:
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
-
-
 def save(content: Any, path: str | Path) -> None:
     """Write bytes, text, a table (.csv), a dataset (.nc) or plain data (.json)."""
     if isinstance(content, pd.DataFrame):
@@ -63,7 +46,15 @@ def save(content: Any, path: str | Path) -> None:
 
 def load(path: str | Path) -> Any:
     """Read what `save` wrote, in this or any earlier version."""
-    path = Path(path)
+    try:
+        return _read(Path(path))
+    except NestmaxError:
+        raise
+    except (OSError, ValueError) as error:
+        raise NestmaxError(f"{path}: cannot be read ({error}). Delete it and run again.") from None
+
+
+def _read(path: Path) -> Any:
     if path.suffix == ".csv":
         return _read_csv(path)
     if path.suffix == ".json":

@@ -3,7 +3,6 @@
 Importing compiles nothing, and a first call compiles once for all later processes.
 """
 
-import hashlib
 import inspect
 import os
 import tempfile
@@ -16,9 +15,10 @@ from typing import Any, TypeVar, cast
 import numba
 from filelock import FileLock
 from llvmlite import binding
-from numba.core import compiler, compiler_machinery, lowering, registry, typed_passes
+from numba.core import caching, compiler, compiler_machinery, lowering, registry, typed_passes
 
-from nestmax.digest import code_digest, library_digest
+from nestmax import IMPORTED_AT
+from nestmax.engine.code import Code, short_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -56,6 +56,8 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "pipeline_class": _CompactCompiler,
 }
+# numba's switches that change the machine code. NUMBA_BOUNDSCHECK=1 checks every index.
+_SWITCHES = ("BOUNDSCHECK", "OPT", "CPU_NAME", "CPU_FEATURES")
 
 
 def inlined(function: Function) -> Function:
@@ -104,7 +106,7 @@ def specialised(function: Function, *arguments: Any) -> Function:
 def prepare() -> None:
     """Do now what numba does before a process's first compiled call, which takes a second."""
     registry.cpu_target.target_context.refresh()
-    library_digest()
+    _code().digest()
 
 
 @cache
@@ -122,20 +124,42 @@ def _machine_code(function: Callable[..., Any], types: tuple[Any, ...]) -> Any:
 @cache
 def _dispatcher(function: Callable[..., Any]) -> tuple[Any, Path | None]:
     dispatcher = numba.njit(function, nogil=True, **_OPTIONS)
-    if folder := _cache_folder(inspect.getfile(function)):
+    if folder := _cache_folder(function.__module__):
         settings: Any = numba.config
-        default, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
+        default, settings.CACHE_LOCATOR_CLASSES = settings.CACHE_LOCATOR_CLASSES, _LOCATOR
         dispatcher.enable_caching()
-        settings.CACHE_DIR = default
+        settings.CACHE_LOCATOR_CLASSES = default
     return dispatcher, folder
 
 
+class _Locator(caching.UserProvidedCacheLocator):
+    """numba's own goes by a file's path and text, so a copy or a comment would compile anew."""
+
+    @classmethod
+    def from_function(cls, function: Any, source: str) -> "_Locator":
+        locator = cls(function, source)
+        locator._cache_path = str(_cache_folder(function.__module__))
+        return locator
+
+    def get_source_stamp(self) -> str:
+        return ""
+
+    def get_disambiguator(self) -> str:
+        return ""
+
+
+_LOCATOR = f"{__name__}.{_Locator.__name__}"
+_code = cache(Code)
+
+
 @cache
-def _cache_folder(source: str) -> Path | None:
+def _cache_folder(module: str) -> Path | None:
     """Keyed by the callees' code, which numba does not watch, and by the processor."""
+    if not module.startswith("nestmax.") or _code().was_edited_since(module, IMPORTED_AT):
+        return None
     processor = binding.get_host_cpu_name() + binding.get_host_cpu_features().flatten()
-    key = f"{code_digest(source)} {processor} {numba.__version__}"
-    name = hashlib.sha256(key.encode()).hexdigest()[:16]
+    switches = [os.environ.get(f"NUMBA_{name}") for name in _SWITCHES]
+    name = short_digest(f"{module} {_code().digest(module)} {processor} {switches}")
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     for base in (os.environ.get("NUMBA_CACHE_DIR") or user_cache, ".snakemake"):
         folder = Path(base, "nestmax", name).absolute()

@@ -4,9 +4,6 @@ import re
 
 PROVENANCE, SUMMARY, PAPER = "provenance.json", "summary.html", "paper.html"
 HEADLINE = "work/headline.json"  # What the terminal says at the end of a run.
-# Environment variables. The workflow sets the first if the page is asked for. While the second is
-# set, jobs write only to their logs.
-PAGE_FOLDER, QUIET = "NESTMAX_PAGE_FOLDER", "NESTMAX_QUIET"
 _PATTERNS = {
     "tables": "tables/{}.csv",
     "fits": "fits/{}.nc",

@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 
 from nestmax import __version__
-from nestmax.airdata.receipts import without_password
 from nestmax.files import FORMAT_VERSION
 from nestmax.risk.aqi import POLLUTANTS
 
@@ -27,12 +26,11 @@ def provenance(
     config: dict[str, Any], inputs: pd.DataFrame, code: str, downloads: list[dict[str, Any]]
 ) -> dict[str, Any]:
     versions = {"nestmax": __version__, "python": platform.python_version()}
-    base_url = without_password(config["data"]["base_url"])
     return {
         "format_version": FORMAT_VERSION,
         "simulated": config["data"]["source"] == "demo",
         "seed": config["seed"],
-        "config": config | {"data": config["data"] | {"base_url": base_url}},
+        "config": config,
         "code_digest": code,
         "versions": versions | {name: version(name) for name in _PACKAGES},
         "platform": f"{platform.system()} {platform.machine()}",

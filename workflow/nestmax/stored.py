@@ -24,7 +24,7 @@ class Shelf(Mapping[str, Any]):
         if name not in self._paths:
             raise KeyError(f"There is no {name}; there are {', '.join(self) or 'none'}.")
         if name not in self._opened:
-            self._opened[name] = _checked(self._read, self._paths[name])
+            self._opened[name] = self._read(self._paths[name])
         return self._opened[name]
 
     def __contains__(self, name: object) -> bool:
@@ -51,9 +51,7 @@ class Study:
         self._files = [path for path in files if path.is_relative_to(folder)]
         self.tables: Mapping[str, pd.DataFrame] = self._shelf("tables", load)
         self.fits = self._shelf("fits", lambda path: as_inference_data(load(path)))
-        # The rest is for the figures and the page, and may change between releases.
-        self.raw_fits: Mapping[str, xr.DataTree] = self._shelf("fits", load)
-        self.simulation: Mapping[str, xr.DataTree] = self._shelf("simulation", load)
+        # The rest is for the pages, and may change between releases.
         self.work: Mapping[str, xr.Dataset] = self._shelf("work", load)
         self.figures: Mapping[str, bytes] = self._shelf("figures", Path.read_bytes)
 
@@ -65,7 +63,7 @@ class Study:
         path = self.folder / PROVENANCE
         if path not in self._files:
             raise NestmaxError(f"{path}: not there. Run the study to its end, or make that target.")
-        record = _checked(load, path)
+        record = load(path)
         if record.get("format_version", 1) > FORMAT_VERSION:
             raise NestmaxError(f"{path}: written by a newer nestmax; upgrade to open it.")
         return record
@@ -99,12 +97,3 @@ def open_study(path: str | Path) -> Study:
     if not files:
         raise NestmaxError(f"{folder}: no study is here. Name its folder, such as results/demo.")
     return Study(folder, files)
-
-
-def _checked(read: Callable[[Path], Any], path: Path) -> Any:
-    try:
-        return read(path)
-    except NestmaxError:
-        raise
-    except (OSError, ValueError) as error:
-        raise NestmaxError(f"{path}: cannot be read ({error}). Delete it and run again.") from None

@@ -1,51 +1,21 @@
-# Needs the study's cells and trees. Makes held-out scores, the rival's, and checks of the fit.
-SCORER = {**subset(config["comparison"], "folds", "draws", "particles"), "seed": SEED}
-
-
-rule held_out:
-    input:
-        compiled=COMPILED,
-        cells=work("study/cells.nc"),
-    output:
-        scores=work("held_out/{key}.nc"),
-    log:
-        f"{OUT}/logs/held_out/{{key}}.log",
-    cache: True
-    priority: 1
-    conda:
-        CONDA
-    params:
-        names=file_names,
-        settings=settings(
-            "held_out",
-            lambda w: {"tree": lineup.tree_of_key(w.key, VARIABLES)},
-            scorer=SCORER,
-        ),
-    shell:
-        script("held_out", shared=True)
+# Needs fits and held-out scores. Ranks the models and their rival, and checks the fit.
 
 
 rule comparison:
     input:
         **tables("convergence"),
         first_rounds=held_out_scores,
-        cells=work("study/cells.nc"),
+        cells=CELLS,
     output:
-        comparison=shown("comparison", "Comparison"),
+        **new_tables("comparison"),
         scores=work("block_scores.nc"),
-    log:
-        f"{OUT}/logs/comparison.log",
-    conda:
-        CONDA
     threads: 2
+    resources:
+        runtime=minutes(30, SCORING * config["comparison"]["max_rounds"]),
     params:
-        names=file_names,
-        settings=settings(
-            "comparison",
-            lambda w: {"models": compared_models()},
-            scorer=SCORER,
-            max_rounds=config["comparison"]["max_rounds"],
-        ),
+        models=compared_models,
+        scorer=SCORER,
+        max_rounds=config["comparison"]["max_rounds"],
     shell:
         script("comparison")
 
@@ -55,17 +25,12 @@ rule rivals:
         **tables("comparison"),
         first_rounds=held_out_scores,
         scores=work("block_scores.nc"),
-        cells=work("study/cells.nc"),
+        cells=CELLS,
     output:
-        **tables("tail_rivals", "rival_verdicts"),
-        rivals=shown("rivals", "Comparison"),
-    log:
-        f"{OUT}/logs/rivals.log",
-    conda:
-        CONDA
+        **new_tables("rivals", "tail_rivals", "rival_verdicts"),
     params:
-        names=file_names,
-        settings=settings("rivals", lambda w: {"models": compared_models()}, scorer=SCORER),
+        models=compared_models,
+        scorer=SCORER,
     shell:
         script("rivals")
 
@@ -73,17 +38,12 @@ rule rivals:
 rule checks:
     input:
         **tables("comparison"),
-        cells=work("study/cells.nc"),
+        cells=CELLS,
         fits=fits(LABELS),
     output:
-        checks=shown("checks", "Comparison"),
-    log:
-        f"{OUT}/logs/checks.log",
-    conda:
-        CONDA
+        **new_tables("checks", "check_statistics"),
     params:
-        names=file_names,
-        settings=settings("checks", seed=SEED),
+        seed=SEED,
     shell:
         script("checks")
 
@@ -91,18 +51,12 @@ rule checks:
 rule coefficient_table:
     input:
         **tables("comparison"),
-        margins=work("margins.nc"),
+        margins=MARGINS,
         fits=fits(LABELS),
     output:
-        **tables("extremal_coefficients"),
-    log:
-        f"{OUT}/logs/coefficient_table.log",
-    conda:
-        CONDA
+        **new_tables("extremal_coefficients"),
     params:
-        names=file_names,
-        settings=settings(
-            "extremal_coefficients", seed=SEED, most_sites=config["comparison"]["pair_sites"]
-        ),
+        seed=SEED,
+        most_sites=config["comparison"]["pair_sites"],
     shell:
         script("extremal_coefficients")

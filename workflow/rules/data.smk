@@ -4,19 +4,12 @@
 
 
 rule demo_data:
-    input:
-        records_began=RECORDS_BEGAN,
     output:
         folder=directory(work("demo")),
-    log:
-        f"{OUT}/logs/demo_data.log",
     priority: 2
-    conda:
-        CONDA
-    threads: EVERY_CORE
+    threads: HOST.cores
     params:
-        names=file_names,
-        settings=settings("demo_data", seed=SEED),
+        seed=SEED,
     shell:
         script("demo_data")
 
@@ -30,59 +23,47 @@ rule download:
         "downloads/logs/{file}.log",
     priority: 2
     localrule: True
-    conda:
-        CONDA
     params:
-        names=file_names,
-        settings=server_settings(),
+        base_url=DATA["base_url"],
     shell:
-        script("download")
+        script("download", tracked=False)
 
 
 rule refresh:
     log:
         "downloads/logs/refresh.log",
     localrule: True
-    conda:
-        CONDA
     params:
-        names=file_names,
-        settings=server_settings(files=[str(path) for path in DOWNLOADS]),
+        base_url=DATA["base_url"],
+        files=[str(path) for path in DOWNLOADS],
     shell:
-        script("refresh")
+        script("download", tracked=False)
 
 
 # The user's files count by their content, in the settings. As inputs they would count by their time,
 # be read whole by a dry run with --cache, and have the braces in their names taken for wildcards.
 rule ingest:
     input:
-        records_began=RECORDS_BEGAN,
         made=work("demo") if SIMULATED else download_names(),
     output:
-        **tables("maxima", "sites", "dropped", "warnings", "inputs"),
-        dataset=work("maxima.nc"),
-        data_quality=shown("data_quality", "Data"),
-    log:
-        f"{OUT}/logs/ingest.log",
+        **new_tables("data_quality", "maxima", "sites", "dropped", "dropped_totals"),
+        **new_tables("warnings", "inputs"),
+        dataset=MAXIMA,
     priority: 2
-    conda:
-        CONDA
-    threads: EVERY_CORE
+    threads: HOST.cores
     params:
-        names=file_names,
-        settings=settings(
-            "ingest",
-            data_state,
-            data=subset(DATA, "source", "paths", "stations"),
-            ingest={
-                **subset(config, "variables", "sites", "parameters"),
-                **subset(config, "minima", "block", "season"),
-                **subset(DATA, "start", "end", "min_coverage", "events", "date_order", "encoding"),
-                **subset(DATA, "stations", "columns", "variable_of", "site_of"),
-                **subset(DATA, "units", "missing", "valid_flags"),
-                **subset(config["site_choice"], "centre", "radius_km"),
-                "site_count": config["site_choice"]["count"],
-            },
-        ),
+        # Snakemake asks again just before the job starts, and so after the downloads.
+        content=lambda w: data_digest(INPUT_FILES, dry_run=HOST.is_dry_run),
+        unfinished=lambda w: receipts.unfinished_years(DOWNLOADS),
+        data=subset(DATA, "source", "paths", "stations"),
+        ingest={
+            **subset(config, "variables", "sites", "parameters"),
+            **subset(config, "minima", "block", "season"),
+            **subset(DATA, "start", "end", "min_coverage", "events", "date_order", "encoding"),
+            **subset(DATA, "stations", "columns", "variable_of", "site_of"),
+            **subset(DATA, "units", "missing", "valid_flags"),
+            **subset(config["site_choice"], "centre", "radius_km"),
+            "site_count": config["site_choice"]["count"],
+        },
     shell:
         script("ingest")

@@ -1,24 +1,19 @@
-# Needs cells, of the study or of a simulation. Makes fits/LABEL.nc and the posterior table.
+# Needs cells, of the study or of a simulation. Makes fits/LABEL.nc, their tables and held-out scores.
 # Chains are filed by their tree's key, so a model with two labels is fitted once.
 COMPILED = work("compiled.txt")
 # A job with several threads waits for them all, so the trees' fits take only their share of cores.
-EXTENDING_THREADS = min(MCMC["chains"], max(EVERY_CORE // len(LABELS), 1))
+EXTENDING_THREADS = min(MCMC["chains"], max(HOST.cores // len(LABELS), 1))
+SAMPLING = {"tree": sampled_tree, "seed": SEED, "sampler": config["sampler"]}
+SAMPLING |= subset(MCMC, "warmup", "draws", "thin")
+SCORER = {**subset(config["comparison"], "folds", "draws", "particles"), "seed": SEED}
+SCORING = run_times.scoring_iterations(config["comparison"])
 
 
 # Without this rule every core would take a chain, and all but one would wait for the compiler.
 rule compile:
-    input:
-        records_began=RECORDS_BEGAN,
     output:
         note=COMPILED,
-    log:
-        f"{OUT}/logs/compile.log",
     priority: 1
-    conda:
-        CONDA
-    params:
-        names=file_names,
-        settings=settings("compile"),
     shell:
         script("compile")
 
@@ -29,14 +24,12 @@ rule chain:
         cells=work("{data}/cells.nc"),
     output:
         chain=work("{data}/{key}/chain{number}.npz"),
-    log:
-        f"{OUT}/logs/chain/{{data}}/{{key}}/{{number}}.log",
     cache: True
-    conda:
-        CONDA
+    resources:
+        runtime=minutes(10, run_times.iterations(config, MCMC["draws"])),
     params:
-        names=file_names,
-        settings=settings("chain", lambda w: {**sampling(w), "chain": int(w.number)}),
+        **SAMPLING,
+        chain=lambda w: int(w.number),
     shell:
         script("chain", shared=True)
 
@@ -47,17 +40,32 @@ rule fit:
         chains=[work("{data}/{key}/chain%d.npz" % (n + 1)) for n in range(MCMC["chains"])],
     output:
         fit=work("{data}/{key}/fit.nc"),
-    log:
-        f"{OUT}/logs/fit/{{data}}/{{key}}.log",
     cache: True
-    conda:
-        CONDA
     threads: EXTENDING_THREADS
+    resources:
+        runtime=minutes(20, MCMC["chains"] * run_times.iterations(config, MCMC["max_draws"])),
     params:
-        names=file_names,
-        settings=settings("fit", sampling, goal=subset(MCMC, "max_draws", "min_ess", "max_r_hat")),
+        **SAMPLING,
+        goal=subset(MCMC, "max_draws", "min_ess", "max_r_hat"),
     shell:
         script("fit", shared=True)
+
+
+rule held_out:
+    input:
+        compiled=COMPILED,
+        cells=CELLS,
+    output:
+        scores=work("held_out/{key}.nc"),
+    cache: True
+    priority: 1
+    resources:
+        runtime=minutes(10, SCORING),
+    params:
+        tree=lambda w: lineup.tree_of_key(w.key, VARIABLES),
+        scorer=SCORER,
+    shell:
+        script("held_out", shared=True)
 
 
 rule label_fit:
@@ -65,13 +73,9 @@ rule label_fit:
         fit=lambda w: work(f"study/{key_of(w.label)}/fit.nc"),
     output:
         fit=result("fits", "{label}"),
-    log:
-        f"{OUT}/logs/label_fit/{{label}}.log",
-    conda:
-        CONDA
     params:
-        names=file_names,
-        settings=settings("label_fit", lambda w: {"tree": tree_of(w.label)}, simulated=SIMULATED),
+        tree=lambda w: tree_of(w.label),
+        simulated=SIMULATED,
     shell:
         script("label_fit")
 
@@ -79,17 +83,8 @@ rule label_fit:
 rule posterior:
     input:
         fits=fits([*LABELS, *FIXED_MODELS]),
-        cells=work("study/cells.nc"),
+        cells=CELLS,
     output:
-        **tables("fit_warnings"),
-        posterior=shown("posterior", "Fits"),
-        convergence=shown("convergence", "Fits"),
-    log:
-        f"{OUT}/logs/posterior.log",
-    conda:
-        CONDA
-    params:
-        names=file_names,
-        settings=settings("posterior"),
+        **new_tables("posterior", "convergence", "fit_warnings", "fit_notices"),
     shell:
         script("posterior")

@@ -3,73 +3,51 @@
 
 rule margins:
     input:
-        maxima=work("maxima.nc"),
+        maxima=MAXIMA,
     output:
-        margins=work("margins.nc"),
-    log:
-        f"{OUT}/logs/margins.log",
+        margins=MARGINS,
     priority: 2
-    conda:
-        CONDA
-    threads: EVERY_CORE
+    threads: HOST.cores
     params:
-        names=file_names,
-        settings=settings("margins", margins=config["margins"], seed=SEED),
+        **config["margins"],
+        seed=SEED,
     shell:
-        script("margins")
+        call("nestmax.margins.fit:fit_dataset")
 
 
 rule goodness_of_fit:
     input:
-        margins=work("margins.nc"),
+        margins=MARGINS,
     output:
-        **tables("margin_scales"),
-        tests=shown("margins", "Data"),
-    log:
-        f"{OUT}/logs/goodness_of_fit.log",
-    conda:
-        CONDA
+        **new_tables("margins", "margin_scales"),
     params:
-        names=file_names,
-        settings=settings("goodness_of_fit", seed=SEED),
+        seed=SEED,
     shell:
         script("goodness_of_fit")
 
 
 rule cells:
     input:
-        margins=work("margins.nc"),
+        margins=MARGINS,
     output:
-        cells=work("study/cells.nc"),
-    log:
-        f"{OUT}/logs/cells.log",
-    conda:
-        CONDA
+        cells=CELLS,
     params:
-        names=file_names,
-        settings=settings("cells", **config["knots"], **config["priors"]),
+        **config["knots"],
+        **config["priors"],
     shell:
         script("cells")
 
 
 rule check:
     input:
-        margins=work("margins.nc"),
+        margins=MARGINS,
     output:
         verdict=work("checked.txt"),
-    log:
-        f"{OUT}/logs/check.log",
     priority: 2
-    conda:
-        CONDA
-    threads: EVERY_CORE
+    threads: HOST.cores
     params:
-        names=file_names,
-        settings=settings(
-            "check",
-            baseline=config["risk"]["baseline"],
-            episode=config["maps"]["episode"],
-            places=config["places"],
-        ),
+        baseline=config["risk"]["baseline"],
+        episode=config["maps"]["episode"],
+        places=config["places"],
     shell:
         script("check")

@@ -7,12 +7,9 @@ rule provenance:
     output:
         record=f"{OUT}/{outputs.PROVENANCE}",
         note=f"{OUT}/tables/README.txt",
-    log:
-        f"{OUT}/logs/provenance.log",
-    conda:
-        CONDA
     params:
-        names=file_names,
-        settings=settings("provenance", provenance_state, config=config),
+        config=config,
+        library=lambda w: PLANNER.code.digest(),
+        downloads=lambda w: receipts.descriptions(DOWNLOADS),
     shell:
         script("provenance")

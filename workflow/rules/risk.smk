@@ -1,12 +1,12 @@
 # Needs margins and fits. Makes AQI quantiles, maps and, on request, the leave-one-out study.
-RISK, MAPS = config["risk"], config["maps"]
-MAPPED = {"fits": fits([MAPS["tree"]] if MAPS["tree"] else LABELS), **tables("comparison")}
+RISK, MAPPING = config["risk"], config["maps"]
+MAPPED = {"fits": fits([MAPPING["tree"]] if MAPPING["tree"] else LABELS), **tables("comparison")}
 STANDARDS = {"O3": RISK["ozone_standard"], "PM25": RISK["pm25_standard"]}
 LEVELS = {"baseline": RISK["baseline"], "standards": STANDARDS, "seed": SEED}
 MODELS = {"labels": LABELS, "reich_shaby": REICH_SHABY_FITS, "draws": RISK["draws"]}
 DIAGNOSED = tables("convergence", "tree_search")
 MODELLED = {
-    "margins": work("margins.nc"),
+    "margins": MARGINS,
     "site_trees": work("site_trees.nc"),
     "fits": fits([*LABELS, *REICH_SHABY_FITS.values()]),
     **DIAGNOSED,
@@ -17,15 +17,10 @@ rule aqi:
     input:
         **MODELLED,
     output:
-        return_levels=shown("return_levels", "Risk"),
-        backtest=shown("backtest", "Risk"),
-    log:
-        f"{OUT}/logs/aqi.log",
-    conda:
-        CONDA
+        **new_tables("return_levels", "backtest"),
     params:
-        names=file_names,
-        settings=settings("aqi", levels=LEVELS, **MODELS),
+        **MODELS,
+        levels=LEVELS,
     shell:
         script("aqi")
 
@@ -35,58 +30,42 @@ rule annual_tables:
         **MODELLED,
         **tables("comparison"),
     output:
-        **tables("annual_maxima"),
-        annual_levels=shown("annual_levels", "Risk"),
-        level_sources=shown("level_sources", "Risk"),
-    log:
-        f"{OUT}/logs/annual_tables.log",
-    conda:
-        CONDA
+        **new_tables("annual_levels", "level_sources", "annual_maxima"),
     params:
-        names=file_names,
-        settings=settings("annual_levels", levels=LEVELS, **MODELS),
+        **MODELS,
+        levels=LEVELS,
     shell:
         script("annual_levels")
 
 
 rule site_levels:
     input:
-        margins=work("margins.nc"),
+        margins=MARGINS,
     output:
-        site_levels=shown("site_levels", "Risk"),
-    log:
-        f"{OUT}/logs/site_levels.log",
-    conda:
-        CONDA
+        **new_tables("site_levels"),
     params:
-        names=file_names,
-        settings=settings("site_levels", baseline=RISK["baseline"], seed=SEED),
+        baseline=RISK["baseline"],
+        seed=SEED,
     shell:
-        script("site_levels")
+        call("nestmax.risk.site_levels:site_levels")
 
 
 rule held_out_backtest:
     input:
         **DIAGNOSED,
-        maxima=work("maxima.nc"),
-        cells=work("study/cells.nc"),
+        maxima=MAXIMA,
+        cells=CELLS,
     output:
-        held_out_backtest=shown("held_out_backtest", "Risk"),
-    log:
-        f"{OUT}/logs/held_out_backtest.log",
-    conda:
-        CONDA
+        **new_tables("held_out_backtest"),
+    resources:
+        runtime=minutes(10, len(LABELS) * SCORING),
     params:
-        names=file_names,
-        settings=settings(
-            "held_out_backtest",
-            backtest={
-                "margin_settings": config["margins"],
-                "folds": config["comparison"]["folds"],
-                "standards": STANDARDS,
-                "seed": SEED,
-            },
-        ),
+        backtest={
+            "margin_settings": config["margins"],
+            "folds": config["comparison"]["folds"],
+            "standards": STANDARDS,
+            "seed": SEED,
+        },
     shell:
         script("held_out_backtest")
 
@@ -94,51 +73,33 @@ rule held_out_backtest:
 rule maps:
     input:
         **MAPPED,
-        margins=work("margins.nc"),
+        margins=MARGINS,
     output:
-        **tables("risk_grid", "risk_places"),
-        maps=work("maps.nc"),
-    log:
-        f"{OUT}/logs/maps.log",
+        **new_tables("risk_grid", "risk_places"),
+        maps=MAPS,
     priority: 1
-    conda:
-        CONDA
     params:
-        names=file_names,
-        settings=settings(
-            "maps",
-            maps={
-                **subset(MAPS, "grid_size", "episode", "pair"),
-                **subset(config, "places", "seed"),
-                "baseline": RISK["baseline"],
-                "standards": STANDARDS,
-            },
-        ),
+        maps={
+            **subset(MAPPING, "grid_size", "episode", "pair"),
+            **subset(config, "places", "seed"),
+            "baseline": RISK["baseline"],
+            "standards": STANDARDS,
+        },
     shell:
         script("maps")
 
 
 rule level_grid:
     input:
-        margins=work("margins.nc"),
+        margins=MARGINS,
     output:
-        **tables("level_grid"),
-    log:
-        f"{OUT}/logs/level_grid.log",
-    conda:
-        CONDA
+        **new_tables("level_grid"),
     params:
-        names=file_names,
-        settings=settings(
-            "level_grid",
-            grid={
-                **subset(config, "places", "seed"),
-                **subset(MAPS, "grid_size"),
-                **subset(RISK, "baseline"),
-            },
-        ),
+        **subset(config, "places", "seed"),
+        **subset(MAPPING, "grid_size"),
+        **subset(RISK, "baseline"),
     shell:
-        script("level_grid")
+        call("nestmax.risk.level_grid:level_grid")
 
 
 checkpoint count_sites:
@@ -146,13 +107,6 @@ checkpoint count_sites:
         **tables("sites"),
     output:
         number=work("site_count.json"),
-    log:
-        f"{OUT}/logs/count_sites.log",
-    conda:
-        CONDA
-    params:
-        names=file_names,
-        settings=settings("count_sites"),
     shell:
         script("count_sites")
 
@@ -160,22 +114,14 @@ checkpoint count_sites:
 rule leave_site_out:
     input:
         **MAPPED,
-        maxima=work("maxima.nc"),
+        maxima=MAXIMA,
     output:
         scores=work("left_out/{number}.csv"),
-    log:
-        f"{OUT}/logs/leave_site_out/{{number}}.log",
-    conda:
-        CONDA
     params:
-        names=file_names,
-        settings=settings(
-            "leave_site_out",
-            lambda w: {"number": int(w.number)},
-            seed=SEED,
-            margins=config["margins"],
-            draws=config["comparison"]["draws"],
-        ),
+        number=lambda w: int(w.number),
+        seed=SEED,
+        margins=config["margins"],
+        draws=config["comparison"]["draws"],
     shell:
         script("leave_site_out")
 
@@ -184,13 +130,6 @@ rule leave_one_out:
     input:
         scores=left_out_scores,
     output:
-        **tables("leave_one_out"),
-    log:
-        f"{OUT}/logs/leave_one_out.log",
-    conda:
-        CONDA
-    params:
-        names=file_names,
-        settings=settings("leave_one_out"),
+        **new_tables("leave_one_out"),
     shell:
         script("leave_one_out")

@@ -1,64 +1,51 @@
 # Needs unit Frechet values. Makes the trees' probabilities, by site and on request under the spatial
 # model, and from either of them A to C.
 SPATIAL = config["spatial_trees"]
-SPATIAL_TABLES = tables("spatial_trees", "spatial_pairs", "spatial_search")
+SPATIAL_COST = 3  # One of its iterations takes as long as so many of a fit.
 
 
 rule search_trees:
     input:
-        margins=work("margins.nc"),
+        margins=MARGINS,
     output:
-        **tables("tree_ranking", "tree_search"),
+        **new_tables("trees", "tree_ranking", "tree_search"),
         site_trees=work("site_trees.nc"),
-        trees=shown("trees", "Trees"),
-    log:
-        f"{OUT}/logs/search_trees.log",
     priority: 1
-    conda:
-        CONDA
     params:
-        names=file_names,
-        settings=settings("search_trees", seed=SEED, **config["tree_search"]),
+        **config["tree_search"],
+        seed=SEED,
     shell:
         script("search_trees", shared=True)
 
 
 rule spatial_chain:
     input:
-        cells=work("study/cells.nc"),
+        cells=CELLS,
     output:
         chain=work("spatial/chain{number}.npz"),
-    log:
-        f"{OUT}/logs/spatial_chain/{{number}}.log",
     cache: True
-    conda:
-        CONDA
+    resources:
+        runtime=minutes(10, SPATIAL_COST * SPATIAL["iterations"]),
     params:
-        names=file_names,
-        settings=settings(
-            "spatial_chain",
-            lambda w: {"chain": int(w.number)},
-            seed=SEED,
-            **subset(SPATIAL, "iterations"),
-        ),
+        **subset(SPATIAL, "iterations"),
+        chain=lambda w: int(w.number),
+        seed=SEED,
     shell:
         script("spatial_chain", shared=True)
 
 
 rule spatial_search:
     input:
-        cells=work("study/cells.nc"),
+        cells=CELLS,
         chains=[work(f"spatial/chain{n + 1}.npz") for n in range(SPATIAL["chains"])],
     output:
-        **SPATIAL_TABLES,
-    log:
-        f"{OUT}/logs/spatial_search.log",
-    conda:
-        CONDA
+        **new_tables("spatial_trees", "spatial_pairs", "spatial_search"),
     threads: SPATIAL["chains"]
+    resources:
+        runtime=minutes(20, SPATIAL_COST * SPATIAL["max_iterations"]),
     params:
-        names=file_names,
-        settings=settings("spatial_search", seed=SEED, **SPATIAL),
+        **SPATIAL,
+        seed=SEED,
     shell:
         script("spatial_search", shared=True)
 
@@ -69,13 +56,9 @@ checkpoint choose_trees:
         **tables("tree_ranking"),
     output:
         chosen=work("trees.json"),
-    log:
-        f"{OUT}/logs/choose_trees.log",
     priority: 1
-    conda:
-        CONDA
     params:
-        names=file_names,
-        settings=settings("choose_trees", variables=VARIABLES, labels=LABELS),
+        variables=VARIABLES,
+        labels=LABELS,
     shell:
         script("choose_trees")

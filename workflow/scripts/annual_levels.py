@@ -1,9 +1,9 @@
 """Annual levels of the largest AQI, what they rest on, and the years that were observed."""
 
 from dependence import doubtful_models, fitted_models
-from job import Job, run
 from leading import leading_fit
-from nestmax.notices import flagged
+from nestmax.engine.job import Job
+from nestmax.flags import flagged
 from nestmax.risk.annual_levels import annual_levels, annual_maxima, level_sources, with_doubts
 
 
@@ -18,6 +18,3 @@ def main(job: Job) -> None:
         level_sources=flagged(sources, doubtful),
         annual_maxima=observed,
     )
-
-
-run(main)

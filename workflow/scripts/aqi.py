@@ -1,8 +1,8 @@
 """Quantiles of the baseline month's largest AQI under each model, and their backtest."""
 
 from dependence import doubtful_models, fitted_models
-from job import Job, run
-from nestmax.notices import flagged
+from nestmax.engine.job import Job
+from nestmax.flags import flagged
 from nestmax.risk.backtest import backtest
 from nestmax.risk.return_levels import return_levels
 
@@ -12,6 +12,3 @@ def main(job: Job) -> None:
     levels = return_levels(margins, models, **job["levels"])
     counts = backtest(margins, models, job["levels"]["standards"])
     job.save(return_levels=flagged(levels, doubtful), backtest=flagged(counts, doubtful))
-
-
-run(main)

@@ -1,6 +1,6 @@
 """Hold the settings of later stages against the data, before any sampling."""
 
-from job import Job, run
+from nestmax.engine.job import Job
 from nestmax.risk.feasible import check_enough_data
 from nestmax.risk.maps import episode_month
 from nestmax.risk.points import lay_out
@@ -14,6 +14,3 @@ def main(job: Job) -> None:
     episode_month(margins, job["episode"], standards={})
     lay_out(margins, job["places"], 2)
     job.save(verdict="The settings fit the data.\n")
-
-
-run(main)

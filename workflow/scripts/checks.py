@@ -1,9 +1,10 @@
 """Rank the data's statistics among those of records drawn from the best tree."""
 
-from job import Job, run
 from leading import leading_fit
 from nestmax.checks.predictive import RECORDS, predictive_checks
-from nestmax.notices import flagged
+from nestmax.checks.statistics import FIELDS
+from nestmax.engine.job import Job
+from nestmax.flags import flagged
 from nestmax.samplers.posterior import draws_of
 from nestmax.seeds import stream
 
@@ -12,7 +13,5 @@ def main(job: Job) -> None:
     (label, fit), z = leading_fit(job), job.load("cells")["z"]
     variables, rng = z["variable"].values.tolist(), stream(job["seed"], "predictive checks")
     table = predictive_checks(z.values, variables, draws_of(fit, RECORDS), rng)
-    job.save(checks=flagged(table, [] if fit.attrs["converged"] else [label], None))
-
-
-run(main)
+    table = flagged(table, [] if fit.attrs["converged"] else [label], None)
+    job.save(checks=table.drop(columns=FIELDS), check_statistics=table)

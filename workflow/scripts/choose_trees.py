@@ -1,6 +1,6 @@
 """Label the leading trees."""
 
-from job import Job, run
+from nestmax.engine.job import Job
 from nestmax.samplers.trees.site_trees import leading_trees
 from nestmax.samplers.trees.votes import ties_by_vote
 
@@ -10,6 +10,3 @@ def main(job: Job) -> None:
     if "spatial_trees" in job.inputs:
         ranking = ties_by_vote(job.load("spatial_trees"), ranking)
     job.save(chosen=leading_trees(ranking, job["variables"], job["labels"]))
-
-
-run(main)

@@ -1,17 +1,14 @@
 """Rank the models by their held-out scores."""
 
-from job import Job, run
 from nestmax.checks.comparison import compare, too_noisy
 from nestmax.checks.held_out import Scorer
-from nestmax.notices import flagged, unconverged
+from nestmax.engine.job import Job
+from nestmax.flags import flagged, unconverged
 
 
 def main(job: Job) -> None:
     scorer = Scorer(job.load("cells"), **job["scorer"])
-    first_rounds = list(job.load_each("first_rounds").values())
+    first_rounds = list(job.load("first_rounds").values())
     table, scores = compare(job["models"], first_rounds, scorer, job["max_rounds"], job.threads)
     doubtful = [*unconverged(job.load("convergence")), *too_noisy(table)]
     job.save(comparison=flagged(table, doubtful), scores=scores)
-
-
-run(main)

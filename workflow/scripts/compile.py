@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from job import Job, run
+from nestmax.engine.job import Job
 from nestmax.process import Model
 from nestmax.samplers.chain import Chain
 
@@ -10,6 +10,3 @@ from nestmax.samplers.chain import Chain
 def main(job: Job) -> None:
     Chain(Model("A", [[0, 0]], [[0, 0]]), [[[1.0]]], np.random.default_rng(0), tau_max=1)
     job.save(note="The sampler was compiled.\n")
-
-
-run(main)

@@ -1,10 +1,7 @@
 """Count the sites, of which each is left out in a job of its own."""
 
-from job import Job, run
+from nestmax.engine.job import Job
 
 
 def main(job: Job) -> None:
     job.save(number=len(job.load("sites")))
-
-
-run(main)

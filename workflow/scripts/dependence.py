@@ -1,14 +1,14 @@
 """What the scripts on the AQI share: the fitted models, and which of them have not converged."""
 
-from job import Job
-from nestmax.notices import unconverged
+from nestmax.engine.job import Job
+from nestmax.flags import unconverged
 from nestmax.risk.largest_aqi import Dependence, Posteriors, models_of_dependence
 from nestmax.samplers.posterior import draws_of
 from nestmax.samplers.trees.site_trees import from_dataset
 
 
 def fitted_models(job: Job) -> dict[str, Dependence]:
-    fits, count = job.load_each("fits"), job["draws"]
+    fits, count = job.load("fits"), job["draws"]
     samples = from_dataset(job.load("site_trees"))
     posteriors = Posteriors(
         {label: draws_of(fits[label], count) for label in job["labels"]},

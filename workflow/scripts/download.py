@@ -1,14 +1,15 @@
-"""Fetch one of AirData's files."""
+"""Fetch one of AirData's files, or ask for newer versions of all that the study needs."""
 
-import os
+from pathlib import Path
 
-from job import Job, run
-from nestmax.airdata.download import Server, download
+from nestmax.airdata.download import Server, download, refresh_all
+from nestmax.engine.job import Job
 
 
 def main(job: Job) -> None:
-    server = Server(job["base_url"], job.options["timeout"], job.options["retries"])
-    download(job.output("archive"), server, refresh=bool(os.environ.get("NESTMAX_FORCED")))
-
-
-run(main)
+    address = job.run.secrets.get(job["base_url"], job["base_url"])
+    server = Server(address, job.options["timeout"], job.options["retries"])
+    if job.outputs:
+        download(job.output("archive"), server, refresh=job.run.forced)
+    else:
+        refresh_all([Path(name) for name in job["files"]], server)

@@ -1,9 +1,9 @@
 """Set fitted extremal coefficients beside the madogram's."""
 
-from job import Job, run
 from leading import leading_fit
 from nestmax.checks.extremal import coefficient_table
-from nestmax.notices import flagged
+from nestmax.engine.job import Job
+from nestmax.flags import flagged
 from nestmax.samplers.posterior import draws_of
 from nestmax.seeds import stream
 
@@ -14,6 +14,3 @@ def main(job: Job) -> None:
     table = coefficient_table(job.load("margins"), draws_of(fit, 100), rng, job["most_sites"])
     table.insert(0, "model", label)
     job.save(extremal_coefficients=flagged(table, [] if fit.attrs["converged"] else [label]))
-
-
-run(main)

@@ -2,12 +2,12 @@
 
 import xarray as xr
 
-from job import Job
+from nestmax.engine.job import Job
 from nestmax.lineup import best_tree
 
 
 def leading_fit(job: Job) -> tuple[str, xr.DataTree]:
     """Of the rule's fits, the one that scored best on held-out years."""
-    fits = job.load_each("fits")
+    fits = job.load("fits")
     label = best_tree(label for label in job.load("comparison")["model"] if label in fits)
     return label, fits[label]

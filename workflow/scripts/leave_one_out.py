@@ -2,13 +2,10 @@
 
 import pandas as pd
 
-from job import Job, run
+from nestmax.engine.job import Job
 from nestmax.risk.leave_one_out import summarise
 
 
 def main(job: Job) -> None:
-    scores = [table for table in job.load_each("scores").values() if len(table)]
+    scores = [table for table in job.load("scores").values() if len(table)]
     job.save(leave_one_out=summarise(pd.concat(scores, ignore_index=True)))
-
-
-run(main)

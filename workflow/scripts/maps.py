@@ -1,8 +1,8 @@
 """Predict risk on a grid and at the user's places."""
 
-from job import Job, run
 from leading import leading_fit
-from nestmax.notices import flagged
+from nestmax.engine.job import Job
+from nestmax.flags import flagged
 from nestmax.risk.map_tables import grid_table, places_table
 from nestmax.risk.maps import DRAWS, predict_risk
 from nestmax.samplers.posterior import draws_of
@@ -14,6 +14,3 @@ def main(job: Job) -> None:
     doubtful = [] if fit.attrs["converged"] else [label]
     grid, places = (flagged(table(maps), doubtful, None) for table in (grid_table, places_table))
     job.save(maps=maps, risk_grid=grid, risk_places=places)
-
-
-run(main)

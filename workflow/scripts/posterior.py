@@ -1,11 +1,10 @@
 """Summarise the fits."""
 
-import sys
-
 import pandas as pd
 
-from job import Job, run
-from nestmax.notices import flagged, unconverged
+from nestmax.engine.job import Job
+from nestmax.flags import flagged, unconverged
+from nestmax.notices import Notice
 from nestmax.samplers.posterior import (
     ceiling_warnings,
     convergence_table,
@@ -15,16 +14,15 @@ from nestmax.samplers.posterior import (
 
 
 def main(job: Job) -> None:
-    fits = job.load_each("fits")
+    fits = job.load("fits")
     convergence = convergence_table(fits)
-    warnings = knot_warnings(fits, job.load("cells").attrs["spacing_km"])
-    warnings += ceiling_warnings(fits)
-    for message in warnings:
-        print(f"warning: {message}", file=sys.stderr)
-    table = flagged(posterior_table(fits), unconverged(convergence))
+    notices = [*knot_warnings(fits, job.load("cells").attrs["spacing_km"]), *ceiling_warnings(fits)]
+    for notice in notices:
+        job.warn(notice.message)
+    warnings = pd.DataFrame(notices, columns=list(Notice._fields), dtype="str")
     job.save(
-        posterior=table, convergence=convergence, fit_warnings=pd.DataFrame({"message": warnings})
+        posterior=flagged(posterior_table(fits), unconverged(convergence)),
+        convergence=convergence,
+        fit_warnings=warnings[["message"]],
+        fit_notices=warnings,
     )
-
-
-run(main)

@@ -1,18 +1,15 @@
 """Set the models beside a Gaussian copula, on the comparison's folds."""
 
-from job import Job, run
 from nestmax.checks.held_out import Scorer
 from nestmax.checks.rivals import rivals
-from nestmax.notices import flagged, unconverged_scores
+from nestmax.engine.job import Job
+from nestmax.flags import flagged, unconverged_scores
 
 
 def main(job: Job) -> None:
     scorer = Scorer(job.load("cells"), **job["scorer"])
-    first_rounds = list(job.load_each("first_rounds").values())
+    first_rounds = list(job.load("first_rounds").values())
     found = rivals(job["models"], job.load("scores"), first_rounds, scorer)
     doubtful = unconverged_scores(job.load("comparison"))
     whole, tail, verdicts = (flagged(table, doubtful) for table in found)
     job.save(rivals=whole, tail_rivals=tail, rival_verdicts=verdicts)
-
-
-run(main)

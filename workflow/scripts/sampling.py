@@ -3,9 +3,10 @@
 import hashlib
 import json
 from collections.abc import Callable
+from dataclasses import asdict
 
-from job import Job
-from nestmax.digest import file_digest
+from nestmax.engine.inputs import file_digest
+from nestmax.engine.job import Job
 from nestmax.samplers.cells import model_and_z
 from nestmax.samplers.chain import Chain, MarkovChain
 from nestmax.samplers.checkpoints import Supervisor, packed, unpacked
@@ -30,13 +31,13 @@ def run_chain(job: Job, chain: MarkovChain, draws: int, name: str) -> None:
 
 def restored_chains(job: Job, new: Callable[[Job, int], AnyChain]) -> list[AnyChain]:
     """As `run_chain` left them."""
-    paths = enumerate(job.inputs["chains"], 1)
+    paths = enumerate(job.paths("chains"), 1)
     return [new(job, number).restore(unpacked(path)[1][0]) for number, path in paths]
 
 
 def supervised(job: Job, output: str, chains: list[AnyChain], title: str) -> Supervisor[AnyChain]:
     """The checkpoint lies beside `output`. Were it an output itself, a rerun would delete it."""
-    inputs = [file_digest(path) for path in job.all_inputs]
-    stamp = hashlib.sha256(json.dumps([job.settings, inputs]).encode()).hexdigest()
+    inputs = [file_digest(path) for path in job.paths()]
+    stamp = hashlib.sha256(json.dumps([asdict(job.task), inputs]).encode()).hexdigest()
     path = job.output(output).with_suffix(".checkpoint")
     return Supervisor(chains, title, path, stamp, job.options["checkpoint_seconds"], job.threads)

@@ -1,7 +1,7 @@
 """Run TM-MCMC at each site."""
 
-from job import Job, run
-from nestmax.notices import flagged, unconverged
+from nestmax.engine.job import Job
+from nestmax.flags import flagged, unconverged
 from nestmax.samplers.trees.site_trees import (
     as_dataset,
     complete_sites,
@@ -24,6 +24,3 @@ def main(job: Job) -> None:
         tree_ranking=flagged(ranking, unconverged(convergence), None),
         tree_search=convergence,
     )
-
-
-run(main)

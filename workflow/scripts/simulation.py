@@ -1,8 +1,8 @@
 """Set the simulation study's estimates beside the truth."""
 
-from job import Job, run
 from nestmax.checks.simulation_study import simulation_table
-from nestmax.notices import flagged, unconverged
+from nestmax.engine.job import Job
+from nestmax.flags import flagged, unconverged
 from nestmax.samplers.posterior import convergence_table
 
 
@@ -11,6 +11,3 @@ def main(job: Job) -> None:
     convergence = convergence_table(fits)
     table = flagged(simulation_table(fits), unconverged(convergence))
     job.save(simulation=table, simulation_convergence=convergence, **fits)
-
-
-run(main)

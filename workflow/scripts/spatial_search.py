@@ -1,9 +1,7 @@
 """Join the chains over the spatial model's trees, and extend them until they have mixed."""
 
-import sys
-
-from job import Job, run
-from nestmax.notices import flagged, unconverged
+from nestmax.engine.job import Job
+from nestmax.flags import flagged, unconverged
 from nestmax.samplers.spatial.search import extend_until_mixed
 from sampling import restored_chains, supervised
 from tree_chains import new_tree_chain
@@ -15,7 +13,7 @@ def main(job: Job) -> None:
     result = extend_until_mixed(supervisor, job["iterations"], job["max_iterations"])
     if not result.converged:
         advice = "raise spatial_trees.max_iterations"
-        print(f"warning: the spatial trees have not converged; {advice}.", file=sys.stderr)
+        job.warn(f"the spatial trees have not converged; {advice}.")
     convergence = result.convergence_table()
     job.save(
         spatial_trees=flagged(result.table(), unconverged(convergence), None),
@@ -23,6 +21,3 @@ def main(job: Job) -> None:
         spatial_search=convergence,
     )
     supervisor.finish()
-
-
-run(main)

@@ -1,17 +1,15 @@
 """Write the page of findings, or the page beside the paper."""
 
-from job import Job, run
+from nestmax.engine.job import Job
 from nestmax.report.page import headline, paper_page, summary_page
+from nestmax.report.results import Results
 from nestmax.stored import Study
 
 
 def main(job: Job) -> None:
-    study = Study(job.output("page").parent, job.all_inputs)
-    captions = {path.stem: path.read_text("utf-8") for path in job.inputs["captions"]}
+    (provenance,) = job.paths("provenance")
+    results = Results(Study(provenance.parent, job.paths()))
     if "headline" in job.outputs:
-        job.save(page=summary_page(study, captions), headline=headline(study))
+        job.save(page=summary_page(results), headline=headline(results))
     else:
-        job.save(page=paper_page(study, captions))
-
-
-run(main)
+        job.save(page=paper_page(results))

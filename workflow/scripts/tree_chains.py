@@ -1,6 +1,6 @@
 """What the two scripts on the spatial model's trees share."""
 
-from job import Job
+from nestmax.engine.job import Job
 from nestmax.samplers.spatial.search import TreeChain
 from nestmax.seeds import stream
 

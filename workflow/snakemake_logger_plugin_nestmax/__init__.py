@@ -11,6 +11,7 @@ from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
 
 if TYPE_CHECKING:
+    from nestmax.engine.run import Began, Ended, Interrupted
     from nestmax.terminal.progress import Progress
 
 
@@ -32,13 +33,10 @@ class LogHandler(LogHandlerBase):
         if not self.writes_to_stream:
             return
         fields, progress = vars(record), self._progress
+        if "nestmax" in fields:
+            self._follow(fields["nestmax"])
+            return
         match fields.get("event"):
-            case LogEvent.WORKFLOW_STARTED:
-                # Snakemake loads this plugin before a checkout can put its own library first.
-                from nestmax.terminal.progress import Progress
-
-                self._progress = Progress(sys.stderr)
-                self._preamble.clear()
             case _ if progress is None:
                 self._preamble.append(record.getMessage())
             case LogEvent.RUN_INFO:
@@ -49,10 +47,29 @@ class LogHandler(LogHandlerBase):
                 progress.finish(fields["job_id"])
             case LogEvent.PROGRESS:
                 progress.expect(fields["total"])
+            case LogEvent.GROUP_ERROR:
+                for job in fields["job_error_info"]:
+                    logs = job["log"] + fields["aux_logs"]
+                    progress.fail(job["jobid"], job["rule_name"], logs, fields["rule_msg"])
+            case LogEvent.JOB_ERROR if fields["indent"]:  # Its group has reported it.
+                pass
             case LogEvent.JOB_ERROR:
-                progress.fail(fields["jobid"], fields["rule_name"], fields["log"])
+                progress.fail(
+                    fields["jobid"], fields["rule_name"], fields["log"], fields["rule_msg"]
+                )
             case _ if record.levelno >= logging.WARNING:
                 progress.complain(record.getMessage(), record.levelno >= logging.ERROR)
+
+    def _follow(self, event: "Began | Ended | Interrupted") -> None:
+        # Snakemake loads this plugin before a checkout can put its own library first.
+        from nestmax.engine.run import Began
+        from nestmax.terminal.progress import Progress
+
+        if isinstance(event, Began):
+            self._progress = Progress(sys.stderr, event)
+            self._preamble.clear()
+        elif self._progress:
+            self._progress.ending = event
 
     def close(self) -> None:
         for message in self._preamble:

@@ -53,7 +53,8 @@ def time_text(time: datetime) -> str:
 
 
 def without_password(url: str) -> str:
-    return re.sub(r"//[^/]*@", "//", url)
+    """Also if the scheme was forgotten, or the password holds a slash that was not escaped."""
+    return re.sub(r"^(\w+://)?(?:[^/]*@|[^/:]*:(?!\d+/|//).*@)", r"\1", url)
 
 
 def descriptions(paths: Iterable[Path]) -> list[dict[str, Any]]:

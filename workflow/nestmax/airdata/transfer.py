@@ -12,12 +12,12 @@ from urllib3.exceptions import HTTPError
 
 from nestmax import __version__
 from nestmax.airdata.faults import Patience, RequestError, explained, refusal
+from nestmax.atomic import atomic
 from nestmax.data.files import limits
 from nestmax.data.files.containers import sources
 from nestmax.data.files.delimited import possible_tables
 from nestmax.data.layouts import epa
 from nestmax.errors import NestmaxError
-from nestmax.files import atomic
 
 TIMEOUTS_A_FILE = 60  # A server that drips bytes never trips the time-out of a single read.
 _NOT_MODIFIED = 304

@@ -12,6 +12,7 @@ import xarray as xr
 from scipy.special import softmax
 
 from nestmax.arrays import Floats, Ints
+from nestmax.blocks import Block
 from nestmax.errors import NestmaxError
 from nestmax.margins.seasons import year_folds
 from nestmax.model.kernel import log_weights
@@ -29,7 +30,8 @@ _MOST_MENDED_CELLS = 200  # With more, a dominant estimate is the rule and no ac
 
 def checked_folds(months: Sequence[str], folds: int) -> Ints:
     if not (fold_of := year_folds(months, folds)).any():
-        raise NestmaxError(f"Comparing models needs two years or more, not only {months[0][:4]}.")
+        year = Block.parse(months[0]).year
+        raise NestmaxError(f"Comparing models needs two years or more, not only {year}.")
     return fold_of
 
 

@@ -5,6 +5,7 @@ the same for falling below the (1 − u)-quantile.
 """
 
 from collections.abc import Iterator, Sequence
+from enum import StrEnum
 from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
@@ -17,9 +18,24 @@ from nestmax.arrays import Bools, Floats
 ALL = "(all)"
 LEVELS = (0.7, 0.8, 0.9, 0.95)
 LEVEL_BY_DISTANCE, JOINT_LEVEL = 0.8, 0.95
-TAILS = ("chi_upper", "chi_lower")
-COEFFICIENT, ANY, MANY = "extremal_coefficient", "any_high", "many_high"
 _DISTANCE_CLASSES = 3
+
+Distances = tuple[float, float] | None  # A class of them in km, or any distance.
+
+
+class Family(StrEnum):
+    UPPER_CHI = "chi_upper"
+    LOWER_CHI = "chi_lower"
+    COEFFICIENT = "extremal_coefficient"
+    ANY = "any_high"
+    MANY = "many_high"
+
+    @property
+    def is_of_upper_tail(self) -> bool:
+        return self in (Family.UPPER_CHI, Family.ANY, Family.MANY)
+
+
+FIELDS = ["family", "level", "from_km", "to_km"]  # These say what `statistic` says in words.
 
 
 class Statistics:
@@ -36,21 +52,17 @@ class Statistics:
         self._pair_sets = np.array([cells.ravel() for cells in pair_sets.values()], dtype=float)
         self._anywhere = np.array([not distance for _, _, distance in pair_sets])
 
-        def named(name: str, by_distance: bool) -> list[tuple[str, str, str]]:
-            kept = [key for key in pair_sets if by_distance or not key[2]]
-            return [(f"{name} {distance}".strip(), one, other) for one, other, distance in kept]
+        def on_pairs(family: Family, level: float | None) -> list[dict[str, object]]:
+            by_distance = level in (None, LEVEL_BY_DISTANCE)
+            return [_label(family, level, *key) for key in pair_sets if by_distance or not key[2]]
 
-        labels = [
-            label
-            for tail in TAILS
-            for level in LEVELS
-            for label in named(f"{tail}({level})", level == LEVEL_BY_DISTANCE)
-        ]
-        labels += named(COEFFICIENT, True)
+        tails, counts = (Family.UPPER_CHI, Family.LOWER_CHI), (Family.ANY, Family.MANY)
+        labels = [label for tail in tails for level in LEVELS for label in on_pairs(tail, level)]
+        labels += on_pairs(Family.COEFFICIENT, None)
         labels += [
-            (f"{n}({JOINT_LEVEL})", group, "") for n in (ANY, MANY) for group in self._groups
+            _label(n, JOINT_LEVEL, group, "", None) for n in counts for group in self._groups
         ]
-        self.labels = pd.DataFrame(labels, columns=["statistic", "variable_1", "variable_2"])
+        self.labels = pd.DataFrame(labels)
 
     def __call__(self, z: Floats) -> Floats:
         cells = np.where(self._seen, z.reshape(self._seen.shape), np.inf)
@@ -64,7 +76,7 @@ class Statistics:
 
     def _sets_of_pairs(
         self, variables: Sequence[str], sites: Floats
-    ) -> Iterator[tuple[tuple[str, str, str], Bools]]:
+    ) -> Iterator[tuple[tuple[str, str, Distances], Bools]]:
         """Sets of ordered pairs of cells, for two variables, at any distance or in one class."""
         places = np.tile(sites, (len(variables), 1))
         distances, usable = (
@@ -72,17 +84,15 @@ class Statistics:
             (self._shared > 0) & ~np.eye(len(places), dtype=bool),
         )
         edges = np.quantile(pdist(sites), np.linspace(0, 1, _DISTANCE_CLASSES + 1)[1:])
-        classes = {"": usable}
+        classes: dict[Distances, Bools] = {None: usable}
         for low, high in pairwise([0, *np.unique(np.ceil(edges))]):
-            classes[f"{low:.0f}-{high:.0f} km"] = (
-                usable & (low <= distances) & (distances < high + 1e-9)
-            )
+            classes[low, high] = usable & (low <= distances) & (distances < high + 1e-9)
         pairs = list(combinations_with_replacement(variables, 2))
         for one, other in pairs + [(ALL, ALL)] * (ALL in self._groups):
             between = np.outer(self._groups[one], self._groups[other])
-            for name, within in classes.items():
+            for span, within in classes.items():
                 if (cells := (between | between.T) & within).any():
-                    yield (one, other, name), cells
+                    yield (one, other, span), cells
 
     def _chi(self, passed: Bools, by_distance: bool) -> Floats:
         both, first = passed.T.astype(float) @ passed, passed.T.astype(float) @ self._seen
@@ -100,3 +110,12 @@ class Statistics:
         members = np.array(list(self._groups.values()), dtype=float).T
         counts, sizes = high @ members, self._seen @ members
         return np.r_[(counts > 0).sum(axis=0), (counts >= np.maximum(sizes / 3, 2)).sum(axis=0)]
+
+
+def _label(
+    family: Family, level: float | None, one: str, other: str, distances: Distances
+) -> dict[str, object]:
+    low, high = distances or (np.nan, np.nan)
+    words = family + f"({level})" * bool(level) + f" {low:.0f}-{high:.0f} km" * bool(distances)
+    fields = dict(zip(FIELDS, (str(family), level or np.nan, low, high), strict=True))
+    return {"statistic": words, **fields, "variable_1": one, "variable_2": other}

@@ -1,5 +1,7 @@
 """The tables in which a study shows its maxima, its sites and what it left out."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -9,9 +11,17 @@ from nestmax.data.selection import Tally
 from nestmax.data.series.blocks import Blocks
 from nestmax.data.series.schedules import schedule_text
 
-DROPPED_COLUMNS = ["what", "site", "variable", "month", "count", "reason"]
-Dropped = tuple[str, str, str, str, int, str]
 _KEYS = ["site", "variable", "month"]
+
+
+class Dropped(NamedTuple):
+    what: str
+    site: str
+    variable: str
+    month: str
+    number: int
+    reason: str
+    cause: str  # The reason without the figures of this one case.
 
 
 def maxima_table(maxima: xr.Dataset) -> pd.DataFrame:
@@ -29,7 +39,7 @@ def dropped_counts(tally: Tally, unchosen: int, span: str) -> list[Dropped]:
     counts = [("files", reason, count) for reason, count in sorted(tally.dropped_files.items())]
     counts += [("rows", reason, count) for reason, count in sorted(tally.dropped_rows.items())]
     counts += [(f"{span}s", "a site that was not chosen", unchosen)]
-    return [(what, "", "", "", count, reason) for what, reason, count in counts if count]
+    return [Dropped(what, "", "", "", n, reason, reason) for what, reason, n in counts if n]
 
 
 def dropped_blocks(
@@ -40,13 +50,22 @@ def dropped_blocks(
     schedules = sparse.set_index(_KEYS)["period"].to_dict()
     rows, dropped = _rows(maxima), []
     for site, variable, month, _, count in rows[rows["maximum"].isna()].itertuples(index=False):
-        reason = (
-            f"values {'on' if span == DAY else 'for'} {count} {span}s, under {min_coverage:.0%}"
+        period = schedules.get((site, variable, month))
+        schedule = f"measured {schedule_text(period)}: " if period else ""
+        had = f"values {'on' if span == DAY else 'for'} {count} {span}s,"
+        reason, cause = (
+            f"{schedule}{text} under {min_coverage:.0%}" if count else "no values"
+            for text in (had, f"{span}s with a value:")
         )
-        if period := schedules.get((site, variable, month)):
-            reason = f"measured {schedule_text(period)}: {reason}"
-        dropped.append((blocks.length, site, variable, month, 1, reason if count else "no values"))
+        dropped.append(Dropped(blocks.length, site, variable, month, 1, reason, cause))
     return dropped
+
+
+def dropped_tables(dropped: list[Dropped]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each case, and their totals by cause."""
+    table = pd.DataFrame(dropped, columns=list(Dropped._fields)).rename(columns={"number": "count"})
+    totals = table.groupby(["what", "variable", "cause"])["count"].sum().reset_index()
+    return table.drop(columns="cause"), totals.rename(columns={"cause": "reason"})
 
 
 def _rows(maxima: xr.Dataset) -> pd.DataFrame:

@@ -6,7 +6,8 @@ from os import PathLike
 import pandas as pd
 import xarray as xr
 
-from nestmax.data.files.dates import DAY, MONTH
+from nestmax.blocks import MONTH
+from nestmax.data.files.dates import DAY
 from nestmax.data.files.paths import Paths
 from nestmax.data.ingest import block_axis, blocks_and_cells
 from nestmax.data.options import Columns, Names, Options

@@ -9,13 +9,14 @@ import pandas as pd
 import xarray as xr
 
 from nestmax.arrays import Ints
+from nestmax.blocks import MONTH, YEAR
 from nestmax.data import accounts
-from nestmax.data.files.dates import DAY, MONTH, YEAR, period_days
+from nestmax.data.files.dates import DAY, period_days
 from nestmax.data.files.paths import Paths
 from nestmax.data.geography import Centre
 from nestmax.data.options import Options
 from nestmax.data.reading import Reading, read
-from nestmax.data.selection import Notice, listing
+from nestmax.data.selection import listing
 from nestmax.data.series.blocks import Blocks, month_numbers
 from nestmax.data.series.choice import ALL, AUTO, NAMED, SAME_PLACE_KM, SiteChoice
 from nestmax.data.series.maxima import (
@@ -31,6 +32,7 @@ from nestmax.data.series.ready_made import cells_of, span_of_dates
 from nestmax.data.series.schedules import schedule_text
 from nestmax.data.series.suspects import repeated_series
 from nestmax.errors import NestmaxError
+from nestmax.notices import Kind, Notice
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,7 @@ class Ingested:
     table: pd.DataFrame  # site, variable, month, maximum, days; kept blocks only
     sites: pd.DataFrame  # number, site, name, latitude, longitude, x_km, y_km
     dropped: pd.DataFrame  # what, site, variable, month, count, reason
+    dropped_totals: pd.DataFrame  # what, variable, reason, count
     quality: pd.DataFrame  # a row a site and variable
     warnings: pd.DataFrame  # site, variable, kind, message
 
@@ -115,11 +118,13 @@ def study_maxima(reading: Reading, plan: Plan) -> Ingested:
     unchosen = len(reading.values) - len(values)
     dropped = accounts.dropped_counts(reading.tally, unchosen, span)
     dropped += accounts.dropped_blocks(maxima, cells, blocks, span, plan.min_coverage)
+    cases, totals = accounts.dropped_tables(dropped)
     return Ingested(
         maxima=maxima,
         table=accounts.maxima_table(maxima),
         sites=accounts.site_table(maxima),
-        dropped=pd.DataFrame(dropped, columns=accounts.DROPPED_COLUMNS),
+        dropped=cases,
+        dropped_totals=totals,
         quality=quality,
         warnings=pd.DataFrame(sorted(notices), columns=list(Notice._fields), dtype="str"),
     )
@@ -155,7 +160,7 @@ def _ready_made_notices(span: str, blocks: Blocks) -> list[Notice]:
         f"The files hold one value a {span}. Each is taken as that {span}'s extreme, and the "
         f"study's blocks are {blocks.length}s."
     )
-    return [] if span == DAY else [Notice("", "", "ready-made", message)]
+    return [] if span == DAY else [Notice("", "", Kind.READY_MADE, message)]
 
 
 def _checked_centre(centre: Centre | None) -> Centre | None:

@@ -24,10 +24,11 @@ from nestmax.data.layouts.site_ids import site_key
 from nestmax.data.layouts.stations import read_stations
 from nestmax.data.options import Options
 from nestmax.data.parameters import canonical_name, known_parameters, variable_key
-from nestmax.data.selection import Hints, Notice, Selection, Tally, in_order, listing
+from nestmax.data.selection import Hints, Selection, Tally, in_order, listing
 from nestmax.data.series.combine import daily_table
 from nestmax.data.series.suspects import similar_names
 from nestmax.errors import NestmaxError
+from nestmax.notices import Kind, Notice
 
 _STATION_FIELDS = ("x_m", "y_m")
 
@@ -53,7 +54,7 @@ def read(paths: Paths, options: Options, within: tuple[Centre, float] | None = N
     if selection.variables is None:
         for variable in tally.other_averages.keys() - tally.variables:
             message = _other_average(variable, selection, tally)
-            tally.notices.add(Notice("", variable, "other average", message))
+            tally.notices.add(Notice("", variable, Kind.OTHER_AVERAGE, message))
     return Reading(values, span, is_epa, selection, tally)
 
 

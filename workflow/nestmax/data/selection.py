@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from nestmax.data.geography import Centre
 from nestmax.data.parameters import Parameter, variable_key
+from nestmax.notices import Kind, Notice
 
 
 class Station(NamedTuple):
@@ -60,20 +61,13 @@ class DataWarning(UserWarning):
     """Something was assumed or left out while reading."""
 
 
-class Notice(NamedTuple):
-    site: str
-    variable: str
-    kind: str
-    message: str
-
-
 @dataclass
 class Tally:
     dropped_rows: Counter[str] = field(default_factory=Counter)  # by reason
     dropped_files: Counter[str] = field(default_factory=Counter)
     notices: set[Notice] = field(default_factory=set)
     # Remarks that many files may share: the files by the kind of remark and its text.
-    remarks: defaultdict[tuple[str, str], set[str]] = field(
+    remarks: defaultdict[tuple[Kind, str], set[str]] = field(
         default_factory=lambda: defaultdict(set)
     )
     # What was met, before the next filter: messages say what is there instead.
@@ -84,7 +78,7 @@ class Tally:
     units: defaultdict[str, dict[str, str]] = field(default_factory=lambda: defaultdict(dict))
     headings: dict[str, None] = field(default_factory=dict)  # in the order met
 
-    def remark(self, file: str, kind: str, text: str) -> None:
+    def remark(self, file: str, kind: Kind, text: str) -> None:
         self.remarks[kind, text].add(file)
 
     def all_notices(self) -> list[Notice]:

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nestmax.data.files.dates import DAY, YEAR
+from nestmax.blocks import YEAR
+from nestmax.data.files.dates import DAY
 from nestmax.data.files.paths import find_files, is_clutter
 from nestmax.data.ingest import Ingested, Plan, blocks_and_cells, study_maxima
 from nestmax.data.layouts import file_names

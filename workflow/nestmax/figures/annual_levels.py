@@ -12,10 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from nestmax.blocks import Block
 from nestmax.figures.aqi_bands import draw_categories
 from nestmax.figures.style import BLACK, BLUE, PAGE_WIDTH, RED, label, shortened, with_unit
+from nestmax.flags import doubts_of
 from nestmax.margins.transform import signs
-from nestmax.notices import doubts_of
 from nestmax.risk.annual_levels import yearly_extremes
 from nestmax.risk.scope import aqi_variables, baseline_month, omission_note
 
@@ -61,7 +62,9 @@ def draw(
         unused.set_visible(False)
     parts[-1, 0].supxlabel("Return period (years)")
     figure.legend(handles=key(), loc="outside lower center", ncols=5, columnspacing=1.2)
-    figure.suptitle(f"How bad a year like {baseline_month(margins, baseline)[:4]} gets")
+    figure.suptitle(
+        f"How bad a year like {Block.parse(baseline_month(margins, baseline)).year} gets"
+    )
     return figure
 
 

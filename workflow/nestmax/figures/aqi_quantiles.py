@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from nestmax.arrays import Floats
 from nestmax.figures.aqi_bands import draw_categories
 from nestmax.figures.style import BLACK, BLUE, GREEN, RED, in_words, label, panels
-from nestmax.notices import doubts_of
+from nestmax.flags import doubts_of
 from nestmax.risk.scope import aqi_variables, baseline_month, omission_note
 
 _RIVALS = {

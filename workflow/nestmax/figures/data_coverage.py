@@ -7,8 +7,8 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from nestmax.blocks import length_of, years_of
 from nestmax.figures.style import BLUE, MOST_NAMED_SITES, ORANGE, PALE, label, panels, shortened
-from nestmax.margins.seasons import block_name
 
 _STATES = {"No values": PALE, "Dropped: too few days": ORANGE, "Kept": BLUE}
 
@@ -34,7 +34,7 @@ def draw(maxima: xr.Dataset) -> Figure:
         panel.tick_params(axis="y", length=0)
         panel.spines[:].set_visible(False)
         panel.set_title(
-            f"{label(variable)}: {kept.sum():,} of {kept.size:,} {block_name(months)}s kept",
+            f"{label(variable)}: {kept.sum():,} of {kept.size:,} {length_of(months)}s kept",
             loc="left",
         )
     _time_axis(axes[-1], months)
@@ -45,7 +45,7 @@ def draw(maxima: xr.Dataset) -> Figure:
 
 def _time_axis(axes: Axes, blocks: list[str]) -> None:
     """A long record is marked at each year's first block, and a short one at its months."""
-    years, firsts = np.unique([block[:4] for block in blocks], return_index=True)
+    years, firsts = np.unique(years_of(blocks), return_index=True)
     ticks, labels = (firsts, years) if len(blocks) > 30 else (range(len(blocks)), blocks)
     step = -(-len(ticks) // (12 if len(blocks) > 30 else 8))
     axes.set_xticks(ticks[::step], labels[::step])

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from nestmax.checks import statistics
+from nestmax.checks.statistics import Family
 from nestmax.figures.style import BLACK, PAGE_WIDTH, RED, SKY, in_words, label, shortened
 
 _OBSERVED: dict[str, Any] = {"color": BLACK, "marker": "o", "markersize": 2.8}
@@ -16,13 +17,16 @@ _MISFIT: dict[str, Any] = {"color": RED, "marker": "X", "markersize": 5.5, "mark
 _MOST_ROWS = 16  # With more pairs of variables than this, each variable is shown with itself alone.
 
 
-def draw(checks: pd.DataFrame) -> Figure:
+def draw(check_statistics: pd.DataFrame) -> Figure:
     """A row for each pair of variables, and a column for each family of statistics."""
-    if checks.empty:
+    if (checks := check_statistics).empty:
         return in_words("No two series share a block, so there is nothing to check.")
-    parts = checks["statistic"].str.extract(r"(?P<name>\w+)(?:\((?P<level>.*)\))? ?(?P<km>\S*)")
-    checks = checks.join(parts)
-    is_count = checks["name"].isin([statistics.ANY, statistics.MANY])
+    ends = zip(checks["from_km"], checks["to_km"], strict=True)
+    checks = checks.assign(  # The ticks' texts.
+        km=["" if np.isnan(low) else f"{low:.0f}-{high:.0f}" for low, high in ends],
+        level=["" if np.isnan(level) else f"{level:g}" for level in checks["level"]],
+    )
+    is_count = checks["family"].isin([Family.ANY, Family.MANY])
     pairs = dict(list(checks[~is_count].groupby(["variable_1", "variable_2"], sort=False)))
     if len(pairs) > _MOST_ROWS:
         pairs = {pair: rows for pair, rows in pairs.items() if pair[0] == pair[1]}
@@ -32,7 +36,7 @@ def draw(checks: pd.DataFrame) -> Figure:
     grid = upper.subplots(len(pairs), 5, squeeze=False, sharex="col")
     for axes, (pair, rows) in zip(grid, pairs.items(), strict=True):
         for panel, (title, unit, shown, ticks) in zip(axes, _families(rows), strict=True):
-            places = list(dict.fromkeys(checks.loc[checks[ticks].fillna("") != "", ticks]))
+            places = list(dict.fromkeys(checks.loc[checks[ticks] != "", ticks]))
             _draw_bands(panel, shown, shown[ticks].map(places.index))
             panel.set_xticks(range(len(places)), places, fontsize=6, rotation=30 * (ticks == "km"))
             panel.set(
@@ -41,9 +45,9 @@ def draw(checks: pd.DataFrame) -> Figure:
         axes[0].set_ylabel(
             "\n".join(dict.fromkeys(map(_name, pair))), rotation=0, ha="right", va="center"
         )
-    counts = {statistics.ANY: "any series", statistics.MANY: "a third of the series"}
+    counts = {Family.ANY: "any series", Family.MANY: "a third of the series"}
     for panel, (name, text) in zip(lower.subplots(1, 2), counts.items(), strict=True):
-        shown = checks[checks["name"] == name]
+        shown = checks[checks["family"] == name]
         _draw_bands(panel, shown, np.arange(len(shown)))
         panel.set_xticks(range(len(shown)), map(_name, shown["variable_1"]))
         panel.set(title=f"With {text} past the {statistics.JOINT_LEVEL} quantile", ylabel="Count")
@@ -59,18 +63,18 @@ def draw(checks: pd.DataFrame) -> Figure:
 def _families(rows: pd.DataFrame) -> list[tuple[str, str, pd.DataFrame, str]]:
     """Each column's title, its axis label, its rows, and the field that its axis shows."""
     anywhere, by_distance = rows[rows["km"] == ""], rows[rows["km"] != ""]
-    tails = dict(zip(("Upper", "Lower"), statistics.TAILS, strict=True))
+    tails = {"Upper": Family.UPPER_CHI, "Lower": Family.LOWER_CHI}
     level, distance = statistics.LEVEL_BY_DISTANCE, "Distance (km)"
     return [
-        *((f"{t} χ(u)", "u", anywhere[anywhere["name"] == n], "level") for t, n in tails.items()),
+        *((f"{t} χ(u)", "u", anywhere[anywhere["family"] == n], "level") for t, n in tails.items()),
         *(
-            (f"{t} χ({level})", distance, by_distance[by_distance["name"] == n], "km")
+            (f"{t} χ({level})", distance, by_distance[by_distance["family"] == n], "km")
             for t, n in tails.items()
         ),
         (
             "Extremal coeff.",
             distance,
-            by_distance[by_distance["name"] == statistics.COEFFICIENT],
+            by_distance[by_distance["family"] == Family.COEFFICIENT],
             "km",
         ),
     ]

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from typing import Any
 
-import matplotlib as mpl
+import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -46,8 +46,8 @@ _SETTINGS: dict[Any, Any] = {
 
 
 def journal_style() -> AbstractContextManager[None]:
-    """Draw and render inside this context."""
-    return mpl.rc_context(_SETTINGS)
+    """Draw and render inside this context, which no matplotlibrc reaches."""
+    return matplotlib.style.context(_SETTINGS, after_reset=True)
 
 
 def panels(

@@ -7,11 +7,12 @@ import numpy as np
 import xarray as xr
 
 from nestmax.arrays import Floats
+from nestmax.blocks import length_of, years_of
 from nestmax.errors import NestmaxError
 from nestmax.margins.likelihood import log_likelihood
 from nestmax.margins.pooled import fit_pooled
 from nestmax.margins.seasonal_scale import LEAST_GAIN, seasonal_gain
-from nestmax.margins.seasons import MOST_HARMONICS, Terms, block_name, month_numbers
+from nestmax.margins.seasons import MOST_HARMONICS, Terms
 from nestmax.margins.transform import upward
 from nestmax.margins.uncertainty import pooled_estimates
 from nestmax.margins.unpooled import fit_unpooled
@@ -93,7 +94,7 @@ def _fit_variable(
     seed: int,
 ) -> xr.Dataset:
     """`values` is site x block."""
-    design, block = terms.design(months), block_name(months)
+    design, block = terms.design(months), length_of(months)
     status = np.array([why_unusable(row, design, pooling, block) or FITTED for row in values], "O")
     usable = status == FITTED
     _check_some_fitted(name, status)
@@ -103,7 +104,7 @@ def _fit_variable(
         terms = terms.with_scale(gain >= LEAST_GAIN)
         design = terms.design(months)
     if pooling == "partial":
-        years, rng = month_numbers(months) // 12, stream(seed, "margins", name)
+        years, rng = np.array(years_of(months)), stream(seed, "margins", name)
         found = pooled_estimates(fit_pooled(values[usable], design), years, rng)
     else:
         found = fit_unpooled(values[usable], design)

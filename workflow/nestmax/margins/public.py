@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from nestmax.blocks import length_of
 from nestmax.errors import NestmaxError
 from nestmax.margins.fit import fit_dataset
 from nestmax.margins.gev import Gev
 from nestmax.margins.quantiles import predictive_quantile
-from nestmax.margins.seasons import block_name
 from nestmax.margins.transform import laws, signs
 from nestmax.margins.uncertainty import draw_coefficients
 from nestmax.margins.usable import FITTED
@@ -59,7 +59,7 @@ class Margins:
         for axis in _AXES[1:]:
             if unknown := sorted(set(ordered[axis].values) - set(self._fitted[axis].values)):
                 raise NestmaxError(f"to_frechet: the {axis} {unknown[0]} has no fitted margins.")
-        found, fitted = (block_name(part["time"].values) for part in (ordered, self._like))
+        found, fitted = (length_of(part["time"].values) for part in (ordered, self._like))
         if found != fitted:
             raise NestmaxError(f"to_frechet: these are maxima of {found}s, not of {fitted}s.")
         own = self._fitted.sel(variable=ordered["variable"].values, site=ordered["site"].values)

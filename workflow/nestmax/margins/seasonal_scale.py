@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from nestmax.arrays import Floats
+from nestmax.blocks import years_of
 from nestmax.margins.pooled import fit_pooled, refit
 from nestmax.margins.seasons import Terms, year_folds
 from nestmax.margins.usable import why_unusable
@@ -29,7 +30,7 @@ def seasonal_gain(values: Floats, months: Sequence[str], terms: Terms) -> float:
     """
     measured = ~np.isnan(values).all(axis=0)
     values, months = values[:, measured], np.asarray(months)[measured].tolist()
-    if len({month[:4] for month in months}) < _FEWEST_YEARS:
+    if len(set(years_of(months))) < _FEWEST_YEARS:
         return np.nan
     fits = [fit_pooled(values, terms.with_scale(on).design(months)) for on in (False, True)]
     fold_of, losses = year_folds(months, _FOLDS), np.zeros((len(fits), len(_PROBABILITIES)))

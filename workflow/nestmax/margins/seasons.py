@@ -1,6 +1,5 @@
 """Trend and season: the covariates of a block, which is a month (2009-04) or a year (2009)."""
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
@@ -8,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from nestmax.arrays import Floats, Ints
-from nestmax.errors import NestmaxError
+from nestmax.blocks import blocks_of, years_of
 from nestmax.margins.likelihood import Design
 
 MOST_HARMONICS = 5  # the sixth sine is zero in every month
@@ -16,13 +15,7 @@ SEASONAL_SCALE = ("log_scale_cos1", "log_scale_sin1")
 
 
 def month_numbers(months: Iterable[str]) -> Ints:
-    """Months since January of year 0. A year counts as its January."""
-    numbers = []
-    for month in map(str, months):
-        if not re.fullmatch(r"[0-9]{4}(-(0[1-9]|1[0-2]))?", month):
-            raise NestmaxError(f"month {month!r}: write it as YYYY-MM, or a year as YYYY.")
-        numbers.append(12 * int(month[:4]) + int(month[5:] or 1) - 1)
-    return np.array(numbers, dtype=np.int64)
+    return np.array([block.number for block in blocks_of(months)], dtype=np.int64)
 
 
 @dataclass(frozen=True)
@@ -88,12 +81,7 @@ class Terms:
 
 def year_folds(months: Iterable[str], folds: int) -> Ints:
     """Each block's fold. Years are dealt out in turn, so that every fold spans the period."""
-    return np.unique(month_numbers(months) // 12, return_inverse=True)[1] % folds
-
-
-def block_name(months: Iterable[str]) -> str:
-    """`month` or `year`, from how the blocks are written."""
-    return "month" if "-" in str(next(iter(months))) else "year"
+    return np.unique(years_of(months), return_inverse=True)[1] % folds
 
 
 def blocks_a_year(months: Iterable[str]) -> int:

@@ -140,13 +140,14 @@ def count_upwards(pool: int, field: Field, pools: Pools) -> None:
 
 
 @inlined
-def prepare_ways(field: Field, polynomials: Polynomials) -> None:
-    """Fill in each node's C and its derivative, for the field's alphas."""
+def prepare_ways(field: Field, polynomials: Polynomials, slopes: bool) -> None:
+    """Fill in each node's C for the field's alphas, and with `slopes` its derivative."""
     for node in range(len(field.parents)):
         alpha, is_leaf = field.alpha[node], node < len(field.peak)
         ways, items = polynomials.ways[node], field.sites if is_leaf else _highest(polynomials)
         count_ways(ways, alpha, items, is_leaf)
-        differentiate_ways(polynomials.d_ways[node], ways, alpha, items, is_leaf)
+        if slopes:
+            differentiate_ways(polynomials.d_ways[node], ways, alpha, items, is_leaf)
 
 
 @inlined

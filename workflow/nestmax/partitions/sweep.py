@@ -37,8 +37,8 @@ def sweep(replicate: Replicate, tables: Tables, brisk: bool, rng: np.random.Gene
                 continue
             item = slot if are_cells else tables.in_slot[slot]
             if are_cells or not brisk or tables.size[item] > 1:
-                reseat(item, slot, levels, brisk, replicate, tables, rng)
-            pack(item, slot, node, replicate, tables)
+                _reseat(item, slot, levels, brisk, replicate, tables, rng)
+            _pack(item, slot, node, replicate, tables)
     for storm in slots(n, len(field.parents) - 1, partitions):
         partitions.seat[n, storm] = tables.knot[tables.in_slot[storm]]
 
@@ -53,7 +53,7 @@ def move_storms(replicate: Replicate, rng: np.random.Generator) -> None:
 
 
 @inlined
-def reseat(
+def _reseat(
     item: int,
     slot: int,
     levels: int,
@@ -80,7 +80,7 @@ def reseat(
 
 
 @inlined
-def pack(item: int, slot: int, node: int, replicate: Replicate, tables: Tables) -> None:
+def _pack(item: int, slot: int, node: int, replicate: Replicate, tables: Tables) -> None:
     """Write an item's seat back into the partitions, and multiply its table's row by its own.
 
     A table takes the node's next slot when its first item is packed. So a sweep visits tables in an

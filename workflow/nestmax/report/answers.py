@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from nestmax.checks.ties import has_tie
-from nestmax.notices import doubts_of
-from nestmax.report.fit_findings import has_upper_tail_misfit
+from nestmax.flags import doubts_of
+from nestmax.notices import Kind
 from nestmax.report.results import Results
-from nestmax.report.risk_findings import backtest_verdict, extreme_site, level_with_unit
-from nestmax.report.wording import counted, digits_for, listed
+from nestmax.report.wording import counted, digits_for, level_with_unit, listed
 from nestmax.risk.aqi import category
 from nestmax.risk.scope import aqi_variables
 
@@ -43,7 +42,7 @@ def how_bad(results: Results) -> Iterator[str]:
         )
         return
     for variable in results.variables[:_MOST_NAMED]:
-        row = extreme_site(results, variable)
+        row = results.extreme_site(variable)
         verb, digits = "passes" if results.sign(variable) > 0 else "falls below", digits_for(row)
         yield (
             f"Once in 20 years, {variable} {verb} {level_with_unit(row)} at its worst site; the "
@@ -88,7 +87,7 @@ def where(results: Results) -> Iterator[str]:
         )
         return
     for variable in results.variables[:_MOST_NAMED]:
-        worst, mildest = (extreme_site(results, variable, side) for side in (1, -1))
+        worst, mildest = (results.extreme_site(variable, side) for side in (1, -1))
         yield (
             f"The 20-year level of {variable} is most extreme at {results.site_name(worst['site'])}"
             f", and mildest at {results.site_name(mildest['site'])}, where it is "
@@ -97,26 +96,26 @@ def where(results: Results) -> Iterator[str]:
 
 
 def trust(results: Results, warnings: int) -> Iterator[str]:
-    if results.notices:
+    if results.unconverged:
         yield "Not yet: the sampler has not converged, so the figures could change."
     elif reasons := list(_reservations(results)):
         yield f"With care: {listed(reasons)}."
     else:
         yield "As far as the checks go, yes. The sampler converged and the model fits the extremes."
-        if results.tables["checks"]["misfit"].astype(bool).any():
+        if len(results.misfits):
             yield "It fits ordinary values less well."
     if warnings:
         yield f"There {'is' if warnings == 1 else 'are'} {counted(warnings, 'warning')} below."
 
 
 def _reservations(results: Results) -> Iterator[str]:
-    if has_upper_tail_misfit(results):
+    if results.has_upper_tail_misfit:
         yield "the model misjudges how often high values come together"
-    if verdict := backtest_verdict(results, "held_out_backtest"):
+    if verdict := results.backtest_verdict("held_out_backtest"):
         yield f"years left out of the fit show the levels to be {verdict}"
     if aqi_variables(results.margins):
         rows = [results.tables["level_sources"].query("years == 20").iloc[0]]
     else:
-        rows = [extreme_site(results, variable) for variable in results.variables[:_MOST_NAMED]]
+        rows = [results.extreme_site(variable) for variable in results.variables[:_MOST_NAMED]]
     for doubt in dict.fromkeys(doubt for row in rows for doubt in doubts_of(row)):
-        yield f"the 20-year level {doubt if doubt.startswith('rests') else f'lies {doubt}'}"
+        yield f"the 20-year level {'lies ' * (doubt is Kind.PAST_RECORD)}{doubt}"

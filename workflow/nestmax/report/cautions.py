@@ -1,77 +1,101 @@
 """A study's warnings, grouped by their cause, each with what to do about it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from nestmax.notices import UNCONVERGED, doubts_of
-from nestmax.report.fit_findings import has_upper_tail_misfit
+from nestmax.flags import doubts_of
+from nestmax.notices import Kind, Notice
 from nestmax.report.results import Results
 from nestmax.report.wording import listed
-from nestmax.risk.doubts import ONE_EPISODE, ONE_SERIES, PAST_RECORD
 
-_MISFIT, _KNOTS, _CEILING = "misfit", "knots.spacing_km", "priors.tau_max_km"
 # The gravest first: a heading, what to do, and the kinds of warning that it covers.
 _CAUSES = [
     (
         "The sampler has not converged",
         "Run again with a larger mcmc.max_draws, or more iterations of the search that is named.",
-        [UNCONVERGED],
+        [Kind.UNCONVERGED],
     ),
     (
         "The model misfits the extremes",
         "Treat joint levels as rough. The levels of single sites do not depend on this part.",
-        [_MISFIT],
+        [Kind.MISFIT],
     ),
     (
         "Levels that rest on little",
         "Quote these with their intervals, and check the series or the episode that is named.",
-        [ONE_SERIES, ONE_EPISODE],
+        [Kind.ONE_SERIES, Kind.ONE_EPISODE],
     ),
     (
         "Levels far past the record",
         "These are extrapolations. Prefer shorter return periods, or add more years.",
-        [PAST_RECORD],
+        [Kind.PAST_RECORD],
     ),
-    ("Knots too far apart", "Set knots.spacing_km below the smallest tau.", [_KNOTS]),
+    ("Knots too far apart", "Set knots.spacing_km below the smallest tau.", [Kind.KNOTS]),
     (
         "Tau held down by its prior",
         "If the reach of extremes matters to you, set priors.tau_max_km to wide.",
-        [_CEILING],
+        [Kind.CEILING],
     ),
     (
         "Values that may be wrong",
         "Look at these in the files. List false values under data.missing, or leave the site out.",
-        ["outlier", "stuck", "cap", "unit", "repeated series"],
+        [Kind.OUTLIER, Kind.STUCK, Kind.CAP, Kind.UNIT, Kind.REPEATED_SERIES],
     ),
     (
         "Coarsely recorded values",
         "Mild rounding does little harm. If the margins' test fails too, leave the series out.",
-        ["ties", "floor"],
+        [Kind.TIES, Kind.FLOOR],
     ),
     (
         "Thin or missing records",
         "Add files or choose other sites if you can. tables/dropped.csv shows what was left out.",
-        ["short series", "schedule", "maxima too low", "gap", "not measured", "coverage"],
+        [
+            Kind.SHORT_SERIES,
+            Kind.SCHEDULE,
+            Kind.MAXIMA_TOO_LOW,
+            Kind.GAP,
+            Kind.NOT_MEASURED,
+            Kind.COVERAGE,
+        ],
     ),
     (
         "Days or years that are incomplete",
         "Add the missing data if they exist. For downloads, run the target refresh later.",
-        ["too few hours", "unfinished year"],
+        [Kind.TOO_FEW_HOURS, Kind.UNFINISHED_YEAR],
     ),
     (
         "Positions in doubt",
         "Check the coordinates, and give better ones in data.stations.",
-        ["same place", "moved", "no position"],
+        [Kind.SAME_PLACE, Kind.MOVED, Kind.NO_POSITION],
     ),
     (
         "Fill values",
         "Check that these mean a missing value. Add any that were kept to data.missing.",
-        ["fill value"],
+        [Kind.FILL_VALUE],
     ),
     (
         "What the reader assumed or converted",
         "Nothing is needed if these are right. Otherwise say what is, with the keys under data.",
-        [],
+        [
+            Kind.AVERAGE_ASSUMED,
+            Kind.ENCODING,
+            Kind.EVENTS,
+            Kind.FLAG,
+            Kind.MINIMA,
+            Kind.NOTES,
+            Kind.OTHER_AVERAGE,
+            Kind.READY_MADE,
+            Kind.REPEATED_DAYS,
+            Kind.REPEATED_HOURS,
+            Kind.SHEET_SKIPPED,
+            Kind.SIMILAR_NAMES,
+            Kind.SITE_ASSUMED,
+            Kind.TEXT,
+            Kind.TIME_ZONE,
+            Kind.UNIT_ASSUMED,
+            Kind.UNIT_CONVERTED,
+            Kind.VARIABLE_ASSUMED,
+        ],
     ),
 ]
 
@@ -82,34 +106,43 @@ class Caution(NamedTuple):
     messages: list[str]
 
 
-def cautions(results: Results) -> list[Caution]:
-    """A kind that no cause lists goes to the last."""
+def cautions(notices: Iterable[Notice]) -> list[Caution]:
     groups = [Caution(heading, advice, []) for heading, advice, _ in _CAUSES]
-    number = {kind: n for n, (*_, kinds) in enumerate(_CAUSES) for kind in kinds}
-    for kind, message in _warnings(results):
-        groups[number.get(kind, -1)].messages.append(message)
+    by_kind = {k: group for group, (*_, kinds) in zip(groups, _CAUSES, strict=True) for k in kinds}
+    for notice in notices:
+        by_kind[notice.kind].messages.append(notice.message)
     return [group for group in groups if group.messages]
 
 
-def _warnings(results: Results) -> Iterator[tuple[str, str]]:
-    tables = results.tables
-    for notice in results.notices:
-        yield UNCONVERGED, f"{notice[0].upper()}{notice[1:]}."
-    if has_upper_tail_misfit(results):
-        yield _MISFIT, f"A predictive check of tree {results.best} fails in the upper tail."
-    years_by_doubt: dict[str, list[str]] = {}
-    for _, row in tables["level_sources"].dropna(subset="years").iterrows():
+def all_notices(results: Results) -> list[Notice]:
+    stored = [
+        Notice(row.site, row.variable, Kind(row.kind), row.message)
+        for name in ("fit_notices", "warnings")
+        for row in results.tables[name].fillna("").itertuples()
+    ]
+    return [*_on_fits(results), *_on_levels(results), *stored]
+
+
+def _on_fits(results: Results) -> Iterator[Notice]:
+    for phrase in results.unconverged:
+        yield Notice("", "", Kind.UNCONVERGED, f"{phrase[0].upper()}{phrase[1:]}.")
+    if results.has_upper_tail_misfit:
+        message = f"A predictive check of tree {results.best} fails in the upper tail."
+        yield Notice("", "", Kind.MISFIT, message)
+
+
+def _on_levels(results: Results) -> Iterator[Notice]:
+    years_by_doubt: dict[Kind, list[str]] = {}
+    for _, row in results.tables["level_sources"].dropna(subset="years").iterrows():
         for doubt in doubts_of(row):
             years_by_doubt.setdefault(doubt, []).append(f"{row['years']:.0f}")
     for doubt, years in years_by_doubt.items():
-        yield doubt, f"The AQI's level for {listed(years)} years: {doubt}."
-    sites_by_doubt: dict[tuple[str, str], set[str]] = {}
-    for _, row in tables["site_levels"].iterrows():
+        yield Notice("", "", doubt, f"The AQI's level for {listed(years)} years: {doubt}.")
+    sites_by_doubt: dict[tuple[Kind, str], set[str]] = {}
+    for _, row in results.tables["site_levels"].iterrows():
         for doubt in doubts_of(row):
             sites_by_doubt.setdefault((doubt, row["variable"]), set()).add(row["site"])
     for (doubt, variable), sites in sites_by_doubt.items():
         where = listed(sorted(sites)) if len(sites) <= 3 else f"{len(sites)} sites"
-        yield doubt, f"A level of {variable} at {where}: {doubt}. See site_levels.csv."
-    for message in tables["fit_warnings"]["message"]:
-        yield (_KNOTS if _KNOTS in message else _CEILING), message
-    yield from zip(tables["warnings"]["kind"], tables["warnings"]["message"], strict=True)
+        message = f"A level of {variable} at {where}: {doubt}. See site_levels.csv."
+        yield Notice("", variable, doubt, message)

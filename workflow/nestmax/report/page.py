@@ -1,7 +1,6 @@
 """summary.html and paper.html: each is one file that needs no other."""
 
 import calendar
-from collections.abc import Mapping
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -9,108 +8,70 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from nestmax.flags import SIMULATED
 from nestmax.margins.transform import extremes_name
-from nestmax.notices import SIMULATED
-from nestmax.report.answers import answers
-from nestmax.report.cautions import cautions
+from nestmax.report.answers import answers, how_bad
+from nestmax.report.cautions import all_notices, cautions
+from nestmax.report.layout import picture_of, sections_of
 from nestmax.report.level_map import level_map
 from nestmax.report.paper import paper_table
-from nestmax.report.pictures import picture
 from nestmax.report.results import Results
-from nestmax.report.sections import paper_sections, study_sections
 from nestmax.report.wording import counted, listed
 from nestmax.risk.scope import aqi_variables
-from nestmax.stored import Study
 
-RESOURCES = (
-    "templates/base.html",
-    "templates/map.html",
-    "templates/map.js",
-    "templates/page.css",
-    "templates/page.js",
-    "templates/paper.html",
-    "templates/parts.html",
-    "templates/summary.html",
-)
+RESOURCES = ("templates/*",)
 MOST_ROWS = 500
-_OF_TWO_VARIABLES = (
-    "tree_probabilities",
-    "joint_exceedance",
-    "marginal_agreement",
-    "model_comparison",
-)
 
 
-def summary_page(study: Study, captions: Mapping[str, str]) -> str:
-    """`captions` holds a template for each of the study's figures."""
-    results = Results(study)
-    groups, count = cautions(results), _warning_count(results)
+def summary_page(results: Results) -> str:
+    notices = all_notices(results)
+    groups, count = cautions(notices), len(notices)
     causes = f" of {counted(len(groups), 'kind')}, the gravest first" * (len(groups) > 1)
     return _rendered(
         "summary.html",
-        study,
-        captions,
+        results,
         title=f"{results.config['name']}: joint extremes",
         answers=answers(results, count),
-        sections=study_sections(results),
+        overview=picture_of("overview", results),
+        sections=sections_of("summary", results),
         map=level_map(results),
         cautions=groups,
         caution_count=f"The study has {counted(count, 'warning')}{causes}.",
     )
 
 
-def paper_page(study: Study, captions: Mapping[str, str]) -> str:
-    results = Results(study)
+def paper_page(results: Results) -> str:
     return _rendered(
         "paper.html",
-        study,
-        captions,
+        results,
         title=f"{results.config['name']}: beside the paper",
         claims=paper_table(results),
-        sections=paper_sections(results),
+        sections=sections_of("paper", results),
     )
 
 
-def headline(study: Study) -> dict[str, Any]:
+def headline(results: Results) -> dict[str, Any]:
     """What the terminal says when the study is done."""
-    results = Results(study)
-    flags = [SIMULATED] * results.provenance["simulated"] + results.notices
-    finding = answers(results, 0)[0].text + (f" ({'; '.join(flags)})" if flags else "")
-    return {"finding": finding, "warnings": _warning_count(results)}
+    flags = [SIMULATED] * results.provenance["simulated"] + results.unconverged
+    finding = " ".join(how_bad(results)) + (f" ({'; '.join(flags)})" if flags else "")
+    return {"finding": finding, "warnings": len(all_notices(results))}
 
 
-def _warning_count(results: Results) -> int:
-    return sum(len(group.messages) for group in cautions(results))
-
-
-def _rendered(template: str, study: Study, captions: Mapping[str, str], **content: Any) -> str:
-    results, folder = Results(study), FileSystemLoader(Path(__file__).with_name("templates"))
+def _rendered(template: str, results: Results, **content: Any) -> str:
+    folder = FileSystemLoader(Path(__file__).with_name("templates"))
     templates = Environment(
         loader=folder, autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
     templates.filters["cell"] = _cell
-    terms = {"block": results.block, "aqi": bool(aqi_variables(results.margins))}
     return templates.get_template(template).render(
         provenance=results.provenance,
         scope=_scope(results),
-        notices=results.notices,
-        figures={
-            name: picture(name, png, captions[name], terms)
-            for name, png in study.figures.items()
-            if name not in _with_nothing_to_show(results)
-        },
+        notices=results.unconverged,
         most_rows=MOST_ROWS,
-        **terms,
+        block=results.block,
+        aqi=bool(aqi_variables(results.margins)),
         **content,
     )
-
-
-def _with_nothing_to_show(results: Results) -> set[str]:
-    needs = {
-        "extremal_coefficients": not results.tables["extremal_coefficients"].empty,
-        **dict.fromkeys(_OF_TWO_VARIABLES, len(results.variables) > 1),
-    }
-    return {name for name, is_met in needs.items() if not is_met}
 
 
 def _scope(results: Results) -> str:

@@ -68,7 +68,7 @@ def _passing_200(results: Results) -> str:
     levels = results.tables["return_levels"]
     if levels.empty:
         return _NO_AQI
-    levels, month = levels[levels["model"] == results.best], results.maps.attrs["baseline"]
+    levels, month = levels[levels["model"] == results.best], results.baseline
     above, below = (
         levels.loc[(levels["aqi"] > 200) == side, "probability"] for side in (True, False)
     )

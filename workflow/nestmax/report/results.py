@@ -5,12 +5,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from nestmax.blocks import Block
+from nestmax.checks.statistics import Family
+from nestmax.flags import convergence_notices, doubts_of
 from nestmax.lineup import best_tree, is_tree_label
-from nestmax.margins.seasons import block_name
 from nestmax.margins.transform import signs
 from nestmax.model.parameters import alpha_name
 from nestmax.model.tree import Tree
-from nestmax.notices import convergence_notices, doubts_of
+from nestmax.notices import Kind
 from nestmax.samplers.trees.votes import chance_together
 from nestmax.stored import Study
 
@@ -19,14 +21,19 @@ class Results:
     def __init__(self, study: Study) -> None:
         self.provenance, self.config, self.tables = study.provenance, study.config, study.tables
         self.margins, self.maps = study.work["margins"], study.work["maps"]
+        self.figures = study.figures
 
     @property
     def variables(self) -> list[str]:
         return self.config["variables"]
 
     @property
+    def baseline(self) -> Block:
+        return Block.parse(self.maps.attrs["baseline"])
+
+    @property
     def block(self) -> str:
-        return block_name(self.margins["month"].values)
+        return self.baseline.length
 
     @cached_property
     def trees(self) -> dict[str, Tree]:
@@ -44,7 +51,8 @@ class Results:
         return best_tree(self.tables["comparison"]["model"])
 
     @property
-    def notices(self) -> list[str]:
+    def unconverged(self) -> list[str]:
+        """A phrase for each kind of fit that has not converged."""
         return convergence_notices(self.tables)
 
     def estimate(self, model: str, parameter: str) -> pd.Series:
@@ -68,11 +76,36 @@ class Results:
         """-1 if the variable's lows are its extremes, and else 1."""
         return signs(self.margins.sel(variable=variable)).item()
 
-    def baseline_doubts(self, probability: float) -> list[str]:
+    def baseline_doubts(self, probability: float) -> list[Kind]:
         """The warnings on one quantile of the baseline month."""
         sources = self.tables["level_sources"]
         rows = sources[sources["years"].isna() & (sources["probability"] == probability)]
         return [doubt for _, row in rows.iterrows() for doubt in doubts_of(row)]
+
+    def extreme_site(self, variable: str, side: int = 1) -> pd.Series:
+        """The row of the most extreme 20-year level, or with a side of -1 of the mildest."""
+        levels = self.tables["site_levels"]
+        levels = levels[(levels["variable"] == variable) & (levels["years"] == 20)].fillna(
+            {"unit": ""}
+        )
+        return levels.iloc[(side * self.sign(variable) * levels["level"]).argmax()]
+
+    def backtest_verdict(self, table: str) -> str:
+        """How the 90 % quantiles are off, if the count past them is beyond chance."""
+        rows = self.tables[table]
+        rows = rows[(rows["model"] == self.best) & (rows["probability"] == 0.9)]
+        if (rows["lower"] > 0.1).any():
+            return "too low"
+        return "too high" if (rows["upper"] < 0.1).any() else ""
+
+    @property
+    def misfits(self) -> pd.DataFrame:
+        checks = self.tables["check_statistics"]
+        return checks[checks["misfit"].astype(bool)]
+
+    @property
+    def has_upper_tail_misfit(self) -> bool:
+        return any(Family(name).is_of_upper_tail for name in self.misfits["family"])
 
     def site_name(self, site: str) -> str:
         name = self.tables["sites"].set_index("site")["name"][site]

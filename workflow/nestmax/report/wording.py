@@ -23,3 +23,7 @@ def listed(words: Iterable[str]) -> str:
 
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count or 'no'} {noun if count == 1 else plural or noun + 's'}"
+
+
+def level_with_unit(row: pd.Series) -> str:
+    return f"{row['level']:.{digits_for(row)}f} {row['unit']}".strip()

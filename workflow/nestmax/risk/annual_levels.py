@@ -8,8 +8,11 @@ import pandas as pd
 import xarray as xr
 
 from nestmax.arrays import Floats
-from nestmax.margins.seasons import block_name, blocks_a_year
+from nestmax.blocks import MONTH, Block, blocks_of, length_of, years_of
+from nestmax.flags import warning_column
+from nestmax.margins.seasons import blocks_a_year
 from nestmax.margins.transform import signs, upward
+from nestmax.notices import Kind
 from nestmax.risk import doubts
 from nestmax.risk.aqi import Standards
 from nestmax.risk.largest_aqi import Dependence, observed_aqi
@@ -58,8 +61,8 @@ def level_sources(
     if not aqi_variables(margins):
         return pd.DataFrame(columns=SOURCE_COLUMNS)
     year, month = baseline_year(margins, baseline), baseline_month(margins, baseline)
-    spans = [(year, 1 - 1 / YEARS, {"period": month[:4], "years": YEARS})]
-    if block_name(year) == "month":
+    spans = [(year, 1 - 1 / YEARS, {"period": str(Block.parse(month).year), "years": YEARS})]
+    if length_of(year) == MONTH:
         spans.append(([month], BASELINE_PROBABILITIES, {"period": month}))
     tables = [
         _sources(margins, months, probabilities, model, standards, seed).assign(**period)
@@ -80,7 +83,7 @@ def annual_maxima(margins: xr.Dataset, standards: Standards) -> pd.DataFrame:
     if not aqi_variables(margins):
         return pd.DataFrame(columns=MAXIMA_COLUMNS)
     cells = observed_aqi(margins, standards).to_series().dropna().rename("aqi").reset_index()
-    by_year = cells.assign(year=cells["month"].str[:4].astype(int)).groupby("year")
+    by_year = cells.assign(year=years_of(cells["month"])).groupby("year")
     table = by_year.obj.loc[by_year["aqi"].idxmax()].reset_index(drop=True)
     coverage = by_year["month"].nunique().to_numpy() / blocks_a_year(margins["month"].values)
     return table.assign(coverage=coverage.round(2))[MAXIMA_COLUMNS]
@@ -88,7 +91,7 @@ def annual_maxima(margins: xr.Dataset, standards: Standards) -> pd.DataFrame:
 
 def yearly_extremes(series: xr.Dataset) -> pd.DataFrame:
     """By year, for one variable at one site: the extreme `value`, and the share of blocks seen."""
-    values = pd.Series(upward(series), [str(month)[:4] for month in series["month"].values])
+    values = pd.Series(upward(series), years_of(series["month"].values))
     by_year = values.dropna().groupby(level=0)
     coverage = by_year.size() / blocks_a_year(series["month"].values)
     return pd.DataFrame({"value": signs(series).item() * by_year.max(), "coverage": coverage})
@@ -142,10 +145,11 @@ def _sources(
 
     # A month's level is held against that month's own record, and a year's against every month's.
     seen = observed_aqi(margins, standards).max(["variable", "site"]).to_series().dropna()
-    seen = seen[seen.index.str[4:].isin([month[4:] for month in months])].to_numpy()
+    of_year = {block.month for block in blocks_of(months)}
+    seen = seen[[block.month in of_year for block in blocks_of(seen.index)]].to_numpy()
     found = {
-        doubts.ONE_SERIES: doubts.falls(levels, table["without_series"].to_numpy(), seen),
-        doubts.ONE_EPISODE: doubts.falls(levels, table["without_episode"].to_numpy(), seen),
-        doubts.PAST_RECORD: doubts.past_record(levels, seen),
+        Kind.ONE_SERIES: doubts.falls(levels, table["without_series"].to_numpy(), seen),
+        Kind.ONE_EPISODE: doubts.falls(levels, table["without_episode"].to_numpy(), seen),
+        Kind.PAST_RECORD: doubts.past_record(levels, seen),
     }
-    return table.assign(record=seen.max(), warning=doubts.warnings_of(found))
+    return table.assign(record=seen.max(), warning=warning_column(found))

@@ -1,6 +1,6 @@
 """How often each block's largest AQI passed the quantiles that the models give for that block."""
 
-import sys
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -50,6 +50,7 @@ def held_out_backtest(
     folds: int,
     standards: Standards,
     seed: int,
+    warn: Callable[[str], None] = warnings.warn,
 ) -> pd.DataFrame:
     """The same check on folds of whole years, each predicted by a fit that has not seen it.
 
@@ -62,7 +63,7 @@ def held_out_backtest(
         try:
             margins = fit_dataset(maxima.where(~held), **margin_settings, seed=seed)
         except NestmaxError as error:
-            print(f"warning: fold {fold + 1} is not backtested. {error}", file=sys.stderr)
+            warn(f"fold {fold + 1} is not backtested. {error}")
             continue
         models = models_of_dependence(margins, refit(margins, fold))
         margins, unseen = margins.sel(variable=variables), maxima["maximum"].isel(month=held)

@@ -7,7 +7,6 @@ its zero.
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from nestmax.arrays import Bools, Floats
@@ -15,9 +14,6 @@ from nestmax.errors import NestmaxError
 from nestmax.margins.fit import refitted
 from nestmax.margins.transform import upward
 from nestmax.risk.levels import drawn_laws
-
-ONE_SERIES, ONE_EPISODE = "rests on one series", "rests on one episode"
-PAST_RECORD = "far past the record"
 
 _LARGEST_FALL = 0.15  # of the rise from the median block to the level
 _FURTHEST = 0.5  # past the record, in rises from the median block to the record
@@ -57,9 +53,3 @@ def without_episodes(
         chances = -np.expm1(-1 / z.clip(1e-3)).mean(axis=0)
         if (chances < 1 / (_RARITY * count)).any():
             yield block, others
-
-
-def warnings_of(doubts: dict[str, Bools]) -> list[str]:
-    """For each level, the names of the doubts that hold."""
-    table = pd.DataFrame({name: np.ravel(holds) for name, holds in doubts.items()})
-    return ["; ".join(table.columns[row]) for row in table.to_numpy()]

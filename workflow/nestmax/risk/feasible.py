@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from nestmax.blocks import years_of
 from nestmax.data.series.choice import SAME_PLACE_KM
 from nestmax.errors import NestmaxError
 from nestmax.margins.smoothing import site_positions
@@ -19,7 +20,7 @@ def check_enough_data(margins: xr.Dataset) -> None:
             f"needs sites at two places. The other series are left out for: {reasons}."
         )
     blocks = margins["z"].dropna("month", how="all")["month"].values
-    if len(years := {str(block)[:4] for block in blocks}) < 2:
+    if len(years := set(years_of(blocks))) < 2:
         raise NestmaxError(
             f"The maxima are all of {years.pop()}, and models are compared on held-out years. "
             "Add the files of another year."

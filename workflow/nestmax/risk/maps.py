@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 
 from nestmax.arrays import Floats
+from nestmax.blocks import length_of
 from nestmax.errors import NestmaxError
 from nestmax.margins.gev import Gev
-from nestmax.margins.seasons import block_name
 from nestmax.margins.transform import signs, upward_range
 from nestmax.process import Draws
 from nestmax.risk.aqi import Standards, concentration_above
@@ -72,7 +72,7 @@ def predict_risk(
     variables = [str(name) for name in margins["variable"].values]
     baseline = baseline_month(margins, baseline)
     episode = episode_month(margins, episode, standards)
-    pair, block = choose_pair(draws, pair), block_name(margins["month"].values)
+    pair, block = choose_pair(draws, pair), length_of(margins["month"].values)
     rarities = RARITIES[block]
     maps = lay_out(margins, places, grid_size)
     points = np.column_stack([maps["x"], maps["y"]])

@@ -23,15 +23,15 @@ _DRAWS, _TREE_ITERATIONS, _TREE_THIN = 30, 600, 15
 
 @dataclass(frozen=True)
 class Refits:
-    """The study's trees by label, with its knots and its prior.
+    """With the study's knots and prior, and its trees by label.
 
     Each fit starts where the last one of its tree ended.
     """
 
-    trees: Mapping[str, str]
     knots: Floats
     tau_max: float
     seed: int
+    trees: Mapping[str, str] = field(default_factory=dict)  # `fit` needs none.
     _ends: dict[str, Floats] = field(default_factory=dict, init=False)
 
     def __call__(self, margins: xr.Dataset, fold: int) -> Posteriors:

@@ -5,8 +5,8 @@ import calendar
 import numpy as np
 import xarray as xr
 
+from nestmax.blocks import YEAR, Block, blocks_of, length_of
 from nestmax.errors import NestmaxError
-from nestmax.margins.seasons import block_name, month_numbers
 from nestmax.margins.transform import in_season, signs
 from nestmax.risk.aqi import POLLUTANTS
 
@@ -47,8 +47,8 @@ def baseline_month(margins: xr.Dataset, chosen: str | None = None) -> str:
     names = [str(month) for month in margins["month"].values]
     measured = in_season(margins, names).sum(axis=1)
     if chosen is not None:
-        month_numbers([chosen])
-        chosen = chosen[: len(names[0])]
+        block = Block.parse(chosen)
+        chosen = str(Block(block.year) if length_of(names) == YEAR else block)
         if chosen not in names:
             raise NestmaxError(
                 f"baseline {chosen} is outside the period {names[0]} to {names[-1]}, or its season."
@@ -59,21 +59,21 @@ def baseline_month(margins: xr.Dataset, chosen: str | None = None) -> str:
     best = np.array(names)[measured == measured.max()].tolist()
     if (names[0], names[-1]) == ("2006-01", "2015-12") and "2009-04" in best:
         return "2009-04"
-    candidates = [month for month in best if month.endswith("-04")] or best
+    candidates = [month for month in best if Block.parse(month).month == 4] or best
     return candidates[(len(candidates) - 1) // 2]
 
 
 def baseline_year(margins: xr.Dataset, chosen: str | None = None) -> list[str]:
     """The blocks of the baseline's year: its months, or the year itself."""
-    year = baseline_month(margins, chosen)[:4]
-    return sorted({year + str(month)[4:] for month in margins["month"].values})
+    year = Block.parse(baseline_month(margins, chosen)).year
+    return sorted({str(Block(year, block.month)) for block in blocks_of(margins["month"].values)})
 
 
 def unseen_months(margins: xr.Dataset) -> dict[str, list[str]]:
     """For each variable that has any, the names of the months in which no site ever measures it."""
-    if block_name(margins["month"].values) == "year":
+    if length_of(margins["month"].values) == YEAR:
         return {}
     months = baseline_year(margins)
-    names = np.array([calendar.month_name[int(month[5:])] for month in months])
+    names = np.array([calendar.month_name[block.month or 0] for block in blocks_of(months)])
     by_variable = zip(margins["variable"].values, in_season(margins, months).T, strict=True)
     return {str(name): names[~seen].tolist() for name, seen in by_variable if not seen.all()}

@@ -5,9 +5,11 @@ import pandas as pd
 import xarray as xr
 
 from nestmax.arrays import Floats
+from nestmax.flags import warning_column
 from nestmax.margins.gev import Gev
 from nestmax.margins.quantiles import predictive_quantile, quantile_by_draw
 from nestmax.margins.transform import signs, upward
+from nestmax.notices import Kind
 from nestmax.risk import doubts
 from nestmax.risk.levels import YEARS, drawn_laws
 from nestmax.risk.scope import baseline_year
@@ -58,7 +60,7 @@ def _warnings(margins: xr.Dataset, months: list[str], level: Floats, seed: int) 
     for _, others in doubts.without_episodes(margins, margins["variable"].item(), seed):
         lowest = np.fmin(lowest, _predictive(_laws(others, months, seed)))
     found = {
-        doubts.ONE_EPISODE: doubts.falls(level, lowest, observed),
-        doubts.PAST_RECORD: doubts.past_record(level, observed),
+        Kind.ONE_EPISODE: doubts.falls(level, lowest, observed),
+        Kind.PAST_RECORD: doubts.past_record(level, observed),
     }
-    return doubts.warnings_of(found)
+    return warning_column(found)

@@ -2,8 +2,9 @@
 
 import json
 from collections.abc import Callable, Mapping
+from functools import partial
 from time import perf_counter
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,10 +19,9 @@ from nestmax.samplers.dense import sampler as dense
 from nestmax.samplers.latent import adaptation as latent_adaptation
 from nestmax.samplers.latent import sampler as latent
 from nestmax.samplers.prior import dispersed_start, new_prior, tau_limit
+from nestmax.samplers.protocols import Arrays, ParameterSampler, Sampler, State, WarmUp
 from nestmax.samplers.record import Record, advancer, joined
 
-# Each is a sampler's module (see record), and the module of its adaptation.
-SAMPLERS = {"collapsed": (collapsed, collapsed_adaptation), "latent": (latent, latent_adaptation)}
 _WINDOW = 10  # So many warm-up iterations pass between adaptations.
 _PAUSE_SECONDS = 0.2  # Compiled code returns about this often, to show progress and heed signals.
 
@@ -29,25 +29,31 @@ _PAUSE_SECONDS = 0.2  # Compiled code returns about this often, to show progress
 class MarkovChain:
     """`warmup_record` has every iteration of the warm-up, and `record` the draws kept after it.
 
-    `modules` are a sampler's (see record) and its adaptation's. A draw has `width` numbers.
+    A draw has `width` numbers.
     """
 
     def __init__(
         self,
-        modules: tuple[Any, Any],
-        state: Any,
+        sampler: Sampler[State],
+        adaptation: WarmUp[State],
+        state: State,
         width: int,
         rng: np.random.Generator,
         warmup: int | None,
         thin: int | None,
     ) -> None:
-        (self.sampler, adaptation), self.state, self._rng = modules, state, rng
+        self.state: object = state
+        self.trace, self._state_arrays, self._rng = (
+            sampler.TRACE,
+            partial(sampler.arrays, state),
+            rng,
+        )
         self.warmup = adaptation.WARMUP if warmup is None else warmup
-        self.thin = self.sampler.THIN if thin is None else thin
+        self.thin = sampler.THIN if thin is None else thin
         check_count(self.warmup, "warmup")
         check_count(self.thin, "thin")
-        self.moves = self.sampler.moves(state)
-        self._advance = advancer(self.sampler.run, state, width, len(self.moves), rng)
+        self.moves = sampler.moves(state)
+        self._advance = advancer(sampler.run, state, width, len(self.moves), rng)
         self._adaptation = adaptation.Adaptation(state, self._advance)
         self.warmup_record = self.record = self._advance(0, 1)
 
@@ -75,7 +81,7 @@ class MarkovChain:
             pause()
         return self
 
-    def snapshot(self) -> dict[str, np.ndarray]:
+    def snapshot(self) -> Arrays:
         warmup = {f"warmup_{name}": rows for name, rows in self.warmup_record._asdict().items()}
         rng = np.array(json.dumps(self._rng.bit_generator.state))
         state = {name: array.copy() for name, array in self._arrays().items()}
@@ -89,8 +95,8 @@ class MarkovChain:
         self._rng.bit_generator.state = json.loads(str(snapshot["rng"]))
         return self
 
-    def _arrays(self) -> dict[str, np.ndarray]:
-        arrays = self.sampler.arrays(self.state) | self._adaptation.arrays()
+    def _arrays(self) -> Arrays:
+        arrays = self._state_arrays() | self._adaptation.arrays()
         return {f"state_{name}": array for name, array in arrays.items()}
 
 
@@ -108,14 +114,20 @@ class Chain(MarkovChain):
         thin: int | None = None,
         start: Floats | None = None,
     ) -> None:
-        if sampler not in SAMPLERS:
-            raise NestmaxError(f"Unknown sampler {sampler!r}; choose {' or '.join(SAMPLERS)}.")
+        if sampler not in ("collapsed", "latent"):
+            raise NestmaxError(f"Unknown sampler {sampler!r}; choose collapsed or latent.")
         self.model, self.sampler_name = model, sampler
         self.tau_max = tau_limit(model.sites, tau_max)
         log_z, prior = model.log_cells(z), new_prior(model.tree, self.tau_max)
-        if start is None:
-            start = dispersed_start(model.tree, self.tau_max, rng)
-        is_dense = sampler == "collapsed" and dense.suits(model)
-        modules = (dense, dense_adaptation) if is_dense else SAMPLERS[sampler]
-        state = modules[0].init(model, log_z, prior, start, rng)
-        super().__init__(modules, state, len(start), rng, warmup, thin)
+        first = dispersed_start(model.tree, self.tau_max, rng) if start is None else start
+
+        def begin(module: ParameterSampler[State], adaptation: WarmUp[State]) -> None:
+            state = module.init(model, log_z, prior, first, rng)
+            MarkovChain.__init__(self, module, adaptation, state, len(first), rng, warmup, thin)
+
+        if sampler == "latent":
+            begin(latent, latent_adaptation)
+        elif dense.suits(model):
+            begin(dense, dense_adaptation)
+        else:
+            begin(collapsed, collapsed_adaptation)

@@ -115,7 +115,7 @@ def as_fit(
         "/": xr.Dataset(attrs=attrs),
         "posterior": posterior,
         "warmup_posterior": _labelled(model, warmup),
-        "sample_stats": sample_stats(records, first.moves, first.sampler.TRACE),
+        "sample_stats": sample_stats(records, first.moves, first.trace),
         "constant_data": xr.Dataset(
             {"sites": (("site", "axis"), model.sites), "knots": (("knot", "axis"), model.knots)}
         ),

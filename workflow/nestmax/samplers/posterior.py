@@ -9,6 +9,7 @@ import xarray as xr
 from nestmax.arrays import Floats
 from nestmax.model.parameters import from_vector, join, parameter_names, path_products, split
 from nestmax.model.tree import Tree
+from nestmax.notices import Kind, Notice
 from nestmax.process import Draws, Model
 from nestmax.samplers.prior import ceiling_pull
 
@@ -83,21 +84,26 @@ def convergence_table(fits: Mapping[str, xr.DataTree]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def knot_warnings(fits: Mapping[str, xr.DataTree], spacing_km: float) -> list[str]:
+def knot_warnings(fits: Mapping[str, xr.DataTree], spacing_km: float) -> list[Notice]:
     """Knots further apart than a kernel is wide make dependence vary with position on the grid."""
     narrowest: dict[str, float] = {}
     for fit in fits.values():
         for name, (_, tau) in spatial_parameters(fit).items():
             narrowest[name] = min(float(np.median(tau)), narrowest.get(name, np.inf))
     return [
-        f"The knots are {spacing_km:g} km apart, more than the fitted tau of {name} "
-        f"({tau:.1f} km). Set a smaller knots.spacing_km."
+        Notice(
+            "",
+            name,
+            Kind.KNOTS,
+            f"The knots are {spacing_km:g} km apart, more than the fitted tau of {name} "
+            f"({tau:.1f} km). Set a smaller knots.spacing_km.",
+        )
         for name, tau in narrowest.items()
         if tau < spacing_km
     ]
 
 
-def ceiling_warnings(fits: Mapping[str, xr.DataTree]) -> list[str]:
+def ceiling_warnings(fits: Mapping[str, xr.DataTree]) -> list[Notice]:
     """For each variable whose tau leans on the prior's ceiling, from the fit that leans most."""
     worst: dict[str, tuple[float, str]] = {}
     for label, fit in fits.items():
@@ -109,7 +115,11 @@ def ceiling_warnings(fits: Mapping[str, xr.DataTree]) -> list[str]:
                 "fitted. Raise priors.tau_max_km, or set it to wide."
             )
             worst[name] = max((ceiling_pull(tau, ceiling), message), worst.get(name, (0.0, "")))
-    return [message for pull, message in worst.values() if pull > _LARGEST_PULL]
+    return [
+        Notice("", name, Kind.CEILING, message)
+        for name, (pull, message) in worst.items()
+        if pull > _LARGEST_PULL
+    ]
 
 
 def spatial_parameters(fit: xr.DataTree) -> dict[str, tuple[Floats, Floats]]:

@@ -1,25 +1,15 @@
-"""The shape that every sampler has, and the record that it leaves.
-
-A sampler is a module with
-
-    State                          arrays, which its steps change in place
-    init(..., rng) -> State
-    step(state, info, rng) -> lp   one iteration, which tallies its proposals in `info`
-    run(state, record, thin, rng)  the loop over `step` that fills a record
-    moves(state)                   the names of its kinds of proposal
-
-A step changes no tuning parameter unless the sampler's `adaptation` asks for it. Chains share
-nothing, so they can run side by side.
-"""
+"""The record that every sampler leaves."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import xarray as xr
 
 from nestmax.arrays import Floats
 from nestmax.jit import inlined, specialised
+
+_State = TypeVar("_State")
 
 
 class Info(NamedTuple):
@@ -55,7 +45,11 @@ def joined(records: Sequence[Record]) -> Record:
 
 
 def advancer(
-    run: Callable[..., None], state: Any, width: int, moves: int, rng: np.random.Generator
+    run: Callable[[_State, Record, int, np.random.Generator], None],
+    state: _State,
+    width: int,
+    moves: int,
+    rng: np.random.Generator,
 ) -> Advance:
     """Tie a sampler's `run` to one chain's state and random numbers."""
     machine_code = specialised(run, state, new_record(0, width, moves), 1, rng)

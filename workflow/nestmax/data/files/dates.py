@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
+from nestmax.blocks import MONTH, YEAR
 from nestmax.data.files import limits
 from nestmax.data.files.text import quoted
 from nestmax.errors import NestmaxError
 
-HOUR, DAY, MONTH, YEAR = "hour", "day", "month", "year"
+HOUR, DAY = "hour", "day"
 MINUTES_A_DAY = 24 * 60
 MONTH_FIRST, DAY_FIRST, YEAR_FIRST = "month-first", "day-first", "year-first"
 _ORDERS = {"auto": "auto", "monthfirst": MONTH_FIRST, "dayfirst": DAY_FIRST}

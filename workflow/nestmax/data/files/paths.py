@@ -2,8 +2,9 @@
 
 import glob
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path, PurePath
+from typing import Any
 
 from nestmax.errors import NestmaxError
 
@@ -24,6 +25,12 @@ def find_files(paths: Paths) -> list[Path]:
         raise NestmaxError("No data paths were given. Name files, folders or globs in data.paths.")
     found = sorted(file for path in named for file in _expand(os.fspath(path)))
     return sorted({file.resolve(): file for file in reversed(found)}.values())
+
+
+def input_files(data: Mapping[str, Any], downloads: Sequence[Path] = ()) -> list[Path]:
+    """Every file whose content keys the ingest, for the config's `data`. The demo has none."""
+    named = [data["paths"], data.get("stations")]
+    return [*downloads, *(path for paths in named if paths for path in find_files(paths))]
 
 
 def is_clutter(relative: PurePath) -> bool:

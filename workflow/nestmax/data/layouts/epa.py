@@ -25,6 +25,7 @@ from nestmax.data.layouts.layout import (
 from nestmax.data.layouts.site_ids import epa_id, joined_id
 from nestmax.data.parameters import BUILT_IN, average_name, variable_key
 from nestmax.data.selection import Selection, Tally
+from nestmax.notices import Kind
 
 _EVENT_RANKS = {  # when events are kept, and when they are excluded; None drops the row
     "none": (2, 1),
@@ -72,7 +73,7 @@ def _measures(
     for measure in found:
         if span == DAY and selection.sign(measure.variable) < 0:
             text = f"this holds daily maxima, so the minima of {measure.variable} are their lowest"
-            tally.remark(layout.table.name, "minima", text)
+            tally.remark(layout.table.name, Kind.MINIMA, text)
     return [in_unit(m._replace(rank=rank), row["unit"], layout.table.name, tally) for m in found]
 
 

@@ -10,6 +10,7 @@ from nestmax.data.files.text import quoted
 from nestmax.data.layouts.headings import is_flag
 from nestmax.data.layouts.layout import ValueColumn, heading_key
 from nestmax.data.selection import Hints, Tally, in_order, listing
+from nestmax.notices import Kind
 
 
 def flag_key(flag: object) -> str:
@@ -40,7 +41,7 @@ def attach(
         )
         if "flag" in hints.columns:
             raise ValueError(f"list the flags to keep as data.valid_flags; the first are {seen}")
-        tally.remark(table.name, "flag", text)
+        tally.remark(table.name, Kind.FLAG, text)
         return values, None
     own = {at: _own_flag(table, at, found, positions) for at in positions}
     shared = [at for at in found if at not in own.values()]

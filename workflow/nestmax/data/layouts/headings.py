@@ -3,8 +3,9 @@
 import re
 from collections.abc import Iterable, Mapping
 
+from nestmax.blocks import MONTH, YEAR
 from nestmax.data.files.chunks import Table
-from nestmax.data.files.dates import DAY, MONTH, YEAR, minute_of, month_number, span_of
+from nestmax.data.files.dates import DAY, minute_of, month_number, span_of
 from nestmax.data.files.text import quoted
 from nestmax.data.layouts.layout import TIME_FIELDS, heading_key
 from nestmax.data.layouts.site_ids import site_key

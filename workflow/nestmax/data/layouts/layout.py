@@ -11,8 +11,9 @@ from nestmax.data.files.chunks import Table
 from nestmax.data.files.numbers import MISSING, number
 from nestmax.data.files.text import quoted
 from nestmax.data.parameters import variable_key
-from nestmax.data.selection import Notice, Selection, Tally
+from nestmax.data.selection import Selection, Tally
 from nestmax.data.units import MASS_CONDITIONS, conversion, scaled, unit_name
+from nestmax.notices import Kind, Notice
 
 MEASURE_FIELDS = ("variable", "code", "duration", "unit", "standard", "event", "source")
 MONITOR_FIELDS = (
@@ -98,7 +99,7 @@ def in_unit(measure: Measure, stated: str, file: str, tally: Tally) -> Measure:
             f"{name} was converted from {source} to {target} at {MASS_CONDITIONS}: 1 {source} is "
             f"{scale[0]:.4g} {target}."
         )
-        tally.notices.add(Notice("", name, "unit converted", message))
+        tally.notices.add(Notice("", name, Kind.UNIT_CONVERTED, message))
     return measure._replace(unit=target, factor=size * scale[0], offset=scale[1])
 
 

@@ -35,6 +35,7 @@ from nestmax.data.layouts.site_ids import site_key
 from nestmax.data.parameters import variable_key
 from nestmax.data.selection import Selection, Tally
 from nestmax.data.units import is_unit, unit_name
+from nestmax.notices import Kind
 
 PLAIN = "plain"
 _ROWS_OF_UNITS = 2  # Loggers write a row of units and a row of statistics.
@@ -113,11 +114,11 @@ def _stated_unit(layout: Layout, name: str, row: Cells, selection: Selection, ta
     own, told = present(row["unit"]), selection.hints.units.get(variable_key(name), "")
     if own and told and unit_name(own) != unit_name(told):
         text = f"{name} is in {own}, as the file says, and not in the {told} of data.units"
-        tally.remark(layout.table.name, "unit", text)
+        tally.remark(layout.table.name, Kind.UNIT, text)
     usual = layout.usual_units.get(variable_key(row["variable"]), "")
     if usual and not (own or told):
         text = f"{name} was taken to be in {usual}, as usual for {layout.name}; else set data.units"
-        tally.remark(layout.table.name, "unit assumed", text)
+        tally.remark(layout.table.name, Kind.UNIT_ASSUMED, text)
     return own or told or usual
 
 
@@ -212,14 +213,14 @@ class _Shape:
         if not (found := file_names.variable_in_name(source, self.selection)):
             raise advice.UnnamedVariableError(advice.no_variable(self.table))
         text = f"taken to hold {found}, from its name; else set data.variable_of"
-        self.tally.remark(source, "variable assumed", text)
+        self.tally.remark(source, Kind.VARIABLE_ASSUMED, text)
         return found
 
     def _site(self) -> str:
         if found := self._named_site():
             return found
         text = "no column gives the site, so it is named after the file; else set data.site_of"
-        self.tally.remark(self.table.name, "site assumed", text)
+        self.tally.remark(self.table.name, Kind.SITE_ASSUMED, text)
         return file_names.sheet_title(self.table.name) or file_names.stem(self.table.name)
 
     def _named_site(self) -> str | None:

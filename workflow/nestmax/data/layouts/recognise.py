@@ -12,8 +12,9 @@ from nestmax.data.files.text import decode, tidy
 from nestmax.data.layouts import advice, epa, epa_headers, noaa, openair, openaq, plain
 from nestmax.data.layouts.epa_replies import is_reply, reply_table
 from nestmax.data.layouts.layout import Layout
-from nestmax.data.selection import Notice, Selection, Tally
+from nestmax.data.selection import Selection, Tally
 from nestmax.errors import NestmaxError
+from nestmax.notices import Kind, Notice
 
 # After EPA's, the first that knows a header reads it. A new publisher goes before `plain`.
 _PUBLISHERS = (noaa.layout, openaq.layout, openair.layout, plain.layout)
@@ -41,7 +42,9 @@ def layouts(path: Path, selection: Selection, tally: Tally) -> Iterator[Layout]:
     if notes and not has_table:
         raise next(iter(notes.values()))
     for name in notes:
-        tally.notices.add(Notice("", "", "sheet skipped", f"{name} has no header and was skipped."))
+        tally.notices.add(
+            Notice("", "", Kind.SHEET_SKIPPED, f"{name} has no header and was skipped.")
+        )
 
 
 def decoder(source: Source, encoding: str | None, tally: Tally) -> Callable[[bytes], str]:
@@ -53,7 +56,7 @@ def decoder(source: Source, encoding: str | None, tally: Tally) -> Callable[[byt
                 f"{source.name} is not UTF-8 and was read as Windows-1252. "
                 "If names look wrong, set data.encoding."
             )
-            tally.notices.add(Notice("", "", "encoding", message))
+            tally.notices.add(Notice("", "", Kind.ENCODING, message))
         return tidy(decoded)
 
     return text

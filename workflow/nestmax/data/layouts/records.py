@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nestmax.arrays import Bools, Floats, Ints
+from nestmax.blocks import YEAR
 from nestmax.data.files.chunks import Chunk
-from nestmax.data.files.dates import HOUR, MINUTES_A_DAY, YEAR, year_start
+from nestmax.data.files.dates import HOUR, MINUTES_A_DAY, year_start
 from nestmax.data.files.notes import without_notes
 from nestmax.data.files.text import quoted
 from nestmax.data.geography import distance_km
@@ -25,8 +26,9 @@ from nestmax.data.layouts.layout import (
 from nestmax.data.layouts.site_ids import site_key
 from nestmax.data.layouts.times import NEVER, Clock
 from nestmax.data.layouts.values import Numbers
-from nestmax.data.selection import Notice, Selection, Tally, counted
+from nestmax.data.selection import Selection, Tally, counted
 from nestmax.errors import NestmaxError
+from nestmax.notices import Kind, Notice
 
 Run = tuple[NDArray[np.int32], Floats]  # minutes since 1970, and values in the file's unit
 Records = defaultdict[tuple[Measure, Monitor], list[Run]]
@@ -52,7 +54,7 @@ class TableReader:
         self._hand_over(records)
         if kept and not self.selection.keep_events and "event" not in self.layout.columns:
             message = f"The {self.layout.name} layout marks no events, so its rows keep them."
-            self.tally.notices.add(Notice("", "", "events", message))
+            self.tally.notices.add(Notice("", "", Kind.EVENTS, message))
         return kept
 
     def _chunks(self) -> Iterator[Chunk]:
@@ -61,7 +63,7 @@ class TableReader:
 
         def passed_over(line: int, count: int) -> None:
             text = f"the last {counted(count, 'line')}, from line {line}, were taken as notes"
-            self.tally.remark(table.name, "notes", text.replace("were", "was", count == 1))
+            self.tally.remark(table.name, Kind.NOTES, text.replace("were", "was", count == 1))
 
         dated = shared.get("date", shared.get("year"))
         return without_notes(table.chunks([*shared.values(), *own]), dated, passed_over)
@@ -100,7 +102,9 @@ class TableReader:
 
         if self.numbers.is_text(chunk):
             heading = quoted(layout.table.header[column.columns["value"]])
-            self.tally.remark(layout.table.name, "text", f"{heading} holds text, and was skipped")
+            self.tally.remark(
+                layout.table.name, Kind.TEXT, f"{heading} holds text, and was skipped"
+            )
             return 0
         value = self.numbers.read(chunk)
         present = np.flatnonzero(self._counted(~np.isnan(value), "no value"))
@@ -158,7 +162,7 @@ class TableReader:
             raise NestmaxError(f"{self.layout.table.name}: {error}.") from None
         if span == HOUR and self.clock.is_utc:
             text = "its times are in UTC, so its days run from midnight UTC and not local midnight"
-            self.tally.remark(self.layout.table.name, "time zone", text)
+            self.tally.remark(self.layout.table.name, Kind.TIME_ZONE, text)
         for (measure, monitor), runs in self.runs.items():
             if not measure.code:
                 # A published day outranks one that is made from hours.

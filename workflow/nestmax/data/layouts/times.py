@@ -7,9 +7,10 @@ from functools import cache
 import numpy as np
 
 from nestmax.arrays import Ints
+from nestmax.blocks import MONTH, YEAR
 from nestmax.data.files import dates
 from nestmax.data.files.chunks import Chunk
-from nestmax.data.files.dates import DAY, HOUR, MINUTES_A_DAY, MONTH, YEAR
+from nestmax.data.files.dates import DAY, HOUR, MINUTES_A_DAY
 from nestmax.data.files.numbers import code
 from nestmax.data.files.text import quoted
 from nestmax.data.layouts.layout import Layout

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nestmax.arrays import Bools, Ints
-from nestmax.data.files.dates import MONTH, YEAR
+from nestmax.blocks import MONTH, YEAR, Block
 from nestmax.errors import NestmaxError
 
 _ALL_MONTHS = tuple(range(1, 13))
@@ -60,8 +60,8 @@ class Blocks:
 
     def labels(self, blocks: Ints) -> list[str]:
         if self.length == MONTH:
-            return [f"{block // 12}-{block % 12 + 1:02d}" for block in blocks.tolist()]
-        return [str(block) for block in blocks.tolist()]
+            return [str(Block(block // 12, block % 12 + 1)) for block in blocks.tolist()]
+        return [str(Block(block)) for block in blocks.tolist()]
 
     def _months_before_new_year(self) -> list[int]:
         return [month for month in self.season if month > self.season[-1]]
@@ -74,7 +74,9 @@ def month_numbers(dates: ArrayLike) -> Ints:
 
 def _days_in(months: Ints) -> Ints:
     starts = (months - 1970 * 12).astype("datetime64[M]")
-    return ((starts + 1).astype("datetime64[D]") - starts.astype("datetime64[D]")).astype(np.int64)
+    return (
+        (starts + np.timedelta64(1, "M")).astype("datetime64[D]") - starts.astype("datetime64[D]")
+    ).astype(np.int64)
 
 
 def _in_order(season: Iterable[int] | None) -> tuple[int, ...]:

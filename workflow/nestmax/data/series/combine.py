@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from nestmax.arrays import Floats, Ints
-from nestmax.data.files.dates import DAY, HOUR, MINUTES_A_DAY, YEAR, day_text, year_start
+from nestmax.blocks import YEAR
+from nestmax.data.files.dates import DAY, HOUR, MINUTES_A_DAY, day_text, year_start
 from nestmax.data.layouts.layout import Measure
 from nestmax.data.layouts.records import Records, Run
 from nestmax.data.layouts.site_ids import site_key
 from nestmax.data.parameters import pollutant_of, variable_key
-from nestmax.data.selection import Notice, Selection, Tally, counted
+from nestmax.data.selection import Selection, Tally, counted
 from nestmax.data.series import minutes
 from nestmax.data.series.fills import certain_fills, likely_fills
 from nestmax.data.series.hourly import Averaging, daily_values, distinct_days
@@ -21,6 +22,7 @@ from nestmax.data.series.suspects import Top, caps
 from nestmax.data.series.variables import Variable, describe
 from nestmax.data.units import conversion
 from nestmax.errors import NestmaxError
+from nestmax.notices import Kind, Notice
 
 COLUMNS = [
     *("site", "variable", "date", "value", "unit", "latitude", "longitude", "name"),
@@ -107,7 +109,7 @@ class _Combiner:
                 f"{name} at {site or counted(len(counts), 'site')}: {counts.total()} values of "
                 f"{fill:.10g} were taken as missing."
             )
-            self.tally.notices.add(Notice(site, name, "fill value", message))
+            self.tally.notices.add(Notice(site, name, Kind.FILL_VALUE, message))
 
     def _readings(self, site: str, runs: _Runs) -> dict[tuple[Measure, str], tuple[Ints, Floats]]:
         """Each monitor's minutes and values, without fills and in the variable's unit."""
@@ -170,13 +172,13 @@ class _Combiner:
         # Clocks that go back repeat one hour a year.
         if (count := len(minutes.conflicts(hours, value))) > 1 + own_days // 365:
             text = f"{count} hours have several values, of which the most extreme is used"
-            self._notice(site, "repeated hours", text)
+            self._notice(site, Kind.REPEATED_HOURS, text)
         days, daily = daily_values(hours, value, rule)
         if (lost := own_days - len(days)) > max(_LOST_DAYS_SHARE * own_days, 2 * bool(len(days))):
             text = (
                 f"{lost} of {counted(own_days, 'day')} have too few hours for their {average} value"
             )
-            self._notice(site, "too few hours", text)
+            self._notice(site, Kind.TOO_FEW_HOURS, text)
         return days, daily
 
     def _check_one_value_each(self, site: str, measure: Measure, day: Ints, value: Floats) -> None:
@@ -194,12 +196,12 @@ class _Combiner:
                 f"The {'largest' if self.sign > 0 else 'smallest'} is used, with no averaging; if "
                 "a column gives the hour, name it as data.columns.hour"
             )
-            self._notice(site, "repeated days", text)
+            self._notice(site, Kind.REPEATED_DAYS, text)
         if measure.span == HOUR and self.variable.average:
             text = f"there is one reading a day, taken as the day's {self.variable.average} value"
-            self._notice(site, "average assumed", text)
+            self._notice(site, Kind.AVERAGE_ASSUMED, text)
 
-    def _notice(self, site: str, kind: str, text: str) -> None:
+    def _notice(self, site: str, kind: Kind, text: str) -> None:
         name = self.variable.name
         self.tally.notices.add(Notice(site, name, kind, f"{name} at {site}: {text}."))
 

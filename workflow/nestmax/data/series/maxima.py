@@ -7,14 +7,16 @@ import pandas as pd
 import xarray as xr
 
 from nestmax.arrays import Floats, Ints
-from nestmax.data.files.dates import DAY, MONTH
+from nestmax.blocks import MONTH
+from nestmax.data.files.dates import DAY
 from nestmax.data.geography import middle, project
 from nestmax.data.parameters import variable_key
-from nestmax.data.selection import Notice, counted, listing, warn_of
+from nestmax.data.selection import counted, listing, warn_of
 from nestmax.data.series.blocks import Blocks, month_numbers
 from nestmax.data.series.places import KILOMETRES, axes_of, site_places
 from nestmax.data.series.schedules import periods, schedule_notices
 from nestmax.errors import NestmaxError
+from nestmax.notices import Kind, Notice
 
 _NEEDED = ["site", "variable", "date", "value"]
 _OPTIONAL = {"unit": "", "average": "", "name": "", "latitude": np.nan, "longitude": np.nan}
@@ -55,7 +57,7 @@ def block_maxima(
             f"No {blocks.length} has values on {min_coverage:.0%} of its days (min_coverage). "
             "If the values are maxima already, use read_maxima."
         )
-        notices.append(Notice("", "", "coverage", message))
+        notices.append(Notice("", "", Kind.COVERAGE, message))
     places = site_places(days)
     warn_of(notices + block_notices(cells, blocks) + unplaced_notices(places))
     months = month_numbers(days["date"])
@@ -109,14 +111,14 @@ def block_notices(cells: pd.DataFrame, blocks: Blocks) -> list[Notice]:
             f"({listing(blocks.labels(own['block'].to_numpy()), most=5)}). If the extremes fall in "
             "those months, raise min_coverage or set a season."
         )
-        notices.append(Notice(str(site), str(variable), "gap", message))
+        notices.append(Notice(str(site), str(variable), Kind.GAP, message))
     return notices
 
 
 def unplaced_notices(places: pd.DataFrame) -> list[Notice]:
     unplaced = places.index[places[axes_of(places)[0]].isna()].tolist()
     message = f"These sites have no position: {listing(unplaced)}. Give it in a station table."
-    return [Notice("", "", "no position", message)] if unplaced else []
+    return [Notice("", "", Kind.NO_POSITION, message)] if unplaced else []
 
 
 def variable_labels(days: pd.DataFrame) -> pd.DataFrame:
@@ -193,7 +195,7 @@ def _signed(days: pd.DataFrame, minima: Iterable[str] | None) -> tuple[pd.DataFr
         "For each day's lowest, give read_daily the same minima."
     )
     notices = [
-        Notice("", name, "minima", message.format(name))
+        Notice("", name, Kind.MINIMA, message.format(name))
         for name in lows
         if labels["sign"][name] > 0 and labels["average"][name] in ("1-hour", "8-hour")
     ]

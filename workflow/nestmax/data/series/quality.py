@@ -8,10 +8,12 @@ import pandas as pd
 import xarray as xr
 
 from nestmax.arrays import Floats
-from nestmax.data.files.dates import DAY, MONTH, YEAR
+from nestmax.blocks import MONTH, YEAR
+from nestmax.data.files.dates import DAY
 from nestmax.data.parameters import BUILT_IN
-from nestmax.data.selection import Notice, counted
+from nestmax.data.selection import counted
 from nestmax.data.series.choice import SAME_PLACE_KM
+from nestmax.notices import Kind, Notice
 
 SHORT = {MONTH: 24, YEAR: 20}  # A series of fewer blocks is short.
 STUCK_DAYS = 14
@@ -25,7 +27,7 @@ _PLAUSIBLE = {
     ("CO", "ppm"): (0.02, 100.0),
     ("NO2", "ppb"): (0.3, 3000.0),
 }
-Problem = tuple[str, str]  # a kind of warning, and its text
+Problem = tuple[Kind, str]
 
 
 def assess(daily: pd.DataFrame, maxima: xr.Dataset, span: str) -> tuple[pd.DataFrame, list[Notice]]:
@@ -44,7 +46,7 @@ def assess(daily: pd.DataFrame, maxima: xr.Dataset, span: str) -> tuple[pd.DataF
             kept = series.to_series().dropna()
             row = _statistics(days, kept.to_numpy(), maxima.sizes["month"])
             rows.append({"site": site, "variable": variable, **row})
-            found = [("not measured", "no values in the period")]
+            found = [(Kind.NOT_MEASURED, "no values in the period")]
             if len(days):
                 found = [
                     *_block_problems(row, kept, maxima.attrs["block"], series["sign"].item()),
@@ -86,13 +88,16 @@ def _day_problems(row: dict[str, float], values: Floats, variable: str) -> Itera
     rests_on_zero = values.min() == 0 and variable not in BUILT_IN
     run = _longest_run(np.where(values == 0, np.nan, values) if rests_on_zero else values)
     if run >= STUCK_DAYS:
-        yield "stuck", f"one value repeats for {run} days running"
+        yield Kind.STUCK, f"one value repeats for {run} days running"
     if len(values) >= 30 and row["floor_share"] >= FLOOR_SHARE and not rests_on_zero:
-        yield "floor", f"{row['floor_share']:.0%} of days sit at the lowest value, {values.min():g}"
+        yield (
+            Kind.FLOOR,
+            f"{row['floor_share']:.0%} of days sit at the lowest value, {values.min():g}",
+        )
     is_high = np.isin(values, _HIGH_FILLS)
     if is_high.any() and (is_high.all() or values[is_high].max() > 2 * values[~is_high].max()):
         fill = values[is_high].max()
-        yield "fill value", f"{fill:g} looks like a fill value, but was kept; see data.missing"
+        yield Kind.FILL_VALUE, f"{fill:g} looks like a fill value, but was kept; see data.missing"
 
 
 def _block_problems(
@@ -100,10 +105,10 @@ def _block_problems(
 ) -> Iterator[Problem]:
     extreme, extremes = ("maximum", "maxima") if sign > 0 else ("minimum", "minima")
     if len(kept) < SHORT[block]:
-        yield "short series", f"the series is short, with {counted(len(kept), block)}"
+        yield Kind.SHORT_SERIES, f"the series is short, with {counted(len(kept), block)}"
     elif row["tied_share"] >= TIED_SHARE:
         mode = kept.mode().iloc[0]
-        yield "ties", f"{row['tied_share']:.0%} of the {block}ly {extremes} equal {mode:g}"
+        yield Kind.TIES, f"{row['tied_share']:.0%} of the {block}ly {extremes} equal {mode:g}"
     highs = sign * kept
     low, high = highs.quantile([0.1, 0.9])
     if len(kept) >= 12 and high > low and highs.max() > high + OUTLIER_SPREADS * (high - low):
@@ -112,13 +117,13 @@ def _block_problems(
             f"the {extreme} of {highs.idxmax()}, {sign * highs.max():g}, lies far {beyond} the "
             f"rest (nine in ten are {within} {sign * high:g})"
         )
-        yield "outlier", text
+        yield Kind.OUTLIER, text
 
 
 def _unit_problems(variable: str, unit: str, kept: pd.Series, sign: int) -> Iterator[Problem]:
     low, high = _PLAUSIBLE.get((variable, unit), (-np.inf, np.inf))
     if len(kept) and sign > 0 and not low <= kept.median() <= high:
-        yield "unit", f"values near {kept.median():g} cannot be in {unit}; check data.units"
+        yield Kind.UNIT, f"values near {kept.median():g} cannot be in {unit}; check data.units"
 
 
 def _longest_run(values: Floats) -> int:
@@ -131,4 +136,4 @@ def _shared_places(maxima: xr.Dataset) -> Iterator[Notice]:
     for (first, x1, y1), (second, x2, y2) in combinations(sites, 2):
         if np.hypot(x1 - x2, y1 - y2) < SAME_PLACE_KM:
             message = f"Sites {first} and {second} are at one place; they may be one station."
-            yield Notice(second, "", "same place", message)
+            yield Notice(second, "", Kind.SAME_PLACE, message)

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from nestmax.data.files.dates import DAY, MONTH, YEAR
+from nestmax.blocks import MONTH, YEAR
+from nestmax.data.files.dates import DAY
 from nestmax.data.series.blocks import Blocks, month_numbers
 from nestmax.data.series.maxima import block_table
 from nestmax.errors import NestmaxError

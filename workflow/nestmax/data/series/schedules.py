@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from nestmax.arrays import Ints
-from nestmax.data.selection import Notice, counted
+from nestmax.data.selection import counted
+from nestmax.notices import Kind, Notice
 
 _PERIODS = {3: "three", 6: "six", 12: "twelve"}
 _REGULAR_SHARE = 0.6  # The rest may be make-up runs for lost samples.
@@ -43,14 +44,14 @@ def schedule_notices(cells: pd.DataFrame, block: str) -> list[Notice]:
         blocks = counted(len(own), block)
         start = f"{variable} at {site} was measured {schedule_text(own['period'].mode().iloc[0])}"
         if is_kept:
-            kind = "maxima too low"
+            kind = Kind.MAXIMA_TOO_LOW
             message = (
                 f"{start} in {blocks} that min_coverage lets in. The largest of so few days "
                 f"is less than a {block}'s maximum, so these maxima, and levels from them, are too "
                 "low. Raise min_coverage to 0.75 to leave them out."
             )
         else:
-            kind = "schedule"
+            kind = Kind.SCHEDULE
             message = (
                 f"{start} in {blocks}, now left out: the largest of so few days is not a "
                 f"{block}'s maximum. Add the files of a daily monitor at the site, choose another "

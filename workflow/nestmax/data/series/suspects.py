@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 
 from nestmax.arrays import Floats, Ints
-from nestmax.data.files.dates import DAY, MINUTES_A_DAY, MONTH, YEAR
+from nestmax.blocks import MONTH, YEAR
+from nestmax.data.files.dates import DAY, MINUTES_A_DAY
 from nestmax.data.parameters import BUILT_IN, variable_key
-from nestmax.data.selection import Notice, counted, listing
+from nestmax.data.selection import counted, listing
+from nestmax.notices import Kind, Notice
 
 CAP_DAYS, CAP_READINGS = 5, 10
 _RANGE_END = re.compile(r"500+|[12]000+|9{3,}")
@@ -50,12 +52,12 @@ def caps(variable: str, sign: int, tops: list[Top]) -> Iterator[Notice]:
     sites = {top.site for top in sharing}
     if len(sites) > 1 and _is_pile(sharing, excess=1):
         yield Notice(
-            "", variable, "cap", _cap_text(variable, counted(len(sites), "site"), sign, sharing)
+            "", variable, Kind.CAP, _cap_text(variable, counted(len(sites), "site"), sign, sharing)
         )
         tops = [top for top in tops if top.value != highest]
     for top in tops:
         if _is_pile([top], excess=3):
-            yield Notice(top.site, variable, "cap", _cap_text(variable, top.site, sign, [top]))
+            yield Notice(top.site, variable, Kind.CAP, _cap_text(variable, top.site, sign, [top]))
 
 
 def _is_pile(tops: list[Top], excess: int) -> bool:
@@ -97,7 +99,7 @@ def repeated_series(days: pd.DataFrame, span: str) -> list[Notice]:
         Notice(
             site,
             variable,
-            "repeated series",
+            Kind.REPEATED_SERIES,
             f"{variable} at {site} repeats the values at {listing(others, most=3)}. One series at "
             "several sites makes them seem perfectly dependent. Keep one, or drop the variable.",
         )
@@ -119,7 +121,7 @@ def similar_names(names: Iterable[str]) -> Iterator[Notice]:
                 "space or a sign, and were kept apart. To join them, set data.columns: "
                 f'{{"{others[-1]}": "{first}"}}.'
             )
-            yield Notice("", first, "similar names", message)
+            yield Notice("", first, Kind.SIMILAR_NAMES, message)
 
 
 def _windows(days: pd.DataFrame, length: int) -> pd.DataFrame:

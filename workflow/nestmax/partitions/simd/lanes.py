@@ -47,6 +47,11 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     kind = signature.args[0]
     rows = context.make_array(kind)(context, builder, values[0])
     index = [context.cast(builder, values[i], signature.args[i], types.intp) for i in (1, 2)]
+    if context.enable_boundscheck:  # Of the last lane too.
+        height, width = cgutils.unpack_tuple(builder, rows.shape)
+        last = builder.add(index[1], index[1].type(LANES - 1))
+        for place, size in ((index[0], height), (index[1], width), (last, width)):
+            cgutils.do_boundscheck(context, builder, place, size)
     first = cgutils.get_item_pointer(context, builder, kind, rows, index)
     return builder.bitcast(first, _FLOATS.as_pointer())
 

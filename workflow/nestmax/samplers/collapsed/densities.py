@@ -78,7 +78,7 @@ def _log_joint(
     field, partitions, sums, work = target.field, target.partitions, target.sums, target.work
     clear(sums)
     if given == GIVEN_KNOTS:
-        prepare_ways(field, work.polynomials)
+        prepare_ways(field, work.polynomials, True)
     if reseat and target.proposals.any():
         turn_powers(field, work.masses)
     sum_cells(target.log_z, field, work.shares.sums)

@@ -6,13 +6,14 @@ follow it, which is worth a long trajectory at the price of a single step.
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from nestmax.arrays import Floats
 from nestmax.jit import inlined
 
+_Target = TypeVar("_Target")
 START, END = 0, 1  # These are the two ends of a step.
 
 # Any force keeps the step exact. A bounded one cannot hurl a chain from an edge or a bad start.
@@ -26,7 +27,7 @@ _LARGEST_ERROR = 1000.0
 # (target, position, slope, end, rng) -> the log likelihood and the log prior at the position, with
 # the gradient of their sum put into `slope`. A target with latent variables may move them by a
 # Gibbs update at the START, and draw a proposal for them at the END.
-LogDensity = Callable[[Any, Floats, Floats, int, np.random.Generator], tuple[float, float]]
+LogDensity = Callable[[_Target, Floats, Floats, int, np.random.Generator], tuple[float, float]]
 
 
 class Motion(NamedTuple):
@@ -58,12 +59,14 @@ class Outcome(NamedTuple):
     log_likelihood: float  # This is at the position where the chain now is.
 
 
-def stepper(log_density: LogDensity) -> Callable[..., Outcome]:
+def stepper(
+    log_density: LogDensity[_Target],
+) -> Callable[[_Target, Motion, Tuning, Point, np.random.Generator], Outcome]:
     """The compiled step for a compiled log density."""
 
     @inlined
     def hamiltonian_step(
-        target: Any, motion: Motion, tuning: Tuning, point: Point, rng: np.random.Generator
+        target: _Target, motion: Motion, tuning: Tuning, point: Point, rng: np.random.Generator
     ) -> Outcome:
         _set_out(motion, tuning, point, rng)
         first_value = first_energy = 0.0

@@ -99,8 +99,9 @@ def run(state: State, record: Record, thin: int, rng: np.random.Generator) -> No
         from_angles(state.angle, state.target.prior, record.draws[row])
 
 
-def moves(state: State) -> list[str]:
-    names = {GIVEN_PARTITION: "the partitions", GIVEN_KNOTS: "the knots"}
+def moves(state: State, second: str = "the knots") -> list[str]:
+    """`second` is what the second of the state's densities is given."""
+    names = {GIVEN_PARTITION: "the partitions", GIVEN_KNOTS: second}
     return [f"round {turn}, given {names[given]}" for turn, given in enumerate(state.rounds, 1)]
 
 

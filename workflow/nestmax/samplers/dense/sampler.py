@@ -111,9 +111,7 @@ def _lift_all(angle: Floats, dense: Dense, rng: np.random.Generator) -> bool:
 
 
 def moves(state: State) -> list[str]:
-    names = {GIVEN_PARTITION: "the partitions", GIVEN_STORMS: "the large storms"}
-    rounds = enumerate(state.whole.rounds, 1)
-    return [f"round {turn}, given {names[given]}" for turn, given in rounds]
+    return collapsed.moves(state.whole, "the large storms")
 
 
 def arrays(state: State) -> dict[str, np.ndarray]:

@@ -21,10 +21,14 @@ from nestmax.partitions.pools import (
     prepare_ways,
     read_knots,
 )
-from nestmax.partitions.shares import find_node_shares, find_shares, new_shares
-from nestmax.partitions.simd.lane_math import copy_row
+from nestmax.partitions.shares import find_shares, new_shares
 from nestmax.samplers.collapsed.target import Target
-from nestmax.samplers.spatial.likelihood import Side, draw_partition, pools_density
+from nestmax.samplers.spatial.likelihood import (
+    Side,
+    draw_partition,
+    pools_density,
+    share_from_leaves,
+)
 from nestmax.samplers.spatial.passes import (
     Cells,
     find_growths,
@@ -58,7 +62,7 @@ def prepare_bridge(bridge: Bridge) -> None:
     """Call once both sides have their trees."""
     for end in range(2):
         field, _, polynomials = bridge.sides[end]
-        prepare_ways(field, polynomials)
+        prepare_ways(field, polynomials, False)
         prepare_growth(field, polynomials, bridge.growths[end])
 
 
@@ -101,9 +105,7 @@ def cross(
         if pools.crowded[pool]:
             return -math.inf
     find_shares(n, log_z, old.field, old.shares)
-    for leaf in range(len(old.field.peak)):
-        copy_row(new.shares.h, leaf, old.shares.h, leaf)
-    find_node_shares(new.field, new.shares)
+    share_from_leaves(new, old.shares.h, 0)
     read_knots(cells.knots, log_z, pools)
     forget_growths(cells)
     work = -pools_density(old, pools, count) - _count(cells, old.field.sites)

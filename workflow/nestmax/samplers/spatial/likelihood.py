@@ -82,7 +82,7 @@ def log_likelihood(given: Given, labels: Ints, alpha: Floats, clusters: int) -> 
     value = set_tree(given.side.field, labels, alpha, clusters)
     if value == -math.inf:
         return value
-    prepare_ways(given.side.field, given.side.polynomials)
+    prepare_ways(given.side.field, given.side.polynomials, False)
     for n in range(len(given.pool_counts)):
         value += pools_density(given.side, _prepare(n, given), given.pool_counts[n])
     return value if math.isfinite(value) else -math.inf
@@ -92,7 +92,7 @@ def log_likelihood(given: Given, labels: Ints, alpha: Floats, clusters: int) -> 
 def redraw_tables(given: Given, rng: np.random.Generator) -> None:
     """Give the target partitions of the field's present tree, from their law given the knots."""
     side, dealing, partitions = given.side, given.target.work.dealing, given.target.partitions
-    prepare_ways(side.field, side.polynomials)
+    prepare_ways(side.field, side.polynomials, False)
     for n in range(len(given.pool_counts)):
         draw_partition(n, side, _prepare(n, given), given.pool_counts[n], dealing, partitions, rng)
 
@@ -180,11 +180,16 @@ def set_tree(field: Field, labels: Ints, alpha: Floats, clusters: int) -> float:
 @inlined
 def _prepare(n: int, given: Given) -> Pools:
     """Find replicate n's shares under the field's tree. Returns its pools."""
-    field, shares, _ = given.side
-    for leaf in range(len(field.peak)):
-        copy_row(shares.h, leaf, given.leaf_h, n * len(field.peak) + leaf)
-    find_node_shares(field, shares)
+    share_from_leaves(given.side, given.leaf_h, n * len(given.side.field.peak))
     return _pools_of(n, given.pools)
+
+
+@inlined
+def share_from_leaves(side: Side, leaf_h: Floats, first_row: int) -> None:
+    """Find the nodes' shares under this side's tree. The leaves' h are alike under every tree."""
+    for leaf in range(len(side.field.peak)):
+        copy_row(side.shares.h, leaf, leaf_h, first_row + leaf)
+    find_node_shares(side.field, side.shares)
 
 
 @inlined

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nestmax.arrays import Floats, Ints
-from nestmax.notices import UNCONVERGED
+from nestmax.notices import Kind
 from nestmax.samplers.diagnostics import ess_and_r_hat
 from nestmax.samplers.spatial.atlas import atlas_of, tree_numbers
 from nestmax.samplers.spatial.visits import Visits
@@ -44,7 +44,7 @@ class SpatialTrees:
         self.probabilities.attrs["converged"] = self.together.attrs["converged"] = self.converged
 
     def __repr__(self) -> str:
-        title = "Spatial trees" + ("" if self.converged else f" ({UNCONVERGED}: {self.fault})")
+        title = "Spatial trees" + ("" if self.converged else f" ({Kind.UNCONVERGED}: {self.fault})")
         return f"{title}\n{self.table().head(6).to_string(index=False)}"
 
     @property

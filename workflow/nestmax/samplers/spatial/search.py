@@ -44,7 +44,7 @@ class TreeChain(MarkovChain):
         check_count(len(log_z), "The number of replicates")
         tau_max = tau_limit(model.sites, tau_max)
         state = sampler.init(model, log_z, tau_max, trees[number % len(trees)], rng)
-        super().__init__((sampler, adaptation), state, sampler.width(state), rng, None, None)
+        super().__init__(sampler, adaptation, state, sampler.width(state), rng, None, None)
 
 
 def select_spatial_trees(

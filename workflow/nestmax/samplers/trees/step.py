@@ -5,7 +5,7 @@ It needs no adaptation, as the walks draw the size of their steps at random.
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -26,8 +26,9 @@ from nestmax.samplers.trees.tree_moves import (
 
 JUMPS = 12
 
+_Data = TypeVar("_Data")
 # (data, labels, alphas, the number of clusters) -> the log likelihood
-LogLikelihood = Callable[[Any, Ints, Floats, int], float]
+LogLikelihood = Callable[[_Data, Ints, Floats, int], float]
 
 
 class Walker(NamedTuple):
@@ -42,11 +43,13 @@ def new_walker(start: Position) -> Walker:
     return Walker(start, np.array([-np.inf]), new, np.array([JUMPS]))
 
 
-def stepper(log_likelihood: LogLikelihood) -> Callable[..., None]:
+def stepper(
+    log_likelihood: LogLikelihood[_Data],
+) -> Callable[[Walker, _Data, Info, np.random.Generator], None]:
     """The compiled step for a compiled log likelihood."""
 
     @pasted
-    def tree_step(walker: Walker, data: Any, info: Info, rng: np.random.Generator) -> None:
+    def tree_step(walker: Walker, data: _Data, info: Info, rng: np.random.Generator) -> None:
         now, lp, new, jumps = walker
         # One call of the likelihood for all kinds of move keeps the compiled code small.
         for turn in range(-1 if math.isnan(lp[0]) else 0, jumps[0] + len(now.labels) + 3):

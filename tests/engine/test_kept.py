@@ -1,0 +1,54 @@
+"""Results that are handed back, and what must stop that."""
+
+from pathlib import Path
+
+import pytest
+
+from nestmax.engine.kept import KEPT, forget_deleted, job_key, keep, own_shelf, restore
+from nestmax.engine.order import Order, Task
+
+OUTPUTS = [Path("a.csv"), Path("b.csv")]
+SHELF = own_shelf(OUTPUTS)
+
+
+@pytest.fixture(autouse=True)
+def finished_job(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for path in OUTPUTS:
+        path.write_text(path.name)
+    keep(SHELF, "key", OUTPUTS, ["short"])
+
+
+def test_outputs_come_back_for_their_own_key_alone():
+    for path in OUTPUTS:
+        path.unlink()
+    assert restore(SHELF, "other", OUTPUTS) is None
+    assert restore(SHELF, "key", OUTPUTS) == ["short"]
+    assert [path.read_text() for path in OUTPUTS] == ["a.csv", "b.csv"]
+
+
+def test_an_output_that_was_edited_does_not_come_back():
+    OUTPUTS[1].write_text("edited")
+    assert restore(SHELF, "key", OUTPUTS) is None
+    assert not list(Path().glob(".*.partial"))
+
+
+def test_a_deleted_output_is_forgotten():
+    forget_deleted()
+    assert SHELF.exists()
+    OUTPUTS[1].unlink()
+    forget_deleted()
+    assert not list(KEPT.iterdir())
+
+
+def test_the_key_follows_settings_names_and_content_also_within_a_folder():
+    def key(seed=1, inputs=("a.csv", "folder"), outputs=OUTPUTS):
+        files = dict(zip("xy", inputs, strict=True)), {"z": [*map(str, outputs)]}
+        return job_key(Order(Task("script", settings={"seed": seed}), *files, "log"))
+
+    Path("folder").mkdir()
+    keys = [key(), key(seed=2), key(inputs=("folder", "a.csv")), key(outputs=OUTPUTS[::-1])]
+    for name, text in (("a.csv", "new"), ("folder/c", "one"), ("folder/c", "two")):
+        Path(name).write_text(text)
+        keys.append(key())
+    assert len(set(keys)) == 7

@@ -1,0 +1,38 @@
+"""`nestmax debug LOG`: run the job that wrote this log again, in this process and in a debugger."""
+
+import bdb
+import pdb
+import sys
+import traceback
+from pathlib import Path
+
+from nestmax.engine.job import Job
+from nestmax.engine.order import Order
+from nestmax.engine.work import imported
+from nestmax.errors import NestmaxError
+from nestmax.locations import WORKFLOW
+
+SCRATCH = Path("debug-outputs")  # What a debugger may have altered is no result of the study.
+
+
+def debug(log: str) -> None:
+    """On the code as it is now, and with the settings and files of the job's last run."""
+    try:
+        order = Order.read(log)
+    except (OSError, ValueError):
+        raise NestmaxError(
+            f"{log}: this is not the log of a job that has run, such as "
+            "results/demo/logs/margins.log."
+        ) from None
+    sys.path.insert(0, str(WORKFLOW / "scripts"))
+    main, job = imported(order.task).main, Job(order, SCRATCH)
+    print(f"Type s to step into the script, or c to run it. Its outputs go to {SCRATCH}.")
+    try:
+        breakpoint()
+        main(job)
+    except bdb.BdbQuit:
+        return
+    except Exception:
+        traceback.print_exc()
+        pdb.post_mortem()
+        sys.exit(1)

@@ -1,0 +1,154 @@
+"""Start local jobs as forks of one process, so that a study imports each library once.
+
+Importing takes longer than most jobs run. A job hands the server its folder, log, environment
+and streams, and waits for the exit status. Without a server, as on a cluster, the job works by
+itself, with the same result.
+"""
+
+import json
+import os
+import signal
+import socket
+import struct
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from importlib import import_module
+from pathlib import Path
+from typing import NoReturn
+
+from nestmax.engine.order import Order
+from nestmax.engine.work import STOPPED, fail, imported, stop_after, work
+
+_STREAMS = [0, 1, 2]
+_BEGUN = b"+"
+# By module: what it would import only on first use, and so in every job anew.
+_LATE_IMPORTS = {
+    "nestmax.files": ("h5netcdf", "h5py"),
+    "matplotlib": ("matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf"),
+}
+
+
+@contextmanager
+def server(environment: Mapping[str, str]) -> Iterator[str]:
+    """Yield its address, or nothing where there can be none. Only on Linux is such a fork safe."""
+    with ExitStack() as running:
+        address = ""
+        with suppress(OSError):
+            if sys.platform == "linux":
+                address = running.enter_context(_started(environment))
+        yield address
+
+
+@contextmanager
+def _started(environment: Mapping[str, str]) -> Iterator[str]:
+    address = f"\0nestmax-{os.urandom(16).hex()}"  # It is no file, so a kill leaves nothing.
+    with socket.socket(socket.AF_UNIX) as listener:
+        listener.bind(address)
+        listener.listen(socket.SOMAXCONN)
+        process = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+            env={**os.environ, **environment},
+            stdin=subprocess.PIPE,  # The server ends when this is closed, even by a kill.
+            stdout=listener.fileno(),
+        )
+    with process:
+        yield address
+
+
+def delegate(order: Order, address: str) -> int | None:
+    """The job's exit status, or None if no server took it. The order must have been written."""
+    if not address:
+        return None
+    with socket.socket(socket.AF_UNIX) as link:
+        try:
+            link.connect(address)
+            _check_peer(link)
+            socket.send_fds(link, [b" "], _STREAMS)
+            link.sendall(
+                json.dumps([str(Path.cwd()), order.log, dict(os.environ)]).encode() + b"\n"
+            )
+            if link.recv(1) != _BEGUN:
+                return None
+        except OSError:
+            return None
+        status = link.recv(1)
+    return (
+        status[0]
+        if status
+        else fail(order, f"{order.task.script} was killed; memory may have run out.")
+    )
+
+
+def serve() -> None:
+    """The server's loop. Its standard output is the listening socket."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # A fork ends with the job that waits for it.
+    listener = socket.socket(fileno=os.dup(1))
+    os.dup2(2, 1)
+    threading.Thread(target=_end_with_input, daemon=True).start()
+    while True:
+        with listener.accept()[0] as link, suppress(OSError, ValueError), ExitStack() as received:
+            _check_peer(link)
+            streams = socket.recv_fds(link, 1, len(_STREAMS))[1]
+            for stream in streams:
+                received.callback(os.close, stream)
+            folder, log, environment = json.loads(link.makefile("rb").readline())
+            os.chdir(folder)
+            order = Order.read(log)
+            if _prepare(order) and not os.fork():
+                listener.close()
+                _become(order, environment, link, streams)
+        with suppress(ChildProcessError):
+            while os.waitpid(-1, os.WNOHANG)[0]:
+                pass
+
+
+def _check_peer(link: socket.socket) -> None:
+    """Any user can reach an address that is no file."""
+    _, user, _ = struct.unpack("iII", link.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12))
+    if user != os.geteuid():
+        raise PermissionError
+
+
+def _end_with_input() -> None:
+    os.read(0, 1)
+    with suppress(ChildProcessError):
+        while True:  # Forks that are stopping first remove their unfinished files.
+            os.wait()
+    os._exit(0)
+
+
+def _prepare(order: Order) -> bool:
+    """Import what the job will. If that fails, the job is left to meet the fault itself."""
+    try:
+        imported(order.task)
+        for name in [
+            name for key in _LATE_IMPORTS if key in sys.modules for name in _LATE_IMPORTS[key]
+        ]:
+            import_module(name)
+        if jit := sys.modules.get("nestmax.jit"):
+            jit.prepare()
+    except Exception:
+        return False
+    return True
+
+
+def _become(
+    order: Order, environment: dict[str, str], link: socket.socket, streams: list[int]
+) -> NoReturn:
+    status = STOPPED
+    try:
+        for own, given in zip(_STREAMS, streams, strict=True):
+            os.dup2(given, own)
+        os.environ.clear()
+        os.environ.update(environment)
+        link.sendall(_BEGUN)
+        stop_after(lambda: link.recv(1))  # This returns when the waiting job is gone.
+        status = work(order)
+    finally:
+        with suppress(OSError):
+            sys.stdout.flush()
+            link.sendall(bytes([status]))
+        os._exit(status)

@@ -1,0 +1,160 @@
+"""Completes each rule that runs a script, and opens the run for their jobs."""
+
+import inspect
+import json
+import os
+import re
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any, NoReturn
+
+from nestmax.engine import forks
+from nestmax.engine.code import Code, short_digest
+from nestmax.engine.host import Declared, Flags, Host, Stanza
+from nestmax.engine.inputs import file_digest
+from nestmax.engine.kept import forget_deleted
+from nestmax.engine.order import COMMAND, Task, places
+from nestmax.engine.run import CODE, PYTHON, RUN, Run
+from nestmax.locations import PROJECT, WORKFLOW
+from nestmax.outputs import SUMMARY
+
+_CONDA = PROJECT / "envs/environment.yaml"
+_COPIES_OF_CODE = Path(".snakemake/nestmax/code")
+# Snakemake sees a change of settings only by its records in .snakemake. If those were lost, so was
+# this file. Every rule takes it as an input, and then starts afresh.
+_RECORDS_BEGAN = Path(".snakemake/nestmax/records-began")
+
+
+class _Command(str):
+    """Every rule's `shell:` is the same text, which carries its task to the planner."""
+
+    task: Task
+    is_tracked: bool
+
+
+def script(name: str, function: str = "", *, shared: bool = False, tracked: bool = True) -> str:
+    """A rule's `shell:`, which runs workflow/scripts/NAME.py with the rule's `params` as settings.
+
+    See `Task` for `function` and `shared`. If it is not `tracked`, no change of code reruns it.
+    """
+    command = _Command(COMMAND)
+    command.task, command.is_tracked = Task(name, function, shared=shared), tracked
+    return command
+
+
+def call(function: str) -> str:
+    """A rule's `shell:`, which passes its inputs and `params` by name to the library's function."""
+    return script("call", function)
+
+
+def refuse(cause: object) -> NoReturn:
+    print(f"nestmax: {cause}", file=sys.stderr, flush=True)
+    os._exit(1)  # Snakemake would bury the message under a traceback.
+
+
+class Planner:
+    """For the study in `folder`. See `Run` for `options` and `secrets`."""
+
+    def __init__(
+        self,
+        host: Host,
+        folder: str,
+        config: Mapping[str, Any],
+        options: dict[str, Any],
+        secrets: dict[str, str],
+    ) -> None:
+        self.code = Code((WORKFLOW / "scripts").glob("[!.]*.py"))
+        self._host, self._folder, self._config = host, folder, config
+        self._options, self._secrets = options, secrets
+        if not _RECORDS_BEGAN.exists():
+            _RECORDS_BEGAN.parent.mkdir(parents=True, exist_ok=True)
+            _RECORDS_BEGAN.touch()
+        if host.is_main:
+            forget_deleted()
+        host.complete_rules(self._stanza)
+        host.wrap_run(self._opened, host.on_disk(f"{folder}/{SUMMARY}"))
+
+    def _stanza(self, rule: Declared) -> Stanza | None:
+        if not isinstance(command := rule.command, _Command):
+            return None
+        # A parameter that takes `output` is for Snakemake alone, and reruns nothing.
+        untracked = {k: v for k, v in rule.params.items() if "output" in _arguments(v)}
+        settings = {k: v for k, v in rule.params.items() if k not in untracked}
+
+        def task(wildcards: Any) -> str:
+            values = {k: v(wildcards) if callable(v) else v for k, v in settings.items()}
+            code = self._digest(*command.task.modules) if command.is_tracked else ""
+            return json.dumps(asdict(replace(command.task, code=code, settings=values)))
+
+        wildcards = dict.fromkeys(re.findall(r"\{(\w+)", "".join(rule.outputs)))
+        log = "/".join([self._folder, "logs", rule.name, *(f"{{{name}}}" for name in wildcards)])
+        return Stanza(
+            params={"task": task, "places": places, **untracked},
+            input={"records_began": str(_RECORDS_BEGAN)} if command.is_tracked else {},
+            log=f"{log}.log",
+            conda=str(_CONDA),
+        )
+
+    def _digest(self, *modules: str) -> str:
+        """Under conda the jobs' libraries are those of its file, not the ones here."""
+        return self.code.digest(*modules) + (file_digest(_CONDA)[:16] * self._host.uses_conda)
+
+    @contextmanager
+    def _opened(self, flags: Flags) -> Iterator[None]:
+        """Jobs run a copy of the code that was digested, whatever happens to the checkout."""
+        with ExitStack() as stack:
+            if flags.runs_jobs:
+                code, uses_conda = str(self.code.frozen(_COPIES_OF_CODE)), self._host.uses_conda
+                run = self._main_run(flags) if self._host.is_main else self._inherited_run()
+                if flags.is_local and self._host.is_main and not (uses_conda or run.server):
+                    environment = {"OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": code}
+                    run = replace(run, server=stack.enter_context(forks.server(environment)))
+                python = "python" if uses_conda else sys.executable
+                stack.enter_context(_exported({RUN: run.as_json(), CODE: code, PYTHON: python}))
+            yield
+
+    def _main_run(self, flags: Flags) -> Run:
+        others = Run.current()  # Another module of the same workflow can have opened it.
+        return Run(
+            forced=flags.forced,
+            cache=flags.cache,
+            quiet=flags.quiet and flags.is_local,
+            server=others.server,
+            options=self._options,
+            secrets=others.secrets | self._secrets,
+            libraries=self.code.libraries(),
+            plans=[] if flags.is_local else [*others.plans, self._plan()],
+        )
+
+    def _inherited_run(self) -> Run:
+        """A cluster's job reads the project again, yet its result is filed under the first reading.
+
+        It is also always forced, and is not told of a bare --cache, so its own flags do not count.
+        """
+        run = Run.current()
+        if run.plans and self._plan() not in run.plans:
+            refuse("The code or the config changed while the study was running. Run it again.")
+        return replace(run, options=self._options, server="", libraries=self.code.libraries())
+
+    def _plan(self) -> str:
+        rules = [path.read_text("utf-8") for path in sorted(WORKFLOW.glob("rules/*.smk"))]
+        return short_digest(json.dumps([self._digest(), rules, self._config], sort_keys=True))
+
+
+def _arguments(value: Any) -> list[str]:
+    return list(inspect.signature(value).parameters) if callable(value) else []
+
+
+@contextmanager
+def _exported(variables: Mapping[str, str]) -> Iterator[None]:
+    before = {name: os.environ[name] for name in variables if name in os.environ}
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        for name in variables:
+            del os.environ[name]
+        os.environ.update(before)

@@ -1,0 +1,44 @@
+"""What all jobs of one run are told, and what the terminal is told about the run.
+
+Jobs get it through the environment, so it is in no rule's code, cache key, log or command line.
+"""
+
+import json
+import os
+from dataclasses import asdict, dataclass, field
+from typing import Any, NamedTuple, Self
+
+RUN, CODE, PYTHON = "NESTMAX_RUN", "NESTMAX_CODE", "NESTMAX_PYTHON"
+
+
+@dataclass(frozen=True)
+class Run:
+    forced: bool = False
+    cache: str = ""  # The folder that --cache shares.
+    quiet: bool = False  # Jobs then write to their logs alone.
+    server: str = ""  # The address at which jobs are forked.
+    options: dict[str, Any] = field(default_factory=dict)  # Settings that change no result.
+    secrets: dict[str, str] = field(default_factory=dict)  # By the text that stands for each.
+    libraries: list[str] = field(default_factory=list)  # See `Code.libraries`.
+    plans: list[str] = field(default_factory=list)  # On a cluster: digests of all code and config.
+
+    @classmethod
+    def current(cls) -> Self:
+        return cls(**json.loads(os.environ.get(RUN, "{}")))
+
+    def as_json(self) -> str:
+        return json.dumps(asdict(self))
+
+
+class Began(NamedTuple):
+    rule_files: dict[str, str]  # By rule: the stem of the file that declares it.
+
+
+class Ended(NamedTuple):
+    """All that was asked for is there."""
+
+    page_folder: str | None  # None unless the page was asked for.
+
+
+class Interrupted(NamedTuple):
+    """By Ctrl-C."""

@@ -1,0 +1,103 @@
+"""Run a job's script in this process, with a log and plain errors."""
+
+import io
+import os
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import chdir
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+from typing import NoReturn
+
+from nestmax.atomic import discard_unfinished
+from nestmax.engine.order import Order, Task, paths_of
+from nestmax.engine.run import Run
+from nestmax.errors import NestmaxError
+from nestmax.locations import PACKAGE
+
+STOPPED = 130  # The exit status that shells give for Ctrl-C.
+
+
+class Log(io.TextIOBase):
+    """Adds to a job's log, and unless the run is quiet to the terminal."""
+
+    def __init__(self, order: Order) -> None:
+        self.file = Path(order.log).open("a", encoding="utf-8", buffering=1)  # noqa: SIM115
+        self._is_quiet = Run.current().quiet
+
+    def write(self, text: str) -> int:
+        if not self._is_quiet:
+            print(text, end="", file=sys.__stderr__, flush=True)
+        return self.file.write(text)
+
+
+def work(order: Order) -> int:
+    """Returns the exit status, and leaves the warnings or the failure in the order's record."""
+    sys.stderr = log = Log(order)
+    try:
+        script = imported(order.task)
+        from nestmax.engine.job import Job  # It brings in pandas, which a kept job does without.
+
+        script.main(Job(order))
+    except NestmaxError as error:
+        return fail(order, str(error))
+    except Exception as error:
+        if isinstance(error, OSError) and error.strerror:
+            place = error.filename or [*paths_of(order.outputs), order.log][0]
+            return fail(order, f"{place}: {error.strerror}.")
+        traceback.print_exc()
+        return fail(order, f"{type(error).__name__}: {error}")
+    log.file.write(f"Used {time.process_time():.0f} CPU s{_peak_memory()}.\n")
+    order.write()
+    return 0
+
+
+def fail(order: Order, cause: str) -> int:
+    order.failure = cause
+    print(f"nestmax: {cause}", file=Log(order))
+    order.write()
+    return 1
+
+
+def imported(task: Task) -> ModuleType:
+    """The script. No digest knows of a user's own settings for plots, so none may reach it."""
+    for name in [name for name in os.environ if name.startswith(("MPLBACKEND", "BOKEH_"))]:
+        del os.environ[name]
+    os.environ["MATPLOTLIBRC"] = os.devnull
+    with chdir(PACKAGE):  # matplotlib would prefer a matplotlibrc in the working folder.
+        script, *_ = (import_module(module) for module in task.modules)
+    return script
+
+
+def stop_after(wait: Callable[[], object]) -> None:
+    """End this process tidily once `wait` returns, or at Ctrl-C or SIGTERM."""
+
+    def watch() -> None:
+        try:
+            wait()
+        finally:
+            _stop()
+
+    threading.Thread(target=watch, daemon=True).start()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        if signal.getsignal(number) != signal.SIG_IGN:  # As in a shell's background job.
+            signal.signal(number, lambda *_: _stop())
+
+
+def _stop() -> NoReturn:
+    discard_unfinished()
+    os._exit(STOPPED)
+
+
+def _peak_memory() -> str:
+    try:
+        import resource
+    except ImportError:  # Windows has no such module.
+        return ""
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return f" and {peak / 2 ** (20 if sys.platform == 'darwin' else 10):.0f} MB"

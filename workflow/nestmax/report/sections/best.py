@@ -1,0 +1,75 @@
+"""Which model predicts held-out years best."""
+
+from collections.abc import Iterator
+
+from nestmax.checks.rivals import TAIL, TAIL_PROBABILITY, WHOLE
+from nestmax.checks.ties import is_tied
+from nestmax.lineup import GAUSSIAN, REICH_SHABY, TWO_LAYER
+from nestmax.report.results import Results
+from nestmax.report.said import Said
+
+
+def section(results: Results) -> Said:
+    ranking, verdicts = [*comparison(results)], [*rival(results)]
+    leading = [*ranking[:1], *verdicts]
+    return Said([*leading, *ranking[1:]], len(leading))
+
+
+def comparison(results: Results) -> Iterator[str]:
+    if len(results.variables) < 2:  # One variable has only one model.
+        return
+    table = results.tables["comparison"]
+    best, *others = (row for _, row in table.iterrows())
+    same = [row["model"] for row in others if row["difference_se"] == 0]
+    tied = [row["model"] for row in others if is_tied(row) and row["model"] not in same]
+    if tied:
+        names = "; ".join(_name(results, label) for label in [best["model"], *tied])
+        yield f"On held-out years these models are tied for the best score: {names}."
+    else:
+        yield f"The best score on held-out years is that of {_name(results, best['model'])}."
+    for row in others:
+        name = _name(results, row["model"])
+        name = name[0].upper() + name[1:] + ("," if row["model"] in results.labels else "")
+        if row["model"] in same:
+            yield f"{name} is the same model as {_name(results, best['model'])}."
+        else:
+            gap = f"{-row['difference']:.1f} ± {row['difference_se']:.1f} nats behind"
+            yield f"{name} is {gap}{', which is a tie' if row['model'] in tied else ''}."
+    yield "All models share their margins, which were fitted on all years."
+
+
+def rival(results: Results) -> Iterator[str]:
+    verdicts = results.tables["rival_verdicts"].set_index("question")
+    questions = {
+        WHOLE: (
+            f"On whole held-out {results.block}s",
+            f"what an ordinary {results.block} looks like",
+        ),
+        TAIL: (
+            f"On how many series pass their {TAIL_PROBABILITY} quantile together",
+            "joint extremes",
+        ),
+    }
+    for question, (opening, use) in questions.items():
+        row = verdicts.loc[question]
+        tree, gap = f"tree {row['model']}", f"{abs(row['difference']):.1f} ± {row['se']:.1f} nats"
+        if row["better"] == GAUSSIAN:
+            yield f"{opening}, a Gaussian copula beats {tree} by {gap}. Trust the copula for {use}."
+        elif row["better"] == row["model"]:
+            yield f"{opening}, {tree} beats a Gaussian copula by {gap}. Trust the tree for {use}."
+        else:
+            ahead = "the tree" if row["difference"] > 0 else "the copula"
+            yield (
+                f"{opening}, {tree} and a Gaussian copula are tied, with {ahead} ahead by {gap}. "
+                f"These data do not say which to trust for {use}."
+            )
+    yield (
+        "The levels on this page come from the tree, whose dependence, unlike the copula's, does "
+        "not fade in ever rarer events."
+    )
+
+
+def _name(results: Results, label: str) -> str:
+    if label == REICH_SHABY:
+        return "the Reich–Shaby model of each variable"
+    return "the two-layer model" if label == TWO_LAYER else f"tree {label}, {results.trees[label]}"

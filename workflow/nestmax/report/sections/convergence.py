@@ -1,0 +1,53 @@
+"""Whether the sampler has converged, and for the demo whether it found the truth."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from nestmax.checks.simulation_study import truth_by_name
+from nestmax.demo import records as demo
+from nestmax.model.tree import Tree
+from nestmax.process import Parameters
+from nestmax.report.results import Results
+from nestmax.report.said import Said
+
+
+def section(results: Results) -> Said:
+    rows = {} if (table := truth_table(results)) is None else {"truth": table}
+    return Said([*convergence(results), *truth(results)], rows=rows)
+
+
+def convergence(results: Results) -> Iterator[str]:
+    fits, goal = results.tables["convergence"], results.config["mcmc"]
+    opening = (
+        f"Not everywhere ({'; '.join(results.unconverged)})." if results.unconverged else "Yes."
+    )
+    yield (
+        f"{opening} Over all fits, the smallest ESS is {fits['min_ess_bulk'].min():.0f} and the "
+        f"largest R-hat {fits['max_r_hat'].max():.3f}, where at least {goal['min_ess']:g} and at "
+        f"most {goal['max_r_hat']:g} are wanted."
+    )
+
+
+def truth(results: Results) -> Iterator[str]:
+    if results.provenance["simulated"]:
+        yield f"The data were simulated from {demo.TREE}."
+    if (table := truth_table(results)) is not None:
+        yield (
+            f"The 95 % intervals of that tree's fit cover {table['covered'].sum()} of its "
+            f"{len(table)} true values."
+        )
+
+
+def truth_table(results: Results) -> pd.DataFrame | None:
+    """For the demo, if its true tree was fitted: each true value beside its estimate."""
+    true_tree = Tree.parse(demo.TREE)
+    labels = [label for label, tree in results.trees.items() if tree == true_tree]
+    if not (results.provenance["simulated"] and labels):
+        return None
+    posterior = results.tables["posterior"]
+    table = posterior.loc[posterior["model"] == labels[0], :"upper"].copy()
+    table.insert(
+        2, "truth", table["parameter"].map(truth_by_name(Parameters(demo.ALPHA, demo.TAU)))
+    )
+    return table.assign(covered=table["truth"].between(table["lower"], table["upper"]))

@@ -1,0 +1,98 @@
+"""How bad a year gets."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from nestmax.flags import doubts_of
+from nestmax.notices import Kind
+from nestmax.report.results import Results
+from nestmax.report.said import Said
+from nestmax.report.wording import digits_for, interval, listed
+from nestmax.risk.aqi import category
+from nestmax.risk.scope import aqi_variables, omission_note, unseen_months
+
+_QUOTED_YEARS = (2, 20)
+
+
+def section(results: Results) -> Said:
+    levels = results.tables["annual_levels"]
+    best = levels[levels["model"] == results.best]
+    return Said([*headline(results)], leading=3, rows={"annual_levels": best})
+
+
+def headline(results: Results) -> Iterator[str]:
+    """The annual levels: of the AQI if there is one, and of each variable that has none."""
+    pollutants = aqi_variables(results.margins)
+    if pollutants:
+        yield from _annual_aqi(results)
+    for variable in results.variables:
+        if variable not in pollutants:
+            yield _worst_site(results, variable)
+    if not pollutants:
+        year = results.baseline.year
+        yield f"Any trend is held at the year {year}, which risk.baseline sets."
+    for variable, months in unseen_months(results.margins).items():
+        yield f"No site measures {variable} in {listed(months)}, so its levels leave that time out."
+
+
+def _annual_aqi(results: Results) -> Iterator[str]:
+    sources = results.tables["level_sources"].dropna(subset="years").set_index("years")
+    often, rarely = (results.annual_level(years) for years in _QUOTED_YEARS)
+    yield (
+        f"The year's worst AQI passes {interval(often, 'aqi', 0)} every other year, and "
+        f"{interval(rarely, 'aqi', 0)} once in 20 years. EPA calls the latter "
+        f"“{category(rarely['aqi']).lower()}”."
+    )
+    for years in _QUOTED_YEARS:
+        source = sources.loc[years]
+        yield " ".join([_decider(results, years, source), *_doubts(source)])
+    others = [
+        f"{n:.0f}" for n, row in sources.iterrows() if n not in _QUOTED_YEARS and doubts_of(row)
+    ]
+    if others:
+        yield f"The level for {listed(others)} years has a warning in the table below."
+    observed = results.tables["annual_maxima"]
+    worst = observed.loc[observed["aqi"].idxmax()]
+    yield (
+        f"In the {len(observed)} years observed, the worst AQI ran from "
+        f"{observed['aqi'].min():.0f} to {worst['aqi']:.0f}. The record was set by "
+        f"{worst['variable']} at {results.site_name(worst['site'])} in {worst['month']}."
+    )
+    note = omission_note(results.margins)
+    yield (
+        f"The AQI here is the largest over {listed(aqi_variables(results.margins))} at the study's "
+        f"sites, in a year like {results.baseline.year}{'; ' if note else ''}{note}."
+    )
+
+
+def _decider(results: Results, years: int, source: pd.Series) -> str:
+    return (
+        f"The {years}-year level is most often reached by {source['variable']} at "
+        f"{results.site_name(source['site'])}, with {100 * source['share']:.0f} % of the chance."
+    )
+
+
+def _doubts(source: pd.Series) -> Iterator[str]:
+    found = doubts_of(source)
+    if Kind.ONE_SERIES in found:
+        without = source["without_series"]
+        yield f"Warning: it {Kind.ONE_SERIES}, and is {without:.0f} without that one."
+    if Kind.ONE_EPISODE in found:
+        yield (
+            f"Warning: it {Kind.ONE_EPISODE}, and is {source['without_episode']:.0f} without "
+            f"{source['episode']}."
+        )
+    if Kind.PAST_RECORD in found:
+        yield f"Warning: it lies {Kind.PAST_RECORD}, which is {source['record']:.0f}."
+
+
+def _worst_site(results: Results, variable: str) -> str:
+    row, sign = results.extreme_site(variable), results.sign(variable)
+    verb, extreme = ("passes", "highest") if sign > 0 else ("falls below", "lowest")
+    doubts = "".join(f" Warning: {doubt}." for doubt in doubts_of(row))
+    return (
+        f"Once in 20 years, {variable} {verb} "
+        f"{interval(row, 'level', digits_for(row), row['unit'])} at "
+        f"{results.site_name(row['site'])}, the {extreme} level of any site.{doubts}"
+    )

@@ -1,0 +1,31 @@
+"""How far extremes reach."""
+
+from collections.abc import Iterator
+
+from nestmax.model.parameters import tau_name
+from nestmax.report.results import Results
+from nestmax.report.said import Said
+from nestmax.report.wording import digits_for, interval
+
+
+def section(results: Results) -> Said:
+    has_no_pairs = results.tables["extremal_coefficients"].empty
+    return Said([*reach(results)], hidden=["extremal_coefficients"] * has_no_pairs)
+
+
+def reach(results: Results) -> Iterator[str]:
+    taus = {name: results.estimate(results.best, tau_name(name)) for name in results.variables}
+    furthest = max(taus, key=lambda name: taus[name]["median"])
+    if len(taus) > 1:
+        low, high = (end(tau["median"] for tau in taus.values()) for end in (min, max))
+        yield (
+            f"The reach tau runs from {low:.3g} to {high:.3g} km, and {furthest} has the extremes "
+            "that reach furthest."
+        )
+    for variable in results.variables:
+        width = interval(taus[variable], digits=digits_for(taus[variable]), unit="km")
+        yield (
+            f"For {variable}, the reach tau is {width}, and "
+            f"alpha is about {results.path_product(results.best, variable):.2f}, where 1 would "
+            "make the sites independent."
+        )

@@ -1,0 +1,19 @@
+"""The paper's simulation study."""
+
+from collections.abc import Iterator
+
+from nestmax.report.results import Results
+from nestmax.report.said import Said
+
+
+def section(results: Results) -> Said:
+    return Said([*simulation(results)])
+
+
+def simulation(results: Results) -> Iterator[str]:
+    study = results.tables["simulation"]
+    yield (
+        "In the simulation study, 95 % intervals cover "
+        f"{study['truth'].between(study['lower'], study['upper']).sum()} "
+        f"of {len(study)} true values."
+    )

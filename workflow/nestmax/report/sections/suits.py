@@ -1,0 +1,63 @@
+"""Whether the model suits the data."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from nestmax.checks.statistics import ALL, Family
+from nestmax.report.results import Results
+from nestmax.report.said import Said
+from nestmax.report.wording import listed
+
+# What each family of statistics is about, and whether more of it is more dependence.
+_SUBJECTS = {
+    Family.LOWER_CHI: ("how often low values come together", True),
+    Family.UPPER_CHI: ("how often high values come together", True),
+    Family.COEFFICIENT: ("dependence over the whole range", False),
+    Family.ANY: ("how often some series is very high", True),
+    Family.MANY: ("how often many series are very high at once", True),
+}
+
+
+def section(results: Results) -> Said:
+    sentences, checks = [*misfit(results), *margin_tests(results)], results.tables["checks"]
+    return Said(sentences, len(sentences), {"checks": checks[checks["misfit"].astype(bool)]})
+
+
+def misfit(results: Results) -> Iterator[str]:
+    """Every claim of a misfit comes from the table of predictive checks."""
+    checks, found = results.tables["check_statistics"], results.misfits
+    if checks.empty:
+        return
+    if found.empty:
+        yield f"All {len(checks)} predictive checks of tree {results.best} are within chance."
+        return
+    yield (
+        f"{len(found)} of {len(checks)} predictive checks of tree {results.best} show a misfit, "
+        "after allowing for their number."
+    )
+    for family, (subject, rises) in _SUBJECTS.items():
+        rows = found[found["family"] == family]
+        for is_above, part in rows.groupby(rows["observed"] > rows["upper"]):
+            verb = "understates" if is_above == rises else "overstates"
+            yield f"The model {verb} {subject}: {_where(part)}."
+    if not results.has_upper_tail_misfit:
+        yield "No check of the upper tail, on which the levels rest, shows a misfit."
+
+
+def margin_tests(results: Results) -> Iterator[str]:
+    tests = results.tables["margins"]["p_value"].dropna()
+    yield (
+        f"The margins' own test gives {(tests <= 0.05).sum()} of {len(tests)} series a p-value of "
+        f"at most 0.05, where chance alone gives {0.05 * len(tests):.1f}."
+    )
+
+
+def _where(rows: pd.DataFrame) -> str:
+    def words(one: str, other: str) -> str:
+        if one == ALL:
+            return "over all variables"
+        return f"within {one}" if other in (one, "") else f"between {one} and {other}"
+
+    pairs = zip(rows["variable_1"], rows["variable_2"].fillna(""), strict=True)
+    return listed(dict.fromkeys(words(*pair) for pair in pairs))

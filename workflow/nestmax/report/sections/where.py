@@ -1,0 +1,30 @@
+"""Where the levels are worst."""
+
+from collections.abc import Iterator
+
+from nestmax.report import answers
+from nestmax.report.results import Results
+from nestmax.report.said import Said
+from nestmax.report.wording import level_with_unit
+from nestmax.risk.scope import aqi_variables
+
+
+def section(results: Results) -> Said:
+    source = answers.where(results) if aqi_variables(results.margins) else []
+    twenty = results.tables["site_levels"].query("years == 20")
+    return Said([*source, *places(results)], rows={"site_levels": twenty})
+
+
+def places(results: Results) -> Iterator[str]:
+    for variable in results.variables:
+        worst, mildest = (results.extreme_site(variable, side) for side in (1, -1))
+        yield (
+            f"The 20-year level of {variable} runs from {level_with_unit(mildest)} at "
+            f"{results.site_name(mildest['site'])} to {level_with_unit(worst)} at "
+            f"{results.site_name(worst['site'])}."
+        )
+    maps = results.maps
+    yield (
+        f"The maps end {maps.attrs['reach_km']:.0f} km from the nearest monitor. The episode that "
+        f"is reconstructed is {maps.attrs['episode']}, under the model {maps.attrs['tree']}."
+    )

@@ -1,0 +1,45 @@
+"""The time that sampling jobs ask of a cluster, which grows with the data and the attempt."""
+
+import math
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+# For one cell at one knot in one iteration: about four times what a chain takes.
+_SECONDS = 120e-9
+_LATENT_WARMUP, _LATENT_THIN, _WARMUP = 5000, 20, 200  # The samplers are too slow to import here.
+
+
+def iterations(config: Mapping[str, Any], draws: int) -> int:
+    """Of one chain."""
+    mcmc, is_latent = config["mcmc"], config["sampler"] == "latent"
+    warmup, thin = (_LATENT_WARMUP, _LATENT_THIN) if is_latent else (_WARMUP, 1)
+    return (mcmc["warmup"] or warmup) + draws * (mcmc["thin"] or thin)
+
+
+def scoring_iterations(comparison: Mapping[str, Any]) -> int:
+    """What a held-out round of each fold is worth. A draw's densities cost more than the draw."""
+    return comparison["folds"] * (_WARMUP + 5 * comparison["draws"])
+
+
+def minutes(least: int, iterations: int) -> Callable[..., int]:
+    """The `runtime` of a rule that has the input `cells`."""
+
+    def runtime(wildcards: Any, input: Any, attempt: int) -> int:
+        seconds = _SECONDS * iterations * _cells_by_knots(Path(input.cells))
+        return math.ceil(least + seconds / 60) * attempt**2
+
+    return runtime
+
+
+def _cells_by_knots(path: Path) -> int:
+    """Nothing, while the file is not there. Snakemake asks again before it submits the job."""
+    if not path.exists():
+        return 0
+    import h5py  # Only a run that gets as far as sampling needs it.
+
+    try:
+        with h5py.File(path, locking=False) as cells:
+            return cells["z"].size * len(cells["knots"])
+    except OSError:  # The job will say what is wrong with it.
+        return 0
