@@ -40,9 +40,13 @@ def assert_mean(samples, expected, errors=4.0):
     assert np.all(abs(samples.mean(axis=0) - expected) <= errors * error + 1e-12)
 
 
-def assert_chain_mean(chains, expected, its_error=0.0):
-    """For one quantity as chain x draw: within four Monte Carlo errors."""
+def assert_chain_mean(chains, expected, its_error=0.0, *, ess):
+    """For one quantity as chain x draw: within four Monte Carlo errors.
+
+    The chains must be worth `ess` independent draws, so that worse mixing cannot widen the bound.
+    """
     error = arviz_stats.base.array_stats.mcse(np.asarray(chains, dtype=float), method="mean")
+    assert error <= np.std(chains) / np.sqrt(ess)
     assert abs(np.mean(chains) - expected) <= 4 * np.hypot(error, its_error)
 
 
@@ -54,7 +58,7 @@ def assert_exact_posterior(number, sampler, draws):
     for kind, axis in (("alpha", "node"), ("tau", "variable")):
         for name, exact in case[kind].items():
             chains = fit.posterior[kind].sel({axis: name}).values
-            assert_chain_mean(chains, exact["mean"], exact["mcse"])
+            assert_chain_mean(chains, exact["mean"], exact["mcse"], ess=500)
             # A variance's error is about sqrt(2) sd times that of the mean.
             its_error = np.sqrt(2) * exact["sd"] * exact["mcse"]
-            assert_chain_mean((chains - exact["mean"]) ** 2, exact["sd"] ** 2, its_error)
+            assert_chain_mean((chains - exact["mean"]) ** 2, exact["sd"] ** 2, its_error, ess=500)

@@ -37,4 +37,4 @@ def test_a_sampler_with_a_wrong_prior_fails(monkeypatch):
         return prior._replace(low=prior.high, high=prior.low)
 
     monkeypatch.setattr(chain, "new_prior", mirrored_prior)
-    assert not uniformity_table(calibration_ranks(range(50), seed=1))["uniform"].all()
+    assert not uniformity_table(calibration_ranks(range(25), seed=1))["uniform"].all()

@@ -1,7 +1,7 @@
 """Stands in for each of Slurm's commands, by the name that it is called by.
 
-A job's command runs only if the file `before-job.sh` is there, and after that. Otherwise it is as if
-the job had met its time limit.
+A job's command runs only if the file `before-job.sh` is there, and after that. Otherwise the job
+seems to have met its time limit.
 """
 
 import json

@@ -70,7 +70,7 @@ def test_a_queued_job_refuses_a_config_that_has_changed(tmp_path):
 
 
 def test_the_time_of_a_chain_grows_with_its_data(tmp_path):
-    """The larger study has the size of the US one of docs/performance.md, whose chains take 3 min."""
+    """The larger study is the US one of docs/performance.md, whose chains take 3 minutes."""
     asked = []
     for sites, knots in ((9, 35), (424, 222)):
         cells = cells_dataset(

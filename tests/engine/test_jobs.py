@@ -50,7 +50,16 @@ def start(scripts, server, tmp_path, monkeypatch):
         name = f"script_{abs(hash(body))}"
         (scripts[0] / f"{name}.py").write_text(f"import os, sys, time\ndef main(job): {body}")
         places = [{"two": 0, "one": 1}, {"first": 0, "second": 1}]
-        command = [sys.executable, "-m", "nestmax.engine.launch", "--log", "log", "--threads", "1"]
+        command = [
+            sys.executable,
+            "-P",
+            "-m",
+            "nestmax.engine.launch",
+            "--log",
+            "log",
+            "--threads",
+            "1",
+        ]
         command += ["--input", "two.json", "one.json", "--output", "a.json", "b.json"]
         command += ["--task", json.dumps({"script": name}), "--places", json.dumps(places)]
         return subprocess.Popen(
@@ -72,8 +81,8 @@ def start(scripts, server, tmp_path, monkeypatch):
 
 
 def test_files_go_by_their_names_and_not_their_order(start, server):
-    body = "job.save(second=job.load('two'), first=job.load('one')); print(os.getpid(), os.environ['MARK'])"
-    job = start(body)
+    swap = "job.save(second=job.load('two'), first=job.load('one'))"
+    job = start(f"{swap}; print(os.getpid(), os.environ['MARK'])")
     process, mark = job.communicate()[0].split()
     assert (job.returncode, mark, int(process) != job.pid) == (0, "x", bool(server))
     assert [json.loads(Path(f"{name}.json").read_text()) for name in "ab"] == [1, 2]

@@ -72,3 +72,15 @@ def test_the_bar_shows_in_a_terminal_or_a_notebook(place, monkeypatch, capsys):
     with WithBar([Chain(*case(), np.random.default_rng(1))], 1, None) as ensemble:
         ensemble.run(100)
     assert ("300/300" in capsys.readouterr().err) == (place != "file")
+
+
+def test_a_visit_to_a_tiny_alpha_in_warm_up_leaves_tau_its_steps():
+    """This small case has a funnel there, in which tau's curvature is thousands of times larger."""
+    usual, visited = (Chain(*case(), np.random.default_rng(1)) for _ in range(2))
+
+    def visit():
+        if 120 <= visited.iterations <= 140:
+            visited.state.angle[0] = np.arcsin(0.002**0.5)
+
+    steps = [np.diag(chain.state.root[0]) for chain in (usual.run(1), visited.run(1, visit))]
+    assert (steps[1] > steps[0] / 5).all()

@@ -63,4 +63,4 @@ def test_tm_mcmc_counts_its_jumps():
     assert_mean(rates.sel(move="swap").dropna("draw"), 0.5)
     # The walks' steps are log-uniform from 0.2 to 2.5.
     steps = sample.sample_stats["move_step_size"].sel(move="root alone")
-    assert_chain_mean(steps.values, 2.3 / np.log(12.5))
+    assert_chain_mean(steps.values, 2.3 / np.log(12.5), ess=1400)

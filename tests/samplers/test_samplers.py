@@ -48,8 +48,8 @@ def test_the_posterior_by_quadrature_in_the_corners(alpha, tau, scale):
     assert weights[1:-1, 1:-1].sum() > 0.999
     if scale == 1:  # Scaled data no longer come from this alpha.
         assert weights.sum(axis=1) @ alphas == pytest.approx(alpha, rel=0.5)
-    assert_chain_mean(chains["alpha"].values[..., 0], weights.sum(axis=1) @ alphas)
-    assert_chain_mean(chains["tau"].values[..., 0], 2 * weights.sum(axis=0) @ shares)
+    assert_chain_mean(chains["alpha"].values[..., 0], weights.sum(axis=1) @ alphas, ess=200)
+    assert_chain_mean(chains["tau"].values[..., 0], 2 * weights.sum(axis=0) @ shares, ess=200)
 
 
 @pytest.mark.long
@@ -65,7 +65,7 @@ def test_the_two_samplers_agree_on_a_three_layer_tree_with_missing_cells():
         errors = arviz.mcse(collapsed)[kind].values
         for index, error in enumerate(errors):
             mean = collapsed[kind].values[..., index].mean()
-            assert_chain_mean(latent[kind].values[..., index], mean, error)
+            assert_chain_mean(latent[kind].values[..., index], mean, error, ess=400)
 
 
 def test_with_every_cell_missing_the_prior_returns():
@@ -73,10 +73,10 @@ def test_with_every_cell_missing_the_prior_returns():
     posterior = nestmax.fit(model, np.full((2, 3, 4), np.nan), 4, 10_000, 1, tau_max=3).posterior
     for alpha in posterior["alpha"].transpose("node", ...).values:
         for level in (0.02, 0.3, 0.5, 0.98):
-            assert_chain_mean(alpha < level, level)
+            assert_chain_mean(alpha < level, level, ess=7000)
     for tau in np.moveaxis(posterior["tau"].values, -1, 0):
-        assert_chain_mean(tau, 3 * 2 / 7)
-        assert_chain_mean(tau**2, 9 * 6 / 56)
+        assert_chain_mean(tau, 3 * 2 / 7, ess=7000)
+        assert_chain_mean(tau**2, 9 * 6 / 56, ess=7000)
 
 
 def test_no_angle_crosses_into_the_mirror_image():

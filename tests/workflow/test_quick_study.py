@@ -83,9 +83,10 @@ def test_the_page_leads_with_levels_that_the_years_bear_out(quick):
     passed = (table(quick, "annual_maxima")["aqi"] > levels.loc[2, "aqi"]).sum()
     assert binom.ppf(0.001, 10, 0.5) <= passed <= binom.ppf(0.999, 10, 0.5)
     counts = table(quick, "held_out_backtest").query("model == 'B'")
-    errors = (counts["expected"] * counts["probability"]) ** 0.5
     assert (counts["months"] == 120).all()
-    assert (abs(counts["exceeded"] - counts["expected"]) < 4 * errors).all()
+    # Even the 0.95 quantile is passed at least once in all but 0.2 % of records.
+    fewest, most = binom.interval(0.998, 120, 1 - counts["probability"])
+    assert counts["exceeded"].between(fewest.clip(1), most).all()
 
 
 def test_the_true_tree_wins_and_its_intervals_cover_the_truth(quick):
@@ -247,7 +248,7 @@ def test_the_manuals_five_files_add_a_table_with_its_figure_and_its_section(quic
     for name, text in additions:
         with (project / name).open("a") as file:
             file.write(f"\n{text}")
-    quick_study(project, "--rerun-triggers", "mtime", "input", "--", "summary")
+    quick_study(project, "--", "summary")
     page = (project / "results/quick/summary.html").read_text()
     assert len(additions) == 5 and "How high are the records?" in page
     assert 'id="records"' in page and 'href="tables/records.csv"' in page

@@ -19,6 +19,7 @@ from numba.core import caching, compiler, compiler_machinery, lowering, registry
 
 from nestmax import IMPORTED_AT
 from nestmax.engine.code import Code, short_digest
+from nestmax.locations import user_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -160,8 +161,7 @@ def _cache_folder(module: str) -> Path | None:
     processor = binding.get_host_cpu_name() + binding.get_host_cpu_features().flatten()
     switches = [os.environ.get(f"NUMBA_{name}") for name in _SWITCHES]
     name = short_digest(f"{module} {_code().digest(module)} {processor} {switches}")
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    for base in (os.environ.get("NUMBA_CACHE_DIR") or user_cache, ".snakemake"):
+    for base in (os.environ.get("NUMBA_CACHE_DIR") or user_cache(), ".snakemake"):
         folder = Path(base, "nestmax", name).absolute()
         try:
             folder.mkdir(parents=True, exist_ok=True)

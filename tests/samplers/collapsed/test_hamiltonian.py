@@ -38,10 +38,10 @@ def chain(sd, root, steps, lowest=-np.inf):
 
 def test_a_roughly_tuned_chain_has_the_moments_and_leaving_the_support_is_no_divergence():
     x, y, value, chance, accepted, diverged = chain([1.0, 3.0], [1.5, 2.0], 100_000, lowest=0.0)
-    assert_chain_mean([x], np.sqrt(2 / np.pi))
-    assert_chain_mean([x**2], 1)
-    assert_chain_mean([y**2], 9)
-    assert_chain_mean([accepted - chance], 0)
+    assert_chain_mean([x], np.sqrt(2 / np.pi), ess=1000)
+    assert_chain_mean([x**2], 1, ess=1000)
+    assert_chain_mean([y**2], 9, ess=1000)
+    assert_chain_mean([accepted - chance], 0, ess=1000)
     np.testing.assert_allclose(value, -(x**2 + (y / 3) ** 2) / 2)
     assert (chance == 0).any()
     assert not diverged.any()

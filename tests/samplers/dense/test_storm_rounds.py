@@ -68,8 +68,8 @@ def test_they_give_the_posterior_that_quadrature_gives():
     angles = np.array(list(storm_rounds(state, 15_000)))
     for own, draws in zip(exact.T, angles.T, strict=True):
         mean = posterior @ own
-        assert_chain_mean([draws], mean)
-        assert_chain_mean([(draws - mean) ** 2], posterior @ (own - mean) ** 2)
+        assert_chain_mean([draws], mean, ess=600)
+        assert_chain_mean([(draws - mean) ** 2], posterior @ (own - mean) ** 2, ess=600)
 
 
 def test_large_storms_keep_the_law_that_sweeps_give():

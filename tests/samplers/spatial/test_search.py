@@ -17,6 +17,11 @@ from spatial_cases import calibration_table
 pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::nestmax.ConvergenceWarning")]
 
 
+def assert_within_errors(found, case, exact):
+    error = np.hypot(found.mc_error[exact.index], case["relative_error"] * exact * (1 - exact))
+    assert (abs(found.probabilities[exact.index] - exact) < 4 * error).all()
+
+
 @pytest.mark.parametrize(("number", "chains"), [(0, 1), (1, 4)])
 def test_the_exact_probabilities(number, chains):
     """The second case has two modes in its taus, and needs the default number of chains."""
@@ -24,6 +29,10 @@ def test_the_exact_probabilities(number, chains):
     data = [case[key] for key in ("z", "variables", "sites", "knots")]
     found = select_spatial_trees(*data, 50_000, seed=1, tau_max=case["tau_max"], chains=chains)
     assert found.probabilities.to_dict() == pytest.approx(case["probability"], abs=0.03)
+    # Most are under 0.03 themselves, so each must also be precise, and within its own error.
+    exact = pd.Series(case["probability"])
+    assert (found.mc_error[exact.index] < 0.1 * exact).all()
+    assert_within_errors(found, case, exact)
     pair = sum(p for tree, p in case["probability"].items() if "(A,B" in tree[1:])
     assert found.together.loc["A", "B"] == pytest.approx(pair, abs=0.03)
 
@@ -36,9 +45,8 @@ def test_annealed_jumps_alone_give_them_too(number, iterations, monkeypatch):
     data = [case[key] for key in ("z", "variables", "sites", "knots")]
     found = select_spatial_trees(*data, iterations, seed=1, tau_max=case["tau_max"])
     exact = pd.Series(case["probability"]).nlargest(4)
-    error = np.hypot(found.mc_error[exact.index], case["relative_error"] * exact * (1 - exact))
     assert (found.mc_error < 0.04).all()
-    assert (abs(found.probabilities[exact.index] - exact) < 4 * error).all()
+    assert_within_errors(found, case, exact)
 
 
 @pytest.mark.parametrize(("variables", "trees"), [("AB", 1), ("ABC", 4), ("ABCDE", 51)])

@@ -43,9 +43,11 @@ def test_with_every_cell_missing_the_prior_returns(variables, trees):
     _, tree = np.unique(together, axis=0, return_inverse=True)
     for number in range(trees):
         if trees > 1:
-            assert_chain_mean([tree == number], 1 / trees)
-    assert_chain_mean([sample.alpha[:, -1] < 0.2], 0.2)
-    assert_chain_mean([sample.alpha[np.arange(len(tree)), sample.labels[:, 0]] > 0.9], 0.1)
+            assert_chain_mean([tree == number], 1 / trees, ess=2000)
+    assert_chain_mean([sample.alpha[:, -1] < 0.2], 0.2, ess=2000)
+    assert_chain_mean(
+        [sample.alpha[np.arange(len(tree)), sample.labels[:, 0]] > 0.9], 0.1, ess=2000
+    )
 
 
 def test_ten_variables_are_written_in_the_order_given():

@@ -16,6 +16,7 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from nestmax.atomic import atomic
+from nestmax.engine.syntax import syntax_of
 from nestmax.locations import PACKAGE
 
 _DISTRIBUTIONS = {"PIL": "pillow", "shapefile": "pyshp", "yaml": "pyyaml"}
@@ -92,23 +93,14 @@ class Code:
     def _inspect_once(self, name: str) -> _Source:
         if not name.endswith(".py"):
             return _Source(hashlib.sha256(self._texts[name]).hexdigest(), [])
-        tree = ast.parse(self._texts[name], self._paths[name])
-        modules, needs = ["numpy"], []  # The other libraries compute with NumPy.
-        for node in ast.walk(tree):
-            match node:
-                case ast.Import(names=names):
-                    modules += [alias.name for alias in names]
-                case ast.ImportFrom(module=str(module), names=names):
-                    modules += [module, *(f"{module}.{alias.name}" for alias in names)]
-                case ast.Assign(targets=[ast.Name(id="RESOURCES")], value=value):
-                    for pattern in ast.literal_eval(value):
-                        whole = str(PurePosixPath(name).parent / pattern)
-                        needs += [other for other in self._texts if fnmatchcase(other, whole)]
-                case ast.Module() | ast.ClassDef() | ast.FunctionDef() if ast.get_docstring(node):
-                    del node.body[0]
-        needs += [file for file in map(_file_of, modules) if file in self._texts]
-        libraries = sorted({_release(module.partition(".")[0]) for module in modules} - {""})
-        return _Source(short_digest(" ".join([ast.dump(tree), *libraries])), needs)
+        digest, modules, patterns = syntax_of(self._texts[name], self._paths[name])
+        needs = [file for file in map(_file_of, modules) if file in self._texts]
+        for pattern in patterns:
+            whole = str(PurePosixPath(name).parent / pattern)
+            needs += [other for other in self._texts if fnmatchcase(other, whole)]
+        # The other libraries compute with NumPy.
+        libraries = {_release(module.partition(".")[0]) for module in ["numpy", *modules]}
+        return _Source(short_digest(" ".join([digest, *sorted(libraries - {""})])), needs)
 
 
 def short_digest(text: str) -> str:

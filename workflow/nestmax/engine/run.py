@@ -6,7 +6,7 @@ Jobs get it through the environment, so it is in no rule's code, cache key, log 
 import json
 import os
 from dataclasses import asdict, dataclass, field
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 RUN, CODE, PYTHON = "NESTMAX_RUN", "NESTMAX_CODE", "NESTMAX_PYTHON"
 
@@ -30,15 +30,18 @@ class Run:
         return json.dumps(asdict(self))
 
 
-class Began(NamedTuple):
+@dataclass(frozen=True)
+class Began:
     rule_files: dict[str, str]  # By rule: the stem of the file that declares it.
 
 
-class Ended(NamedTuple):
+@dataclass(frozen=True)
+class Ended:
     """All that was asked for is there."""
 
     page_folder: str | None  # None unless the page was asked for.
 
 
-class Interrupted(NamedTuple):
+@dataclass(frozen=True)
+class Interrupted:
     """By Ctrl-C."""

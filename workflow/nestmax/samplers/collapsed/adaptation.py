@@ -16,6 +16,9 @@ ACCEPTANCE = 0.93
 STEP_RANGE = (0.05, 0.9)
 _LEAST_CURVATURE = 4.0  # A uniform prior has this at its flattest, and no conditional is wider.
 _LONGEST_CLIMB = 0.1  # This is in radians.
+# Near an alpha of 0, the curvature by tau grows as 1 / alpha^2. One visit there would shorten tau's
+# steps for good, so no curvature counts as more than so many times the least since the climb.
+_STEEPEST = 10.0
 
 # A replicate gets a proposal on its large storms for each site, times (its cells' mean table size
 # - 4) / 6, up to 4 times. Fewer than 50 would not repay their setting up.
@@ -36,11 +39,13 @@ class Adaptation:
         self._free = np.eye(len(state.angle))[slice(None) if free is None else free]
         self._probes = [partial(self._probe, given) for given in range(len(state.root))]
         self._curvature = np.zeros((len(state.root), len(self._free), len(self._free)))
+        self._flattest = np.full(self._curvature.shape[:2], np.inf)  # of each diagonal
         self._table_sizes = np.zeros(len(state.target.proposals))
 
     def arrays(self) -> dict[str, np.ndarray]:
         """What a checkpoint must keep."""
-        return {"curvature": self._curvature, "table_sizes": self._table_sizes}
+        curvatures = {"curvature": self._curvature, "flattest": self._flattest}
+        return curvatures | {"table_sizes": self._table_sizes}
 
     def window(self, length: int, done: int, warmup: int) -> Record:
         """The next iterations of the warm-up, of which `done` are over.
@@ -50,9 +55,10 @@ class Adaptation:
         """
         settled = done - warmup // 2
         weight = 0.7 if settled < 0 else length / (settled + 2 * length)
-        self._tune_roots(weight if done else 1)
+        is_climbing = done < warmup // 4
+        self._tune_roots(weight if done else 1, is_climbing)
         self._tune_proposals(weight if done else 1)
-        if done < warmup // 4:
+        if is_climbing:
             return self._climb(length)
         record = self._advance(length, 1)
         self._tune_step_sizes(record, weight)
@@ -75,9 +81,15 @@ class Adaptation:
     def _embedded(self, shift: Floats | float) -> Floats:
         return np.full(len(self._free), shift) @ self._free
 
-    def _tune_roots(self, weight: float) -> None:
+    def _tune_roots(self, weight: float, is_climbing: bool) -> None:
         for given, curvature in enumerate(self._curvature):
-            curvature += (measure_curvature(self._probes[given]) - curvature) * weight
+            measured, flattest = measure_curvature(self._probes[given]), self._flattest[given]
+            # A probe that fails gives the least curvature in every direction, and says nothing.
+            if not (is_climbing or np.allclose(measured.diagonal(), _LEAST_CURVATURE)):
+                np.minimum(flattest, measured.diagonal(), out=flattest)
+            for matrix in (measured, curvature):
+                matrix[:] = capped(matrix, _STEEPEST * flattest)
+            curvature += (measured - curvature) * weight
             values, vectors = np.linalg.eigh(curvature)
             self._state.root[given] = (
                 self._free.T @ (vectors / np.sqrt(values)) @ vectors.T @ self._free
@@ -113,6 +125,12 @@ def measure_curvature(probe: Probe) -> Floats:
     hessian = (slope - [probe(shift)[1] for shift in delta * np.eye(len(slope))]) / delta
     values, vectors = np.linalg.eigh(np.nan_to_num(hessian + hessian.T) / 2)
     return (vectors * np.maximum(abs(values), _LEAST_CURVATURE)) @ vectors.T
+
+
+def capped(curvature: Floats, most: Floats) -> Floats:
+    """With the same correlations, and no diagonal entry over `most`."""
+    scale = np.sqrt(1 / np.maximum(curvature.diagonal() / most, 1))
+    return curvature * np.outer(scale, scale)
 
 
 def newton_step(probe: Probe, curvature: Floats) -> Floats | float:
