@@ -62,6 +62,7 @@ except NestmaxError as error:
 OUT = f"results/{config['name']}"
 SEED, MCMC = config["seed"], config["mcmc"]
 SIMULATED = DATA["source"] == "demo"
+IS_SPATIAL = config["trees"] == "spatial"
 LABELS = lineup.tree_labels(config["trees"], VARIABLES)
 REICH_SHABY_FITS = lineup.reich_shaby_labels(VARIABLES)
 FIXED_MODELS = lineup.fixed_models(VARIABLES)
@@ -108,13 +109,16 @@ def fits(labels):
 
 def page_inputs(page):
     """The tables of the study and of this page, and the page's figures."""
-    is_spatial = config["trees"] == "spatial"
     return {
-        "tables": list(tables(*catalogue.tables_for(page, is_spatial)).values()),
-        "figures": [result("figures", n) for n in catalogue.figures_for(page, is_spatial)],
+        "tables": list(tables(*catalogue.tables_for(page, IS_SPATIAL)).values()),
+        "figures": [result("figures", n) for n in catalogue.figures_for(page, IS_SPATIAL)],
         "datasets": [MARGINS, MAPS],
         "provenance": f"{OUT}/{outputs.PROVENANCE}",
     }
+
+
+def printable_figures(page):
+    return [f"{OUT}/figures/{name}.pdf" for name in catalogue.figures_for(page, IS_SPATIAL)]
 
 
 def labelled_trees():

@@ -1,6 +1,6 @@
 # Needs tables and fits. Makes figures/NAME.png and .pdf, each through a rule called NAME.
 # Each argument of a figure's `draw` is one of these settings, one of these files, or else a table.
-NAMED_TREES = {} if config["trees"] == "spatial" else None
+NAMED_TREES = {} if IS_SPATIAL else None
 if isinstance(config["trees"], dict):
     NAMED_TREES = {k: str(Tree.parse(v).ordered(VARIABLES)) for k, v in config["trees"].items()}
 FIGURE_SETTINGS = {"baseline": RISK["baseline"], "labelled": NAMED_TREES, "seed": SEED}

@@ -52,7 +52,7 @@ rule spatial_search:
 
 checkpoint choose_trees:
     input:
-        **(tables("spatial_trees") if config["trees"] == "spatial" else {}),
+        **(tables("spatial_trees") if IS_SPATIAL else {}),
         **tables("tree_ranking"),
     output:
         chosen=work("trees.json"),

@@ -84,8 +84,9 @@ class Host:
                 workflow.params(**stanza.params)(workflow.conda(stanza.conda)(rule))
                 if not rule.log:
                     workflow.log(stanza.log)(rule)
-                own = rule.input.kwpaths if rule.input else {}
-                workflow.input(**own, **{k: local(v) for k, v in stanza.input.items()})(rule)
+                unnamed, named, *_ = rule.input or ((), {})
+                added = {key: local(path) for key, path in stanza.input.items()}
+                workflow.input(*unnamed, **named, **added)(rule)
             return rule
 
         def declare_completed(name: str = "", **place: Any) -> Callable[[Any], Any]:
@@ -153,9 +154,14 @@ def _heeding_ctrl_c(on_interrupt: Callable[[], None]) -> Iterator[None]:
             raise SystemExit(STOPPED)
 
 
-def _log_group_error(group: Any, msg: str | None = None, *rest: Any, **fields: Any) -> None:
+def _keep_status_of_groups(group_class: Any) -> None:
     """Snakemake drops the executor's message, with Slurm's status, if the job was in a group."""
-    _snakemakes_log_group_error(group, msg, *rest, **fields, rule_msg=msg)
+    log_error = group_class.log_error
+
+    def with_message(group: Any, msg: str | None = None, **fields: Any) -> None:
+        log_error(group, msg, **fields, rule_msg=msg)
+
+    group_class.log_error = with_message
 
 
-_snakemakes_log_group_error, GroupJob.log_error = GroupJob.log_error, _log_group_error  # type: ignore[method-assign, assignment]
+_keep_status_of_groups(GroupJob)
