@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from nestmax.engine.order import Order
-from nestmax.engine.work import STOPPED, fail, imported, stop_after, work
+from nestmax.engine.work import STOPPED, deaf_to, fail, imported, stop_after, work
 
 _STREAMS = [0, 1, 2]
 _BEGUN = b"+"
@@ -45,7 +45,8 @@ def server(environment: Mapping[str, str]) -> Iterator[str]:
 @contextmanager
 def _started(environment: Mapping[str, str]) -> Iterator[str]:
     address = f"\0nestmax-{os.urandom(16).hex()}"  # It is no file, so a kill leaves nothing.
-    with socket.socket(socket.AF_UNIX) as listener:
+    # Ctrl-C is not for the server: a fork ends with the job that waits for it.
+    with socket.socket(socket.AF_UNIX) as listener, deaf_to(signal.SIGINT):
         listener.bind(address)
         listener.listen(socket.SOMAXCONN)
         process = subprocess.Popen(
@@ -84,7 +85,6 @@ def delegate(order: Order, address: str) -> int | None:
 
 def serve() -> None:
     """The server's loop. Its standard output is the listening socket."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # A fork ends with the job that waits for it.
     listener = socket.socket(fileno=os.dup(1))
     os.dup2(2, 1)
     threading.Thread(target=_end_with_input, daemon=True).start()

@@ -7,8 +7,8 @@ import sys
 import threading
 import time
 import traceback
-from collections.abc import Callable
-from contextlib import chdir
+from collections.abc import Callable, Iterator
+from contextlib import chdir, contextmanager
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -21,6 +21,7 @@ from nestmax.errors import NestmaxError
 from nestmax.locations import PACKAGE
 
 STOPPED = 130  # The exit status that shells give for Ctrl-C.
+_STOPS = (signal.SIGINT, signal.SIGTERM)
 
 
 class Log(io.TextIOBase):
@@ -83,10 +84,24 @@ def stop_after(wait: Callable[[], object]) -> None:
         finally:
             _stop()
 
-    threading.Thread(target=watch, daemon=True).start()
-    for number in (signal.SIGINT, signal.SIGTERM):
+    with deaf_to(*_STOPS):  # A signal that this thread took would not wake the main one.
+        threading.Thread(target=watch, daemon=True).start()
+    for number in _STOPS:
         if signal.getsignal(number) != signal.SIG_IGN:  # As in a shell's background job.
             signal.signal(number, lambda *_: _stop())
+
+
+@contextmanager
+def deaf_to(*numbers: signal.Signals) -> Iterator[None]:
+    """Threads and processes that are started within never get these signals."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, numbers)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _stop() -> NoReturn:
