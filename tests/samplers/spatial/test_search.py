@@ -37,7 +37,7 @@ def test_the_exact_probabilities(number, chains):
     assert found.together.loc["A", "B"] == pytest.approx(pair, abs=0.03)
 
 
-@pytest.mark.parametrize(("number", "iterations"), [(0, 3000), (1, 7000)])
+@pytest.mark.parametrize(("number", "iterations"), [(0, 3000), (1, 20_000)])
 def test_annealed_jumps_alone_give_them_too(number, iterations, monkeypatch):
     monkeypatch.setattr(step, "JUMPS", 0)
     monkeypatch.setattr(sampler, "FEWEST_CELLS", 0)
