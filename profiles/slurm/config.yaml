@@ -41,6 +41,10 @@ groups:
   cells: prepare
   goodness_of_fit: prepare
   site_levels: prepare
+  trend_tables: prepare
+  scenario_levels: prepare
+  episodes: prepare
+  level_backtest: prepare
   level_grid: prepare
   search_trees: prepare
   simulate: simulate

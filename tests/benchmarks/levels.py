@@ -6,12 +6,13 @@ from pooling import real_maxima
 from scipy.stats import norm
 
 from nestmax import Model, Parameters
+from nestmax.annual.law import drawn_laws
 from nestmax.data.geography import knot_grid
 from nestmax.margins.fit import fit_dataset
 from nestmax.margins.seasons import Terms
 from nestmax.margins.smoothing import site_positions
 from nestmax.risk.largest_aqi import LEVELS, Dependence, Part, concentrations
-from nestmax.risk.levels import LargestAqi, drawn_laws
+from nestmax.risk.levels import LargestAqi
 from nestmax.risk.refits import Refits
 from nestmax.risk.return_levels import return_levels
 from nestmax.samplers.prior import tau_limit

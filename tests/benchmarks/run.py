@@ -12,7 +12,7 @@ from importlib import import_module
 from pathlib import Path
 
 NAMES = ("sampler", "scaling", "trees", "particles", "pooling", "levels", "maps", "reading")
-NAMES += ("dense", "spatial", "suitability", "repeatability", "budgets", "latent")
+NAMES += ("dense", "spatial", "suitability", "repeatability", "budgets", "latent", "trends")
 
 if __name__ == "__main__":
     names = sys.argv[1:] or NAMES

@@ -45,6 +45,9 @@ def test_values_mean_what_people_meant(load, encoding):
         "harmonics": 2,
         "seasonal_scale": "auto",
         "pooling": "partial",
+        "covariates": None,
+        "shape_prior": None,
+        "censoring": True,
     }
     assert config["mcmc"]["max_draws"] == 10_000
 
@@ -135,3 +138,11 @@ def test_any_value_gives_a_config_or_our_error(key, value):
         assert str(error).startswith("--config: ")
     else:
         assert config.keys() == schema()["properties"].keys()
+
+
+@pytest.mark.parametrize(
+    ("risk", "year"),
+    [({}, None), ({"baseline": "2009-04"}, 2009), ({"baseline": "2009", "year": "2030"}, 2030)],
+)
+def test_the_year_of_the_levels_follows_a_baseline_that_is_set(risk, year):
+    assert load_config(extra={"risk": risk})["risk"]["year"] == year

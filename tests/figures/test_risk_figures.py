@@ -3,6 +3,9 @@ import pandas as pd
 import pytest
 from matplotlib.text import Text
 
+from nestmax.annual.law import moved_to
+from nestmax.annual.site_levels import site_levels
+from nestmax.annual.trends import trends
 from nestmax.figures import (
     annual_levels,
     aqi_quantiles,
@@ -11,14 +14,14 @@ from nestmax.figures import (
     margins_qq,
     risk_map,
 )
+from nestmax.figures import trends as trends_figure
 from nestmax.figures.style import journal_style, render
 from nestmax.margins.fit import fit_dataset
 from nestmax.process import Model, Parameters
 from nestmax.risk import annual_levels as annual
 from nestmax.risk.maps import predict_risk
 from nestmax.risk.return_levels import return_levels
-from nestmax.risk.site_levels import site_levels
-from risk.cases import KNOTS, SETTINGS, SITES, TREE, models, simulated_maxima, true_draws
+from risk.cases import KNOTS, SITES, TREE, models, simulated_maxima, true_draws
 
 ODD_NAME = r"<b>=1+1 $\x$"  # would fail to render if it were parsed as mathematics
 SOURCES = pd.DataFrame(
@@ -80,23 +83,32 @@ def test_one_oddly_named_variable_that_is_no_pollutant(margins):
 
 
 def test_annual_levels_stand_beside_the_observed_years(margins):
-    table = annual.annual_levels(margins, {"A": models(margins)["independent"]}, **SETTINGS)
+    table = annual.annual_levels(
+        margins, {"A": models(margins)["independent"]}, year=None, standards={}, seed=1
+    )
     table["warning"] = np.where(table["years"] == 50, "rests on one episode; not converged", "")
-    years, by_site = annual.annual_maxima(margins, {}), site_levels(margins, baseline=None, seed=1)
-    figure, text = drawn(annual_levels, table, SOURCES, years, by_site, margins, None)
+    moved, by_site = moved_to(margins, 2008), site_levels(margins, year=2008, seed=1)
+    years = annual.annual_maxima(moved, {})
+    assert not years.equals(annual.annual_maxima(margins, {}))
+    figure, text = drawn(annual_levels, table, SOURCES, by_site, margins, 2008, {})
     curve, dots, _, rings = (line.get_ydata() for line in figure.axes[0].lines[:4])
     np.testing.assert_array_equal(curve, table["aqi"])
     np.testing.assert_array_equal(dots, years["aqi"])
     np.testing.assert_array_equal(rings, table["aqi"][-1:])
-    assert "rests on one episode" in text and "T has no AQI" in text
+    assert "rests on one episode" in text and "T has no AQI" in text and "a year like 2008" in text
     hottest = by_site.loc[
         by_site.query("variable == 'T' and years == 20")["level"].idxmax(), "site"
     ]
     observed = (
-        margins["maximum"]
-        .sel(variable="T", site=hottest)
-        .fillna(0)
-        .values.reshape(4, 12)
-        .max(axis=1)
+        moved["maximum"].sel(variable="T", site=hottest).fillna(0).values.reshape(4, 12).max(axis=1)
     )
     np.testing.assert_array_equal(figure.axes[3].lines[1].get_ydata(), observed)
+
+
+def test_trends_show_the_years_between_the_levels_of_both_ends(margins):
+    table = trends(margins, seed=1).trends
+    figure, text = drawn(trends_figure, table, margins)
+    row = table.query("variable == 'NO2' and years == 10").iloc[-1]
+    years, _, tenth = figure.axes[0].lines
+    assert years.get_xdata().tolist() == [2006, 2007, 2008, 2009] and "Change (ppb)" in text
+    assert tenth.get_ydata().tolist() == [row["first_level"], row["last_level"]]

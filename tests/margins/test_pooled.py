@@ -40,7 +40,7 @@ def test_the_mode_is_that_of_scipys_densities_with_the_means_integrated_out():
 @pytest.mark.parametrize("seed", range(3))
 def test_the_curvature_solves_like_the_dense_matrix(seed):
     rng = np.random.default_rng(seed)
-    roots, prior = rng.normal(size=(4, 3, 5)), Prior(*rng.uniform(0.5, 2, (2, 3)))
+    roots, prior = rng.normal(size=(4, 3, 5)), Prior(*rng.uniform(0.5, 2, (2, 3)), np.zeros(3))
     information = roots @ roots.swapaxes(1, 2)
     gaps = np.hstack([np.eye(12), -np.tile(np.eye(3), (4, 1))])
     dense = block_diag(*information, np.diag(prior.region))

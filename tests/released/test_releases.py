@@ -46,11 +46,11 @@ def settings(config, prefix=""):
             yield f"{prefix}{key}", value
 
 
-def assert_same_without_chains(study, stored, names):
+def assert_same_without_chains(study, stored, names, quantiles=("aqi", "lower", "upper")):
     for name in names:
         pd.testing.assert_frame_equal(table(study, name), table(stored, name), rtol=1e-6)
     new, old = (
-        table(own, "return_levels").query("model == 'independent'")[["aqi", "lower", "upper"]]
+        table(own, "return_levels").query("model == 'independent'")[[*quantiles]]
         for own in (study, stored)
     )
     np.testing.assert_array_equal(new, old)
@@ -112,7 +112,8 @@ def test_the_second_releases_results_that_no_chain_enters_are_unchanged(fresh):
     stored = SECOND / "quick"
     assert dict(settings(config_of(stored))).items() <= dict(settings(config_of(fresh))).items()
     names = ["maxima", "sites", "dropped", "data_quality", "warnings", "margins", "annual_maxima"]
-    assert_same_without_chains(fresh, stored, names)
+    # Its pooled intervals were corrected since, as docs/upgrading.md says.
+    assert_same_without_chains(fresh, stored, names, quantiles=["aqi"])
 
 
 @pytest.mark.long

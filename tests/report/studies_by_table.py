@@ -51,6 +51,18 @@ reich_shaby,-150,9,-50,9.9,0.5""",
     "rival_verdicts": """question,model,difference,se,better
 whole blocks,B,-80.4,19.2,gaussian
 upper tail,B,5.1,2.2,B""",
+    "trends": """site,variable,years,first_year,last_year,change,lower,upper,ratio,ratio_lower,ratio_upper
+(region),NO2,10,2006,2015,-6.01,-8.88,-3.13,0.346,0.211,0.516
+(region),O3,10,2006,2015,0.005,0.0008,0.0092,1234,0.9,inf""",  # noqa: E501
+    "trend_verdicts": "variable,verdict\nNO2,better\nO3,unclear",
+    "episodes": """month,variable,site,maximum,unit,year_now,return_period_then,lower_then,upper_then,return_period_now,lower_now,upper_now
+2015-07,O3,990010001,0.136,ppm,2015,1e9,1e5,inf,1e9,1e5,inf
+2010-07,NO2,990010003,1100,ppb,2015,41.7,10.8,456,63.4,13.3,1e5""",  # noqa: E501
+    "scenario_means": """scenario,variable,years,change,change_lower,change_upper,ratio,ratio_lower,ratio_upper,warning
+late,NO2,10,-50,-80,-20,0.01,0,0.2,far outside the record""",  # noqa: E501
+    "level_backtest": """variable,years,site_years,exceeded,rate,lower,upper,misfit
+NO2,10,90,11,0.122,0.04,0.25,False""",
+    "margin_notices": "site,variable,kind,message",
     "fit_notices": "site,variable,kind,message",
     "dropped_totals": "what,variable,reason,count",
     "check_statistics": """family,variable_1,variable_2,observed,lower,upper,p_value,misfit
@@ -65,7 +77,8 @@ def study(variables=tuple(UNITS)):
     stored = open_study(PROJECT / "tests/released/5b2800f/quick")
     text = dict.fromkeys(["site", "period", "episode"], str)
     invented = {name: pd.read_csv(io.StringIO(csv), dtype=text) for name, csv in INVENTED.items()}
-    invented["site_levels"] = invented["site_levels"].query("variable in @variables")
+    for name in ("site_levels", "trend_verdicts", "episodes", "scenario_means"):
+        invented[name] = invented[name][invented[name]["variable"].isin(variables)]
     invented["checks"] = invented["check_statistics"].rename(columns={"family": "statistic"})
     coords = {
         "month": pd.period_range("2006-01", "2015-12", freq="M").astype(str),
@@ -86,6 +99,7 @@ def study(variables=tuple(UNITS)):
         stored.config | {"variables": list(variables), "paper_figures": True},
         io.BytesIO(),
     )
+    config["risk"] = config["risk"] | {"year": None, "scenarios": {"late": {"year": 2100}}}
     Image.new("RGB", (4, 3)).save(blank, "png")
     return SimpleNamespace(
         provenance=stored.provenance | {"config": config},

@@ -20,7 +20,7 @@ def converged(*variables):
 
 def test_how_bad_and_where():
     (level,), (place,) = (said(topic, study()) for topic in (answers.how_bad, answers.where))
-    assert numbers(level) == [141, 20, 203, 180, 260] and "“very unhealthy”" in level
+    assert numbers(level) == [2015, 141, 20, 203, 180, 260] and "“very unhealthy”" in level
     assert "NO2 at Simulated north (990010005), with 62 %" in place
     assert headline(Results(study()))["finding"].startswith(
         f"{level} (simulated data; not converged: A"
@@ -29,7 +29,7 @@ def test_how_bad_and_where():
 
 def test_without_an_aqi_the_worst_site_answers():
     source = study(["NO"])
-    assert numbers(*said(answers.how_bad, source)) == [20, 441, 401, 512]
+    assert numbers(*said(answers.how_bad, source)) == [2015, 441, 20, 401, 512]
     assert numbers(*said(answers.where, source)) == [990010004, 990010001, 410]
     source.work["margins"].coords["sign"] = ("variable", [-1])
     assert "NO falls below 410 ppb" in said(answers.how_bad, source)[0]
@@ -63,6 +63,7 @@ def test_two_variables_get_their_chance_of_peaking_together():
         ("check_statistics", 1, "misfit", True, "With care: the model misjudges"),
         ("held_out_backtest", 0, "lower", 0.11, "With care: years left out of the fit show the"),
         ("level_sources", 1, "warning", "far past the record", "level lies far past the record."),
+        ("level_backtest", 0, "misfit", True, "pass the annual levels of NO2 too often."),
         ("convergence", 1, "converged", False, "Not yet"),
     ],
 )

@@ -10,8 +10,9 @@ from report.studies_by_table import numbers, said, study
 
 def test_the_headline():
     assert said(headline, study()) == [
-        "The year's worst AQI passes 141 (95 % interval 130 to 155) every other year, and 203 "
-        "(95 % interval 180 to 260) once in 20 years. EPA calls the latter “very unhealthy”.",
+        "As of 2015, the year's worst AQI passes 141 (95 % interval 130 to 155) every other year, "
+        "and 203 (95 % interval 180 to 260) once in 20 years. EPA calls the latter “very "
+        "unhealthy”.",
         "The 2-year level is most often reached by O3 at Simulated coast (990010002), with 31 % of "
         "the chance.",
         "The 20-year level is most often reached by NO2 at Simulated north (990010005), with 62 % "
@@ -19,7 +20,7 @@ def test_the_headline():
         "In the 2 years observed, the worst AQI ran from 122 to 190. The record was set by NO2 at "
         "Simulated harbour (990010003) in 2010-07.",
         "The AQI here is the largest over CO, NO2 and O3 at the study's sites, in a year like "
-        "2009; NO has no AQI; T has no AQI.",
+        "2015; NO has no AQI; T has no AQI.",
         "Once in 20 years, NO passes 441 ppb (95 % interval 401 to 512) at Simulated west valley "
         "(990010004), the highest level of any site.",
         "Once in 20 years, T passes 109.4 °F (95 % interval 107.2 to 112.6) at Simulated inland "
@@ -43,7 +44,7 @@ def test_minima_quote_the_lowest_site_and_no_aqi():
     source = study(["NO"])
     source.work["margins"].coords["sign"] = ("variable", [-1])
     sentence, year = said(headline, source)
-    assert numbers(year) == [2009]
+    assert numbers(year) == [2015]
     assert "NO falls below 410 ppb" in sentence and "lowest" in sentence
 
 

@@ -4,15 +4,16 @@ import pytest
 import xarray as xr
 from scipy import stats
 
+from nestmax.annual.law import YEARS, blocks_of_year, drawn_laws
+from nestmax.annual.site_levels import site_levels
 from nestmax.margins.fit import fit_dataset
 from nestmax.margins.gev import Gev
 from nestmax.risk.annual_levels import annual_levels, annual_maxima, level_sources, with_doubts
 from nestmax.risk.aqi import aqi
 from nestmax.risk.backtest import held_out_backtest
 from nestmax.risk.largest_aqi import Dependence, concentrations
-from nestmax.risk.levels import YEARS, LargestAqi, drawn_laws
-from nestmax.risk.scope import baseline_month, baseline_year, unseen_months
-from nestmax.risk.site_levels import site_levels
+from nestmax.risk.levels import LargestAqi
+from nestmax.risk.scope import baseline_month, unseen_months
 from risk.cases import SETTINGS, THETA, TREE, fits, models, simulated_maxima, true_draws
 
 PLAIN = {"harmonics": 1, "seasonal_scale": False}
@@ -25,7 +26,7 @@ def margins():
 
 def sources_of(maxima):
     margins = fit_dataset(maxima, **PLAIN)
-    table = level_sources(margins, "A", models(margins)["independent"], **SETTINGS)
+    table = level_sources(margins, "A", models(margins)["independent"], year=None, **SETTINGS)
     return margins, table, table.set_index("years").loc[20]
 
 
@@ -33,8 +34,10 @@ def sources_of(maxima):
 def test_levels_are_the_quantiles_of_simulated_years(margins):
     ((model, _),), rng = true_draws(TREE, margins), np.random.default_rng(1)
     nested = models(margins, nested={"A": [(model, THETA)]})
-    table = annual_levels(margins, {m: nested[m] for m in ("A", "independent")}, **SETTINGS)
-    laws = drawn_laws(margins, baseline_year(margins), seed=1)
+    table = annual_levels(
+        margins, {m: nested[m] for m in ("A", "independent")}, year=None, standards={}, seed=1
+    )
+    laws = drawn_laws(margins, blocks_of_year(margins), seed=1)
     z = model.simulate(THETA, 25 * 400 * 12, rng)[:, [2, 0, 1]].reshape(25, *laws.location.shape)
     for label, cells in (("A", z), ("independent", 1 / rng.standard_exponential(z.shape))):
         values = laws.from_frechet(cells).max(axis=(2, 4))
@@ -48,7 +51,7 @@ def test_levels_are_the_quantiles_of_simulated_years(margins):
 
 def test_interpolating_the_exponent_moves_no_level_by_more_than_one(margins):
     model, own = models(margins)["A"], margins.sel(variable=["NO2", "O3"])
-    laws = Gev(*(part[:50] for part in drawn_laws(own, baseline_year(own), seed=1)))
+    laws = Gev(*(part[:50] for part in drawn_laws(own, blocks_of_year(own), seed=1)))
     levels = LargestAqi(laws, ["NO2", "O3"], {}).predictive(model, 1 - 1 / YEARS)
 
     def exact(level):
@@ -68,9 +71,9 @@ def test_the_interval_of_one_gumbel_series_has_a_closed_form():
 
 
 def test_site_levels_invert_scipys_probability_of_a_year(margins):
-    table = site_levels(margins, baseline=None, seed=1)
+    table = site_levels(margins, year=None, seed=1)
     assert len(table) == 3 * 6 * len(YEARS)
-    laws = drawn_laws(margins, baseline_year(margins), seed=1)
+    laws = drawn_laws(margins, blocks_of_year(margins), seed=1)
     location, scale, shape = (part[:, :, 1, 4] for part in laws)
     for row in table.query("site == 's4' and variable == 'O3'").itertuples():
         chances = stats.genextreme.cdf(row.level, -shape, location, scale).prod(axis=1)
@@ -83,7 +86,7 @@ def test_site_levels_invert_scipys_probability_of_a_year(margins):
 def test_the_levels_of_minima_keep_their_own_sign(margins):
     highs = margins[["maximum"]].sel(variable=["T"])
     lows = (-highs).assign_coords(sign=("variable", [-1]))
-    high, low = (site_levels(fit_dataset(m, **PLAIN), baseline=None, seed=1) for m in (highs, lows))
+    high, low = (site_levels(fit_dataset(m, **PLAIN), year=None, seed=1) for m in (highs, lows))
     np.testing.assert_allclose(low[["level", "lower", "upper"]], -high[["level", "upper", "lower"]])
 
 
@@ -108,8 +111,9 @@ def test_a_level_that_one_episode_decides_says_so(margins):
     fitted, _, twenty = sources_of(maxima)
     assert (twenty["episode"], twenty["record"]) == ("2011-10", aqi("NO2", 3000))
     assert "rests on one episode" in twenty["warning"]
-    by_site = site_levels(fitted, baseline=None, seed=1).query("years == 50")
-    assert (by_site["warning"].str.contains("episode") == (by_site["variable"] == "NO2")).all()
+    by_site = site_levels(fitted, year=None, seed=1).query("years == 50")
+    warned = by_site[by_site["warning"].str.contains("episode")]
+    assert set(warned["variable"]) == {"NO2"} and twenty["site"] in set(warned["site"])
     worst = annual_maxima(fitted, {}).set_index("year").loc[2011]
     assert worst[["aqi", "variable", "month"]].tolist() == [aqi("NO2", 3000), "NO2", "2011-10"]
 
@@ -124,7 +128,7 @@ def test_months_that_no_site_measures_stay_out_of_the_levels(margins):
     fitted = fit_dataset(margins[["maximum"]].where(summer | (margins["variable"] != "O3")))
     assert baseline_month(fitted) == "2009-07"
     assert [months[:2] for months in unseen_months(fitted).values()] == [["January", "February"]]
-    levels = site_levels(fitted, baseline=None, seed=1).query("variable == 'O3' and years == 2")
+    levels = site_levels(fitted, year=None, seed=1).query("variable == 'O3' and years == 2")
     yearly = fitted["maximum"].sel(variable="O3").fillna(0).values.reshape(7, 12, -1).max(axis=1)
     assert (yearly.min(axis=0) < levels["level"]).all()
     assert (levels["level"] < yearly.max(axis=0)).all()

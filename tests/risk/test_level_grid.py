@@ -38,7 +38,7 @@ def test_the_levels_follow_a_known_slope(sign):
     margins = fit_dataset(
         maxima, pooling="partial", harmonics=0, trend=False, seasonal_scale=False, seed=1
     )
-    table = level_grid(margins, baseline=None, places=[], grid_size=9, seed=1)
+    table = level_grid(margins, year=None, places=[], grid_size=9, seed=1)
     table = table[table["x_km"].between(0, 60) & table["y_km"].between(0, 60)]
     truth = 50 + table["x_km"] / 10 + 2 * np.log(-12 / np.log(1 - 1 / table["years"]))
     assert len(table) == 25 * 5

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from matplotlib.text import Text
 
+from nestmax.annual.site_levels import site_levels
 from nestmax.errors import NestmaxError
 from nestmax.figures import data_coverage, episode_map, risk_map, site_map
 from nestmax.margins.fit import fit_dataset
@@ -11,8 +12,7 @@ from nestmax.risk.feasible import check_enough_data
 from nestmax.risk.map_tables import grid_table
 from nestmax.risk.maps import predict_risk
 from nestmax.risk.points import lay_out
-from nestmax.risk.scope import baseline_year
-from nestmax.risk.site_levels import site_levels
+from nestmax.risk.scope import baseline_month
 from risk.cases import KNOTS, SETTINGS, simulated_maxima, true_draws
 
 
@@ -45,11 +45,11 @@ def test_the_two_year_level_is_the_median_year(highs, maps):
     middle = grid_table(maps[0]).query("quantity == 'level_2_year'").iloc[4]
     assert middle["lower"] < highs["maximum"].median() < middle["upper"]
     assert middle["x_km"] == pytest.approx(1) and np.isnan(middle["latitude"])
-    assert baseline_year(fit_dataset(highs), "1975-04") == ["1975"]
+    assert baseline_month(fit_dataset(highs), "1975-04") == "1975"
 
 
 def test_ordinary_years_put_no_warning_on_the_low_levels(highs):
-    table = site_levels(fit_dataset(highs), baseline=None, seed=1).query("years <= 5")
+    table = site_levels(fit_dataset(highs), year=None, seed=1).query("years <= 5")
     assert len(table) == 12 and not any(table.get("warning", []))
 
 

@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 import yaml
 
+from nestmax import fit_margins, read_maxima
 from nestmax.files import load
 from nestmax.samplers.checkpoints import unpacked
 from shared_files import shared
@@ -99,7 +100,11 @@ def test_the_smallest_study_of_yearly_minima_in_km(city, tmp_path):
     (tmp_path / "sites.csv").write_text("site,x_km,y_km\na,0,0\nb,30,10\n")
     config = yaml.safe_load((city / "city.yaml").read_text()) | {"name": "work", "places": []}
     config |= {"variables": ["cold"], "minima": ["cold"]}
-    config["data"] = {"paths": ["t.csv"], "stations": "sites.csv", "variable_of": {"*": "cold"}}
+    config["data"] = {"paths": ["*.csv"], "stations": "sites.csv", "variable_of": {"*": "cold"}}
+    index = pd.DataFrame({"nao": np.sin(np.arange(12))}, pd.Index(range(2001, 2013), name="year"))
+    index.round(2).to_csv(tmp_path / "index.csv", sep=";", decimal=",")
+    config["margins"] = {"covariates": "index.csv", "shape_prior": {"Cold": [0, 0.1]}}
+    config["risk"] |= {"scenarios": {"<i>2012": {"year": 2012, "nao": 9}}}
     (tmp_path / "city.yaml").write_text(yaml.safe_dump(config))
     snakemake(tmp_path, *CACHED, SNAKEMAKE_OUTPUT_CACHE=str(city / "cache"))
     levels = load(tmp_path / "results/work/tables/site_levels.csv").query("years == 2")
@@ -107,7 +112,24 @@ def test_the_smallest_study_of_yearly_minima_in_km(city, tmp_path):
     assert (np.median(lows, axis=0) < levels["upper"]).all()
     page = re.sub(r"[\w+/]{500,}", "", (tmp_path / "results/work/summary.html").read_text())
     assert "Yearly minima of cold at 2 sites" in page and "cold falls below -" in page
-    assert "AQI" not in page
+    assert "AQI" not in page and "As of 2011, cold" in page and "no proof of cause" in page
+    assert "risk.scenarios.&lt;i&gt;2012 lies far outside the record: nao is 9" in page
+
+    settings = {"stations": tmp_path / "sites.csv", "variable_of": {"*": "cold"}}
+    with pytest.warns(UserWarning):
+        maxima = read_maxima(tmp_path / "t.csv", minima=["cold"], **settings)
+        margins = fit_margins(maxima, covariates=index.round(2), shape_prior=[0, 0.1])
+        moments = {"site": margins.levels(), "scenario": margins.levels(2, 2012, {"nao": 9})}
+    for name, table in moments.items():
+        stored = load(tmp_path / f"results/work/tables/{name}_levels.csv")
+        stored = stored[stored["years"].isin(table["years"])]
+        np.testing.assert_array_equal(*(t[["level", "lower", "upper"]] for t in (stored, table)))
+    slopes = load(tmp_path / "results/work/tables/margins.csv")["location_nao"]
+    np.testing.assert_allclose(slopes, margins.table["location_nao"], rtol=1e-3)
+
+    index[1:].to_csv(tmp_path / "index.csv")
+    failed = snakemake(tmp_path, "--cores", 2, *CONFIG, fails=True)
+    assert "index.csv: nao has no value for 2001." in failed
 
 
 @pytest.mark.parametrize("name", ["my {data} $HOME.csv", "it's more.csv"])
@@ -184,9 +206,10 @@ def test_the_latent_sampler_runs_in_the_workflow(tmp_path):
             "period holds no data",
         ),
         ({"risk": {"baseline": "1990-04"}}, "outside the period"),
+        ({"risk": {"scenarios": {"hot": {"heat": 2}}}}, "scenarios.hot: unknown covariate heat"),
         ({"data": {"paths": ["*.csv"], "end": "2018-12"}}, "all of 2018"),
     ],
-    ids=["tree", "key", "variable", "site", "period", "baseline", "one year"],
+    ids=["tree", "key", "variable", "site", "period", "baseline", "scenario", "one year"],
 )
 def test_a_fault_stops_the_run_before_any_sampling(tmp_path, change, cause):
     output = snakemake(small_city(tmp_path, **change), "--cores", 4, *CONFIG, fails=True)

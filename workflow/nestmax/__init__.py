@@ -31,7 +31,7 @@ _HOMES = {
     "aqi": "risk.aqi",
     "block_maxima": "data.series.maxima",
     "fit": "samplers.fitting",
-    "fit_margins": "margins.public",
+    "fit_margins": "annual.public",
     "open_study": "stored",
     "read_daily": "data.daily",
     "read_maxima": "data.daily",
@@ -40,10 +40,10 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
+    from nestmax.annual.public import fit_margins
     from nestmax.data.daily import read_daily, read_maxima
     from nestmax.data.series.maxima import block_maxima
     from nestmax.errors import ConvergenceWarning, NestmaxError
-    from nestmax.margins.public import fit_margins
     from nestmax.process import Model, Parameters
     from nestmax.risk.aqi import aqi
     from nestmax.samplers.fitting import fit

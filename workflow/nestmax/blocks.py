@@ -42,6 +42,12 @@ def years_of(texts: Iterable[object]) -> list[int]:
     return [block.year for block in blocks_of(texts)]
 
 
+def whole_years(texts: Iterable[object], years: Iterable[int]) -> list[Block]:
+    """The blocks of these years, for the months of the year that `texts` have."""
+    months = {block.month for block in blocks_of(texts)}
+    return sorted(Block(year, month) for year in set(years) for month in months)
+
+
 def length_of(texts: Iterable[object]) -> str:
     """`month` or `year`. A study's blocks are all of one length."""
     return Block.parse(next(iter(texts))).length

@@ -82,11 +82,18 @@ def tables_for(page: Page, is_spatial: bool) -> list[str]:
     )
 
 
-def worded(text: str, *, block: str = "block", baseline: str = "", aqi: bool = True) -> str:
+def worded(
+    text: str,
+    *,
+    block: str = "block",
+    baseline: str = "",
+    year: str = "risk.year",
+    aqi: bool = True,
+) -> str:
     """As plain text, which whoever puts it into a page must escape."""
     intervals = "Lower and upper are the ends of 95 % intervals."
     template = Template(text, undefined=StrictUndefined)
-    return template.render(block=block, baseline=baseline, aqi=aqi, intervals=intervals)
+    return template.render(block=block, baseline=baseline, year=year, aqi=aqi, intervals=intervals)
 
 
 def _made(outputs: Iterable[Output], is_spatial: bool) -> list[str]:

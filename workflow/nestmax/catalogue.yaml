@@ -9,8 +9,8 @@ answers:
       title: Levels by return period
       looks: a curve with its interval, and a dot for each year
       caption: >-
-        The line is the level that is passed once in so many years, and the dots are the years
-        observed.
+        The line is the level that is passed once in so many years, as of {{ year }}. The dots are
+        the years observed, each moved by the trend to that year.
       rests_on: [convergence]
 
 levels:
@@ -23,13 +23,14 @@ levels:
       looks: curves with intervals, and a dot for each year
       caption: >-
         The level that a year's worst value passes once in so many years, with its 95 % interval.
-        Dots are the observed years, each at the return period of its rank. Each variable is shown
-        at the site where its 20-year level is most extreme.
+        Dots are the observed years, moved by the fitted trend to {{ year }}, and each at the return
+        period of its rank. Each variable is shown at the site where its 20-year level is most
+        extreme.
       rests_on: [convergence]
   tables:
     annual_levels:
       stage: Risk
-      caption: annual levels of the largest AQI
+      caption: annual levels of the largest AQI in {{ year }}
       note: >-
         {{ intervals }}
     level_sources:
@@ -42,6 +43,46 @@ levels:
       stage: Risk
       caption: the observed years
       note: Coverage is the share of the year that has values.
+
+trend:
+  page: summary
+  question: Is it getting worse?
+  figures:
+    trends:
+      stage: Risk
+      title: Levels at the record's two ends
+      looks: dots by year between two lines, and an interval for each site
+      caption: >-
+        On the left, lines join the levels of the first year and the last. A mean over sites varies
+        less than one site does, so it seldom reaches the upper line. On the right is the change
+        between those two years. Pooled sites share their trend, and do not confirm each other.
+  tables:
+    trends:
+      stage: Risk
+      caption: the change over the record
+      note: >-
+        The ratio is the chance of passing the last year's level in that year, over its chance in the
+        first. The file also has each site. {{ intervals }}
+
+scenarios:
+  page: summary
+  question: What would the levels be in your scenarios?
+  tables:
+    scenario_means:
+      stage: Risk
+      caption: each scenario against {{ year }}, on average over the sites
+      note: >-
+        Each site is in scenario_levels.csv. {{ intervals }}
+
+episodes:
+  page: summary
+  question: How rare was the worst episode?
+  tables:
+    episodes:
+      stage: Risk
+      caption: each variable's worst {{ block }}s
+      note: >-
+        Return periods are in years, for the episode's own year and for {{ year }}. {{ intervals }}
 
 where:
   page: summary
@@ -68,7 +109,7 @@ where:
   tables:
     site_levels:
       stage: Risk
-      caption: the 20-year level at each site
+      caption: the 20-year level at each site in {{ year }}
       note: >-
         {{ intervals }}
     risk_places:
@@ -230,6 +271,12 @@ backtests:
   page: summary
   question: Do past years bear the levels out?
   tables:
+    level_backtest:
+      stage: Risk
+      caption: held-out years past each site's annual levels
+      note: >-
+        The rate should be 1 over the years. Its interval allows for sites that share their years,
+        and holds at 95 % for all variables together.
     held_out_backtest:
       stage: Risk
       caption: years that the fit had not seen
@@ -397,6 +444,7 @@ elsewhere:
     warnings: {stage: Data, caption: what is doubtful in the data}
     dropped_totals: {stage: Data, caption: how much was dropped for each cause}
     margin_scales: {stage: Data, caption: each series' seasonal scale}
+    margin_notices: {stage: Data, caption: what is doubtful in the margins and scenarios}
     trees: {stage: Trees, caption: each tree's probability at each site}
     fit_warnings: {stage: Fits, caption: what is doubtful in the fits}
     fit_notices: {stage: Fits, caption: the same with each kind and variable}
@@ -404,6 +452,8 @@ elsewhere:
     check_statistics: {stage: Comparison, caption: the checks with each statistic in fields}
     extremal_coefficients: {stage: Comparison, caption: fitted and empirical for each pair}
     level_grid: {stage: Risk, caption: annual levels between the monitors}
+    trend_verdicts: {stage: Risk, caption: whether each variable's change is clear}
+    scenario_levels: {stage: Risk, caption: each site's levels in each scenario}
     risk_grid: {stage: Risk, caption: the baseline's levels between the monitors}
     leave_one_out: {stage: Risk, caption: each site predicted from the others, made: on request}
     calibration: {stage: Simulation study, caption: tests of the ranks, made: on request}

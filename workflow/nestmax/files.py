@@ -25,6 +25,7 @@ TEXT_COLUMNS: tuple[str, ...] = (
     "place",
 )
 TEXT_COLUMNS += ("site_1", "site_2", "variable_1", "variable_2", "period", "episode")
+TEXT_COLUMNS += ("scenario",)
 
 # A spreadsheet runs a cell that starts like a formula; a leading apostrophe keeps it text.
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")

@@ -58,6 +58,12 @@ def warning_column(holds: Mapping[Kind, ArrayLike]) -> list[str]:
     return [_SEPARATOR.join(table.columns[row]) for row in table.to_numpy()]
 
 
+def without_empty_warnings(table: pd.DataFrame) -> pd.DataFrame:
+    """A table has the column `warning` only if some row has one."""
+    warning = table["warning"].fillna("")
+    return table.assign(warning=warning) if warning.ne("").any() else table.drop(columns="warning")
+
+
 def doubts_of(row: pd.Series) -> list[Kind]:
     """A row's warnings, but for that of convergence, which is shown for a whole figure or page."""
     cell = row.get("warning")

@@ -15,6 +15,10 @@ class Kind(StrEnum):
     ONE_SERIES = "rests on one series"
     ONE_EPISODE = "rests on one episode"
     PAST_RECORD = "far past the record"
+    FAR_OUTSIDE = "far outside the record"
+    LEVEL_MISFIT = "levels misfit"
+    CONFOUNDED = "confounded"
+    CENSORED = "censored"
     # Values.
     OUTLIER = "outlier"
     STUCK = "stuck"

@@ -55,7 +55,7 @@ try:
     config = study_config()
     DATA, VARIABLES = config["data"], config["variables"]
     DOWNLOADS = [HOST.on_disk(name) for name in download_names()]
-    INPUT_FILES = input_files(DATA, DOWNLOADS)
+    INPUT_FILES = input_files(DATA | subset(config["margins"], "covariates"), DOWNLOADS)
 except NestmaxError as error:
     refuse(error)
 

@@ -55,7 +55,7 @@ rule ingest:
         # Snakemake asks again just before the job starts, and so after the downloads.
         content=lambda w: data_digest(INPUT_FILES, dry_run=HOST.is_dry_run),
         unfinished=lambda w: receipts.unfinished_years(DOWNLOADS),
-        data=subset(DATA, "source", "paths", "stations"),
+        data=subset(DATA | config["margins"], "source", "paths", "stations", "covariates"),
         ingest={
             **subset(config, "variables", "sites", "parameters"),
             **subset(config, "minima", "block", "season"),

@@ -3,7 +3,7 @@
 NAMED_TREES = {} if IS_SPATIAL else None
 if isinstance(config["trees"], dict):
     NAMED_TREES = {k: str(Tree.parse(v).ordered(VARIABLES)) for k, v in config["trees"].items()}
-FIGURE_SETTINGS = {"baseline": RISK["baseline"], "labelled": NAMED_TREES, "seed": SEED}
+FIGURE_SETTINGS = {**LEVELS, "year": RISK["year"], "labelled": NAMED_TREES}
 FIGURE_FILES = {
     "maxima": MAXIMA,
     "margins": MARGINS,

@@ -1,4 +1,6 @@
 # Needs the monthly maxima. Makes unit Frechet values, and all else that a fit takes.
+# The covariates come with the maxima, so every fit of some of those has them.
+MARGIN_SETTINGS = {key: value for key, value in config["margins"].items() if key != "covariates"}
 
 
 rule margins:
@@ -9,7 +11,7 @@ rule margins:
     priority: 2
     threads: HOST.cores
     params:
-        **config["margins"],
+        **MARGIN_SETTINGS,
         seed=SEED,
     shell:
         call("nestmax.margins.fit:fit_dataset")
@@ -42,11 +44,12 @@ rule check:
     input:
         margins=MARGINS,
     output:
+        **new_tables("margin_notices"),
         verdict=work("checked.txt"),
     priority: 2
     threads: HOST.cores
     params:
-        baseline=config["risk"]["baseline"],
+        **subset(config["risk"], "baseline", "year", "scenarios"),
         episode=config["maps"]["episode"],
         places=config["places"],
     shell:

@@ -33,21 +33,10 @@ rule annual_tables:
         **new_tables("annual_levels", "level_sources", "annual_maxima"),
     params:
         **MODELS,
-        levels=LEVELS,
+        **subset(RISK, "baseline"),
+        levels={"year": RISK["year"], "standards": STANDARDS, "seed": SEED},
     shell:
         script("annual_levels")
-
-
-rule site_levels:
-    input:
-        margins=MARGINS,
-    output:
-        **new_tables("site_levels"),
-    params:
-        baseline=RISK["baseline"],
-        seed=SEED,
-    shell:
-        call("nestmax.risk.site_levels:site_levels")
 
 
 rule held_out_backtest:
@@ -61,7 +50,7 @@ rule held_out_backtest:
         runtime=minutes(10, len(LABELS) * SCORING),
     params:
         backtest={
-            "margin_settings": config["margins"],
+            "margin_settings": MARGIN_SETTINGS,
             "folds": config["comparison"]["folds"],
             "standards": STANDARDS,
             "seed": SEED,
@@ -97,7 +86,7 @@ rule level_grid:
     params:
         **subset(config, "places", "seed"),
         **subset(MAPPING, "grid_size"),
-        **subset(RISK, "baseline"),
+        **subset(RISK, "year"),
     shell:
         call("nestmax.risk.level_grid:level_grid")
 
@@ -120,7 +109,7 @@ rule leave_site_out:
     params:
         number=lambda w: int(w.number),
         seed=SEED,
-        margins=config["margins"],
+        margins=MARGIN_SETTINGS,
         draws=config["comparison"]["draws"],
     shell:
         script("leave_site_out")

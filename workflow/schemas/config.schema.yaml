@@ -83,6 +83,16 @@ properties:
       trend: {type: boolean}
       seasonal_scale: {type: [boolean, string], pattern: '^auto\Z', title: "auto, true or false"}
       pooling: {type: string, enum: [partial, none]}
+      covariates: {type: [string, "null"], minLength: 1}
+      shape_prior:
+        type: [array, object, "null"]
+        items: {type: number}
+        minItems: 2
+        maxItems: 2
+        additionalProperties:
+          {type: array, items: {type: number}, minItems: 2, maxItems: 2, title: "[mean, sd]"}
+        title: "[mean, sd], or such a pair for each variable that is named"
+      censoring: {type: boolean}
   trees:
     type: [string, object]
     pattern: '^(auto|spatial)\Z'
@@ -143,6 +153,16 @@ properties:
     type: object
     additionalProperties: false
     properties:
+      year: {type: [integer, "null"], minimum: 1000, maximum: 2999}
+      scenarios:
+        type: object
+        additionalProperties:
+          type: object
+          minProperties: 1
+          properties:
+            year: {type: integer, minimum: 1000, maximum: 2999}
+          additionalProperties: {type: number}
+          title: "a year, values of covariates, or both, such as {year: 2030, warming: 1.5}"
       baseline: *month_or_year
       ozone_standard: {type: integer, enum: [2008, 2015]}
       pm25_standard: {type: integer, enum: [2012, 2024]}

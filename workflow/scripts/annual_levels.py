@@ -10,7 +10,7 @@ from nestmax.risk.annual_levels import annual_levels, annual_maxima, level_sourc
 def main(job: Job) -> None:
     margins, models, doubtful = job.load("margins"), fitted_models(job), doubtful_models(job)
     best = leading_fit(job)[0]
-    sources = level_sources(margins, best, models[best], **job["levels"])
+    sources = level_sources(margins, best, models[best], baseline=job["baseline"], **job["levels"])
     levels = with_doubts(annual_levels(margins, models, **job["levels"]), sources)
     observed = annual_maxima(margins, job["levels"]["standards"])
     job.save(

@@ -1,6 +1,11 @@
 """Hold the settings of later stages against the data, before any sampling."""
 
+import pandas as pd
+
+from nestmax.annual.scenarios import moment_notices
 from nestmax.engine.job import Job
+from nestmax.margins.cautions import margin_notices
+from nestmax.notices import Notice
 from nestmax.risk.feasible import check_enough_data
 from nestmax.risk.maps import episode_month
 from nestmax.risk.points import lay_out
@@ -13,4 +18,8 @@ def main(job: Job) -> None:
     baseline_month(margins, job["baseline"])
     episode_month(margins, job["episode"], standards={})
     lay_out(margins, job["places"], 2)
-    job.save(verdict="The settings fit the data.\n")
+    notices = [*margin_notices(margins), *moment_notices(margins, job["year"], job["scenarios"])]
+    for notice in notices:
+        job.warn(notice.message)
+    table = pd.DataFrame(notices, columns=Notice._fields)
+    job.save(margin_notices=table, verdict="The settings fit the data.\n")

@@ -2,8 +2,10 @@
 
 import pandas as pd
 
+from nestmax.covariates import with_covariates
 from nestmax.data.files.paths import find_files, input_files
 from nestmax.data.ingest import ingest
+from nestmax.data.layouts.covariates import read_covariates
 from nestmax.engine.inputs import data_digest, file_digests
 from nestmax.engine.job import Job
 from nestmax.errors import NestmaxError
@@ -12,8 +14,12 @@ from nestmax.notices import Kind
 
 def main(job: Job) -> None:
     made = job.paths("made")  # The demo's folder, or the downloads.
-    paths = find_files(job["data"]["paths"] or made)
+    paths, covariates = find_files(job["data"]["paths"] or made), job["data"]["covariates"]
+    if covariates:
+        table, own = read_covariates(covariates, job["ingest"]["encoding"]), find_files(covariates)
+        paths = [path for path in paths if not path.samefile(own[0])]  # It may lie among the data.
     found = ingest(paths, **job["ingest"])
+    maxima = with_covariates(found.maxima, table, covariates) if covariates else found.maxima
 
     keyed = input_files(job["data"], made if job["data"]["source"] == "airdata" else [])
     if data_digest(keyed) != job["content"]:
@@ -29,7 +35,7 @@ def main(job: Job) -> None:
     for message in warnings["message"]:
         job.warn(message)
     job.save(
-        dataset=found.maxima,
+        dataset=maxima,
         maxima=found.table,
         sites=found.sites,
         dropped=found.dropped,

@@ -53,13 +53,11 @@ def test_the_gradient_is_that_of_the_density(alpha, tau):
 
 
 def test_they_give_the_posterior_that_quadrature_gives():
-    """Given that alpha and tau pass 0.2. Only the collapsed round gets far into that corner."""
     model = Model("A", [*SITES, [1.8, 1.6]], KNOTS)
     z = model.simulate(Parameters({"A": 0.45}, {"A": 1.0}), 8, seed=1)
     z[0, 0, 1] = np.nan
     nodes, weights = np.polynomial.legendre.leggauss(24)
-    low, high = np.array([0.2, 0.2]), np.array([1, TAU_MAX])
-    grid = low + (high - low) * (np.array([[a, t] for a in nodes for t in nodes]) + 1) / 2
+    grid = np.array([[a, TAU_MAX * t] for a in (nodes + 1) / 2 for t in (nodes + 1) / 2])
     logs = [model.log_density(z, Parameters({"A": a}, {"A": t})).sum() for a, t in grid]
     prior = np.outer(weights, weights).ravel() * beta(2, 5, scale=TAU_MAX).pdf(grid[:, 1])
     posterior, state = softmax(logs + np.log(prior)), held(model, z, 0.5, 1.0)
@@ -68,7 +66,6 @@ def test_they_give_the_posterior_that_quadrature_gives():
         np.sqrt(np.cov(exact.T, aweights=posterior).diagonal()) / 2
     )
     angles = np.array(list(storm_rounds(state, 15_000)))
-    angles = angles[(angles > to_angles(low, state.whole.target.prior)).all(axis=1)]
     for own, draws in zip(exact.T, angles.T, strict=True):
         mean = posterior @ own
         assert_chain_mean([draws], mean, ess=600)

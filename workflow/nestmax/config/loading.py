@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from nestmax.blocks import Block
 from nestmax.config.reading import read_yaml
 from nestmax.config.schema import checked, schema
 from nestmax.data.parameters import airdata_files, canonical_name, known_parameters, variable_key
@@ -34,6 +35,8 @@ def load_config(
         config = _merged(defaults, _without_demo(own) if _is_demo(defaults) else own)
         _check_data(config)
         _settle_names(config)
+        if (risk := config["risk"])["baseline"] and not risk["year"]:
+            risk["year"] = Block.parse(risk["baseline"]).year
     except NestmaxError as error:
         raise NestmaxError(f"{' with '.join(layers) or default_file}: {error}") from None
     return config
@@ -102,6 +105,9 @@ def _settle_names(config: Config) -> None:
 
     config["variables"] = variables
     config["minima"] = [spelt(name, "minima") for name in config["minima"]]
+    if isinstance(priors := config["margins"]["shape_prior"], dict):
+        by_name = {spelt(name, "margins.shape_prior"): prior for name, prior in priors.items()}
+        config["margins"]["shape_prior"] = by_name
     if config["maps"]["pair"]:
         config["maps"]["pair"] = [spelt(name, "maps.pair") for name in config["maps"]["pair"]]
         if len(set(config["maps"]["pair"])) < 2:

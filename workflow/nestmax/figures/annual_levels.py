@@ -12,15 +12,15 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from nestmax.blocks import Block
+from nestmax.annual.law import WHOLE_YEAR, moved_to, year_of_levels
 from nestmax.figures.aqi_bands import draw_categories
 from nestmax.figures.style import BLACK, BLUE, PAGE_WIDTH, RED, label, shortened, with_unit
 from nestmax.flags import doubts_of
 from nestmax.margins.transform import signs
-from nestmax.risk.annual_levels import yearly_extremes
-from nestmax.risk.scope import aqi_variables, baseline_month, omission_note
+from nestmax.risk.annual_levels import annual_maxima, yearly_extremes
+from nestmax.risk.aqi import Standards
+from nestmax.risk.scope import aqi_variables, omission_note
 
-_WHOLE_YEAR = 0.75  # of its blocks
 _BAND: dict[str, Any] = {"color": BLUE, "alpha": 0.25, "linewidth": 0}
 _DOT: dict[str, Any] = {
     "color": BLACK,
@@ -35,12 +35,14 @@ _RING: dict[str, Any] = _DOT | {"color": RED, "marker": "D", "markersize": 6, "m
 def draw(
     annual_levels: pd.DataFrame,
     level_sources: pd.DataFrame,
-    annual_maxima: pd.DataFrame,
     site_levels: pd.DataFrame,
     margins: xr.Dataset,
-    baseline: str | None,
+    year: int | None,
+    standards: Standards,
 ) -> Figure:
     """The largest AQI across the top, if there is one, and below it a panel for each variable."""
+    year = year_of_levels(margins, year)
+    margins = moved_to(margins, year)
     variables = [str(name) for name in margins["variable"].values]
     columns = len(variables) if len(variables) <= 4 else 3
     rows, top = -(-len(variables) // columns), int(not annual_levels.empty)
@@ -51,7 +53,7 @@ def draw(
     )
     if top:
         panel = parts[0, 0].subplots()
-        draw_aqi(panel, annual_levels, level_sources, annual_maxima)
+        draw_aqi(panel, annual_levels, level_sources, annual_maxima(margins, standards))
         used, note = ", ".join(map(label, aqi_variables(margins))), omission_note(margins)
         title = f"Largest AQI over {used} and all sites, tree {level_sources['model'].iloc[0]}"
         panel.set_title(f"{title}\n({note})" if note else title)
@@ -61,18 +63,16 @@ def draw(
     for unused in axes[len(variables) :]:
         unused.set_visible(False)
     parts[-1, 0].supxlabel("Return period (years)")
-    figure.legend(handles=key(), loc="outside lower center", ncols=5, columnspacing=1.2)
-    figure.suptitle(
-        f"How bad a year like {Block.parse(baseline_month(margins, baseline)).year} gets"
-    )
+    figure.legend(handles=key(year), loc="outside lower center", ncols=5, columnspacing=1.2)
+    figure.suptitle(f"How bad a year like {year} gets")
     return figure
 
 
-def key() -> list[Artist]:
+def key(year: int) -> list[Artist]:
     return [
         Line2D([], [], color=BLUE, label="Predictive level"),
         Patch(**_BAND, label="95 % interval"),
-        Line2D([], [], **_DOT, label="Observed year"),
+        Line2D([], [], **_DOT, label=f"Year, moved to {year}"),
         Line2D([], [], **_DOT, mfc="white", label="Part of a year"),
         Line2D([], [], **_RING, label="Level with a warning"),
     ]
@@ -105,7 +105,7 @@ def _draw_levels(panel: Axes, levels: pd.DataFrame, years: pd.DataFrame, sign: f
     panel.plot(x, levels["level"], color=BLUE, linewidth=1.6)
     # Of n years, the r-th worst is passed once in (n + 1) / r years on average.
     ranks = (-sign * years["value"]).rank(method="first").to_numpy()
-    positions, whole = _gumbel((len(years) + 1) / ranks), years["coverage"] >= _WHOLE_YEAR
+    positions, whole = _gumbel((len(years) + 1) / ranks), years["coverage"] >= WHOLE_YEAR
     panel.plot(positions[whole], years["value"][whole], **_DOT)
     panel.plot(positions[~whole], years["value"][~whole], **_DOT, mfc="white")
 

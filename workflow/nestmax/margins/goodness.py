@@ -8,11 +8,12 @@ import pandas as pd
 import xarray as xr
 
 from nestmax.arrays import Floats
+from nestmax.margins.fit import prior_of
 from nestmax.margins.gev import Gev
-from nestmax.margins.likelihood import SHAPE_LIMIT, Design, fit_gev
-from nestmax.margins.pooled import fit_pooled, refit
+from nestmax.margins.likelihood import FLAT, SHAPE_LIMIT, Design, fit_gev
+from nestmax.margins.pooled import WEAK, fit_pooled, refit
 from nestmax.margins.seasons import SEASONAL_SCALE, Terms
-from nestmax.margins.transform import upward
+from nestmax.margins.transform import in_own_units, upward
 from nestmax.margins.usable import FITTED, mostly_one_value
 from nestmax.seeds import stream
 
@@ -30,6 +31,7 @@ def goodness_of_fit(margins: xr.Dataset, *, seed: int = 1, replicates: int = 199
     rows = []
     for variable in map(str, margins["variable"].values):
         own = margins.sel(variable=variable)
+        estimates = in_own_units(own).sel(coefficient=names)
         nulls = simulate(own.isel(site=own["status"].values == FITTED), replicates, seed)
         for site in map(str, margins["site"].values):
             series = own.sel(site=site)
@@ -40,7 +42,7 @@ def goodness_of_fit(margins: xr.Dataset, *, seed: int = 1, replicates: int = 199
                 "status": series["status"].item(),
                 "months": len(values),
                 "distinct_values": len(np.unique(values)),
-                **dict(zip(names, series["estimate"].sel(coefficient=names).values, strict=True)),
+                **dict(zip(names, estimates.sel(site=site).values, strict=True)),
                 "shape_se": series["standard_error"].values[-1],
                 "shape_at_limit": bool(abs(series["estimate"].values[-1]) >= SHAPE_LIMIT),
                 "log_likelihood": series["log_likelihood"].item(),
@@ -85,14 +87,15 @@ def _unpooled_null(margins: xr.Dataset, replicates: int, seed: int) -> Iterator[
         design = whole.rows(seen)
         simulated = _simulated_like(series[seen], design.gev(estimate), replicates, rng)
         simulated = simulated[[not mostly_one_value(values) for values in simulated]]
-        fit = fit_gev(simulated, design)
+        fit = fit_gev(simulated, design, prior_of(margins))
         refitted = design.gev(fit.coefficients[fit.converged])
         yield anderson_darling(refitted.to_frechet(simulated[fit.converged]))
 
 
 def _pooled_null(margins: xr.Dataset, replicates: int, seed: int) -> Iterator[Floats]:
     """The same, with all sites of a simulated network refitted together."""
-    fit = fit_pooled(upward(margins).T, _design(margins))
+    prior = WEAK if prior_of(margins) == FLAT else prior_of(margins)
+    fit = fit_pooled(upward(margins).T, _design(margins), prior, margins["censored"].values.T)
     rng, seen = stream(seed, "goodness of fit", margins["variable"].item()), ~np.isnan(fit.values)
     networks = np.full((replicates, *seen.shape), np.nan)
     for d, estimate in enumerate(fit.coefficients):

@@ -1,12 +1,14 @@
 """Maximum likelihood for a GEV whose location and log scale are linear in covariates.
 
 Coefficients are ordered: location, log scale, shape. Series that share their covariates are fitted
-side by side, which is what makes the goodness-of-fit bootstrap cheap. A NaN value is left out.
+side by side, which is what makes the goodness-of-fit bootstrap cheap. A NaN value is left out, and
+a *censored* one is only known to reach its value.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import exprel
 
 from nestmax.arrays import Bools, Floats
 from nestmax.margins.gev import Gev, to_gumbel
@@ -36,6 +38,20 @@ class Design(NamedTuple):
         return Design(self.location[keep], self.log_scale[keep])
 
 
+class ShapePrior(NamedTuple):
+    """A normal law. The default says nothing."""
+
+    mean: float = 0.0
+    sd: float = np.inf
+
+    def penalty(self, coefficients: Floats) -> Floats:
+        return ((coefficients[..., -1] - self.mean) / self.sd) ** 2 / 2
+
+
+FLAT = ShapePrior()
+Censored = Bools | bool
+
+
 class GevFit(NamedTuple):
     """One row for each series."""
 
@@ -44,27 +60,36 @@ class GevFit(NamedTuple):
     converged: Bools
 
 
-def log_likelihood(values: Floats, design: Design, coefficients: Floats) -> Floats:
+def log_likelihood(
+    values: Floats, design: Design, coefficients: Floats, censored: Censored = False
+) -> Floats:
     """Σ −log σ − (1 + ξ) log z − 1/z; minus infinity if a value is outside the support."""
     with np.errstate(all="ignore"):
         location, scale, shape = design.gev(coefficients)
         log_z = to_gumbel((values - location) / scale, shape)
         terms = -np.log(scale) - (1 + shape) * log_z - np.exp(-log_z)
+        if np.any(censored):
+            terms = np.where(censored, np.log(-np.expm1(-np.exp(-log_z))), terms)
         total = np.where(np.isnan(values), 0, terms).sum(axis=-1)
     return np.where(np.isfinite(total), total, -np.inf)
 
 
-def fit_gev(values: Floats, design: Design) -> GevFit:
+def fit_gev(
+    values: Floats, design: Design, prior: ShapePrior = FLAT, censored: Censored = False
+) -> GevFit:
     """Fit each row of `values` by damped Newton steps that never leave the support."""
     values = np.atleast_2d(values)
     coefficients = _regression_start(values, design)
-    best = log_likelihood(values, design, coefficients)
+    censored = np.broadcast_to(censored, values.shape)
+    best = log_likelihood(values, design, coefficients, censored) - prior.penalty(coefficients)
     converged = np.zeros(len(values), dtype=bool)
     active = np.flatnonzero(np.isfinite(best))
     for _ in range(_NEWTON_STEPS):
         if not active.size:
             break
-        step, expected_gain = _newton_step(values[active], design, coefficients[active])
+        step, expected_gain = _newton_step(
+            values[active], design, coefficients[active], prior, censored[active]
+        )
         converged[active] = expected_gain < 1e-9
         unfinished = ~converged[active]
         active, step = active[unfinished], step[unfinished]
@@ -74,7 +99,8 @@ def fit_gev(values: Floats, design: Design) -> GevFit:
                 break
             trial = coefficients[waiting] + step
             trial[:, -1] = trial[:, -1].clip(-SHAPE_LIMIT, SHAPE_LIMIT)
-            reached = log_likelihood(values[waiting], design, trial)
+            reached = log_likelihood(values[waiting], design, trial, censored[waiting])
+            reached -= prior.penalty(trial)
             better = reached > best[waiting]
             coefficients[waiting[better]], best[waiting[better]] = trial[better], reached[better]
             waiting, step = waiting[~better], step[~better] / 2
@@ -82,25 +108,35 @@ def fit_gev(values: Floats, design: Design) -> GevFit:
     return GevFit(coefficients, best, converged)
 
 
-def influence(values: Floats, design: Design, coefficients: Floats) -> Floats:
-    """What each observation adds to the error of one series' fit: observation x coefficient.
+def influence(
+    values: Floats, design: Design, coefficients: Floats, prior: ShapePrior, censored: Bools
+) -> tuple[Floats, Floats]:
+    """What each observation adds to the error of one series' fit, and what the prior's error adds.
 
-    Its cross-product is the sandwich covariance, with the factor n / (n − p) for small samples.
+    The first's cross-product is the sandwich covariance, times n / (n − p) for small samples.
     """
-    scores, information = derivatives(values[None], design, coefficients[None])
+    scores, information = derivatives(values[None], design, coefficients[None], censored)
+    information[:, -1, -1] += prior.sd**-2
+    inverse = positive_inverse(information)[0]
     count, size = scores[0].shape
     centred = scores[0] - scores[0].mean(axis=0)  # not zero already if the shape is at its limit
-    return centred @ positive_inverse(information)[0] * np.sqrt(count / (count - size))
+    return centred @ inverse * np.sqrt(count / (count - size)), inverse[-1] / prior.sd
 
 
-def derivatives(values: Floats, design: Design, coefficients: Floats) -> tuple[Floats, Floats]:
+def derivatives(
+    values: Floats, design: Design, coefficients: Floats, censored: Censored = False
+) -> tuple[Floats, Floats]:
     """The score of each observation, and the observed information of each series.
 
     With w = (x − μ)/σ, t = 1 + ξw and y = log z, the log density is −log σ − (1 + ξ) y − exp(−y).
+    A censored value has log(1 − exp(−exp(−y))) in its place.
     """
     location, scale, shape = design.gev(coefficients)
     seen = ~np.isnan(values)
     w = np.where(seen, (values - location) / scale, 0)
+    if np.any(censored):  # One that lies below the support is passed surely, and says nothing.
+        seen &= ~(censored & (1 + shape * w <= 0))
+        w = w * seen
     t = 1 + shape * w
     y = to_gumbel(w, shape)
     near_gumbel = np.abs(shape) < 1e-5  # the general forms cancel there, so use their series
@@ -118,14 +154,22 @@ def derivatives(values: Floats, design: Design, coefficients: Floats) -> tuple[F
         (2, 2): y_shape2,
     }
     rate = np.exp(-y)
-    slope = rate - 1 - shape
+    slope, bend, exact = (
+        rate - 1 - shape,
+        rate,
+        1 - np.asarray(censored),
+    )  # By y, with bend = −slope'.
+    if np.any(censored):
+        hazard = 1 / exprel(rate)
+        slope = np.where(censored, -hazard, slope)
+        bend = np.where(censored, hazard * (rate + hazard - 1), bend)
     covariates = (*design, np.ones((values.shape[1], 1)))
-    gradients = (slope * first[0], slope * first[1] - 1, slope * first[2] - y)
+    gradients = (slope * first[0], slope * first[1] - exact, slope * first[2] - exact * y)
     scores = [(g * seen)[..., None] * x for g, x in zip(gradients, covariates, strict=True)]
     parts = {}
     for (i, j), y_ij in second.items():
-        curvature = rate * first[i] * first[j] - slope * y_ij
-        curvature += (j == 2) * first[i] + (i == 2) * first[j]
+        curvature = bend * first[i] * first[j] - slope * y_ij
+        curvature += exact * ((j == 2) * first[i] + (i == 2) * first[j])
         products = covariates[i][:, :, None] * covariates[j][:, None, :]
         parts[i, j] = np.tensordot(curvature * seen, products, axes=1)
         parts[j, i] = parts[i, j].swapaxes(1, 2)
@@ -144,9 +188,13 @@ def _regression_start(values: Floats, design: Design) -> Floats:
     return np.hstack([slopes, rest])
 
 
-def _newton_step(values: Floats, design: Design, coefficients: Floats) -> tuple[Floats, Floats]:
-    scores, information = derivatives(values, design, coefficients)
+def _newton_step(
+    values: Floats, design: Design, coefficients: Floats, prior: ShapePrior, censored: Bools
+) -> tuple[Floats, Floats]:
+    scores, information = derivatives(values, design, coefficients, censored)
     gradient = scores.sum(axis=1)
+    gradient[:, -1] -= (coefficients[:, -1] - prior.mean) * prior.sd**-2
+    information[:, -1, -1] += prior.sd**-2
     step = np.matvec(positive_inverse(information), gradient)
     shape = coefficients[:, -1]
     held = (np.abs(shape) >= SHAPE_LIMIT) & (shape * step[:, -1] > 0)

@@ -18,7 +18,9 @@ import numpy as np
 from nestmax.arrays import Bools, Floats
 from nestmax.margins.likelihood import (
     SHAPE_LIMIT,
+    Censored,
     Design,
+    ShapePrior,
     derivatives,
     log_likelihood,
     positive_inverse,
@@ -27,24 +29,28 @@ from nestmax.margins.likelihood import (
 # How much sites might differ before any is seen. The guess counts as so many sites.
 _GUESS, _SHAPE_GUESS, _GUESS_WEIGHT = 0.3, 0.06, 3
 # The regional means are normal around zero, with these standard deviations.
-_LOCATION_SD, _SEASONAL_SCALE_SD, _SHAPE_SD = 10.0, 1.0, 0.25
+_LOCATION_SD, _SEASONAL_SCALE_SD = 10.0, 1.0
+WEAK = ShapePrior(0.0, 0.25)
 _NEWTON_STEPS, _HALVINGS, _SPREAD_ROUNDS = 200, 40, 30
 _QUADRATURE = (np.arange(12) + 0.5) / 12  # probabilities, for the midpoint rule
 
 
 class Prior(NamedTuple):
-    """Precisions by coefficient: of a site around the regional mean, and of that mean around 0."""
+    """By coefficient, the precisions of a site about the region, and of that about `centre`."""
 
     site: Floats
     region: Floats
+    centre: Floats
 
     def mean(self, relative: Floats) -> Floats:
         """The most probable regional means."""
-        return self.site * relative.sum(axis=0) / (len(relative) * self.site + self.region)
+        pull = self.site * relative.sum(axis=0) + self.region * self.centre
+        return pull / (len(relative) * self.site + self.region)
 
     def penalty(self, relative: Floats) -> float:
         mean = self.mean(relative)
-        return float(((relative - mean) ** 2 @ self.site).sum() + mean**2 @ self.region) / 2
+        regional = (mean - self.centre) ** 2 @ self.region
+        return float(((relative - mean) ** 2 @ self.site).sum() + regional) / 2
 
 
 class Curvature:
@@ -54,6 +60,7 @@ class Curvature:
     """
 
     def __init__(self, information: Floats, prior: Prior) -> None:
+        self.prior = prior
         self.own = positive_inverse(information + np.diag(prior.site))
         self.follow = self.own * prior.site  # How a site moves when the regional means do.
         # The Schur complement is what all sites together know of the regional means.
@@ -80,6 +87,7 @@ class PooledFit:
     design: Design
     prior: Prior
     relative: Floats  # site x coefficient
+    censored: Censored = False
 
     @property
     def coefficients(self) -> Floats:
@@ -102,7 +110,9 @@ class PooledFit:
 
         The information leaves out a term in the score, which is zero on average.
         """
-        scores, information = derivatives(self.values, self.design, self.coefficients)
+        scores, information = derivatives(
+            self.values, self.design, self.coefficients, self.censored
+        )
         jacobian = self.jacobian()
         return scores @ jacobian, jacobian.swapaxes(1, 2) @ information @ jacobian
 
@@ -111,29 +121,41 @@ class PooledFit:
         design, missing = self.design.rows(blocks), np.isnan(self.values[:, blocks])
         law = design.gev(self.coefficients)
         fits = (
-            replace(self, values=np.where(missing, np.nan, law.quantile(p)), design=design)
+            replace(
+                self,
+                values=np.where(missing, np.nan, law.quantile(p)),
+                design=design,
+                censored=False,
+            )
             for p in _QUADRATURE
         )
         return np.mean([fit.derivatives()[1] for fit in fits], axis=0)
 
     def log_likelihoods(self) -> Floats:
-        return log_likelihood(self.values, self.design, self.coefficients)
+        return log_likelihood(self.values, self.design, self.coefficients, self.censored)
 
     def log_posterior(self) -> float:
         return float(self.log_likelihoods().sum()) - self.prior.penalty(self.relative)
 
 
-def fit_pooled(values: Floats, design: Design) -> PooledFit:
+def fit_pooled(
+    values: Floats, design: Design, shape: ShapePrior = WEAK, censored: Censored = False
+) -> PooledFit:
     """The posterior mode, with the spreads at their own mode under Laplace's approximation."""
     guess = np.r_[np.full(sum(part.shape[1] for part in design), _GUESS), _SHAPE_GUESS]
-    spread = guess
-    fit = PooledFit(values, design, _prior(design, spread), _gumbel_start(values, design))
+    # Sites that could differ freely would escape a prior that the data dislike.
+    widest = np.r_[np.full(len(guess) - 1, np.inf), shape.sd]
+    spread = guess.clip(max=widest)
+    fit = PooledFit(
+        values, design, _prior(design, spread, shape), _gumbel_start(values, design), censored
+    )
     for _ in range(_SPREAD_ROUNDS):
-        fit = climb(replace(fit, prior=_prior(design, spread)))
+        fit = climb(replace(fit, prior=_prior(design, spread, shape)))
         # MacKay's update: the squared gaps over the number of sites that the data pin down.
         squares = ((fit.relative - fit.prior.mean(fit.relative)) ** 2).sum(axis=0)
         pinned = len(values) - Curvature(fit.derivatives()[1], fit.prior).blur() / spread**2
         updated = np.sqrt((squares + _GUESS_WEIGHT * guess**2) / (pinned.clip(0) + _GUESS_WEIGHT))
+        updated = updated.clip(max=widest)
         if np.allclose(updated[1:], spread[1:], rtol=0.01):
             break
         spread = updated
@@ -141,8 +163,8 @@ def fit_pooled(values: Floats, design: Design) -> PooledFit:
 
 
 def refit(fit: PooledFit, values: Floats) -> PooledFit:
-    """The mode for other values at the same sites, with the spreads held."""
-    fit = replace(fit, values=values, relative=fit.relative.copy())
+    """The mode for other, uncensored values at the same sites, with the spreads held."""
+    fit = replace(fit, values=values, relative=fit.relative.copy(), censored=False)
     fit.relative[np.isinf(fit.log_likelihoods()), -1] = 0  # No value is outside a Gumbel law.
     return climb(fit)
 
@@ -173,11 +195,11 @@ def climb(fit: PooledFit) -> PooledFit:
     return fit
 
 
-def _prior(design: Design, spread: Floats) -> Prior:
+def _prior(design: Design, spread: Floats, shape: ShapePrior) -> Prior:
     split = design.location.shape[1]
     regional = np.full(len(spread), _SEASONAL_SCALE_SD)
-    regional[:split], regional[split], regional[-1] = _LOCATION_SD, np.inf, _SHAPE_SD
-    return Prior(np.r_[0, spread[1:] ** -2], regional**-2)
+    regional[:split], regional[split], regional[-1] = _LOCATION_SD, np.inf, shape.sd
+    return Prior(np.r_[0, spread[1:] ** -2], regional**-2, np.r_[0 * spread[1:], shape.mean])
 
 
 def _gumbel_start(values: Floats, design: Design) -> Floats:

@@ -1,13 +1,14 @@
 """Trend and season: the covariates of a block, which is a month (2009-04) or a year (2009)."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import xarray as xr
 
 from nestmax.arrays import Floats, Ints
 from nestmax.blocks import blocks_of, years_of
+from nestmax.margins.covariates import Covariates
 from nestmax.margins.likelihood import Design
 
 MOST_HARMONICS = 5  # the sixth sine is zero in every month
@@ -20,12 +21,13 @@ def month_numbers(months: Iterable[str]) -> Ints:
 
 @dataclass(frozen=True)
 class Terms:
-    """Which covariates the margins have. The trend is per decade, and zero at month `origin`."""
+    """Which terms the margins have. The trend is per decade, and zero at month `origin`."""
 
     harmonics: int
     trend: bool
     seasonal_scale: bool
     origin: float
+    covariates: Covariates = field(default_factory=Covariates)
 
     @classmethod
     def for_blocks(
@@ -43,6 +45,7 @@ class Terms:
             bool(attrs["trend"]),
             bool(attrs["seasonal_scale"]),
             float(attrs["trend_origin"]),
+            Covariates.of(margins),
         )
 
     def with_scale(self, seasonal: bool) -> "Terms":
@@ -61,16 +64,25 @@ class Terms:
         location, log_scale = self._columns([])
         return [*location, *log_scale, "shape"]
 
+    def slopes(self) -> dict[str, float]:
+        """The coefficients that differ between years, and the unit that each is fitted in."""
+        names = [f"location_{name}" for name in self.covariates.names]
+        trend = {"location_trend": 1.0} if self.trend else {}
+        return trend | dict(zip(names, self.covariates.unit, strict=True))
+
     def design(self, months: Iterable[str]) -> Design:
         return Design(*(np.column_stack(list(part.values())) for part in self._columns(months)))
 
     def _columns(self, months: Iterable[str]) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        months = list(months)
         numbers = month_numbers(months)
         angle = 2 * np.pi * (numbers % 12) / 12
         location = {"location": np.ones(len(numbers))}
         log_scale = {"log_scale": np.ones(len(numbers))}
         if self.trend:
             location["location_trend"] = (numbers - self.origin) / 120
+        for name, values in self.covariates.standardised(months).items():
+            location[f"location_{name}"] = values
         for order in range(1, self.harmonics + 1):
             location[f"location_cos{order}"] = np.cos(order * angle)
             location[f"location_sin{order}"] = np.sin(order * angle)

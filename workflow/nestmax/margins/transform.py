@@ -40,6 +40,17 @@ def upward_range(margins: xr.Dataset, variable: str) -> tuple[float, float]:
     return (0, np.inf) if signs(own) > 0 else (-np.inf, 0)
 
 
+def seen_blocks(margins: xr.Dataset) -> list[str]:
+    """Those in which any series that has margins has a value."""
+    return margins["month"].values[margins["z"].notnull().any(["variable", "site"])].tolist()
+
+
+def in_own_units(margins: xr.Dataset) -> xr.DataArray:
+    """The estimates, with each covariate's slope for one of its own units."""
+    units = Terms.of(margins).slopes()
+    return margins["estimate"] / [units.get(name, 1.0) for name in margins["coefficient"].values]
+
+
 def in_season(margins: xr.Dataset, months: Iterable[str]) -> Bools:
     """Month x variable: whether any site has measured the variable in that month of any year."""
     measured = margins["z"].notnull().any("site").values

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from nestmax.arrays import Floats, Ints
-from nestmax.margins.likelihood import SHAPE_LIMIT
+from nestmax.margins.likelihood import SHAPE_LIMIT, ShapePrior
 from nestmax.margins.pooled import Curvature, PooledFit
 
 WINDOW = 3  # blocks; sums over a moving window give Newey and West's weights 1, 2/3, 1/3
@@ -24,8 +24,10 @@ class Estimates(NamedTuple):
     """One variable's fit. Arrays end in site x coefficient, and are NaN for a site that failed."""
 
     estimate: Floats
+    standard_error: Floats
     centre: Floats  # of the draws
     factors: Floats
+    year_factors: Floats  # These take whole years as the units, as a comparison of years must.
 
 
 def window_factors(influence: Floats) -> Floats:
@@ -36,7 +38,9 @@ def window_factors(influence: Floats) -> Floats:
     return factors / np.sqrt(WINDOW)
 
 
-def pooled_estimates(fit: PooledFit, years: Ints, rng: np.random.Generator) -> Estimates:
+def pooled_estimates(
+    fit: PooledFit, years: Ints, shape: ShapePrior, rng: np.random.Generator
+) -> Estimates:
     """H⁻¹ (J + P) H⁻¹, for the curvature H, the scores' covariance J and the prior's precision P.
 
     The part from J is the mean of two estimates. A window of months is precise but misses years
@@ -74,7 +78,42 @@ def pooled_estimates(fit: PooledFit, years: Ints, rng: np.random.Generator) -> E
     used = np.einsum("fdi,fdi->d", relative, np.matvec(information, relative))
     centre = fit.coefficients
     centre[:, fit.design.location.shape[1]] -= np.log1p(-(used / counts).clip(0, _MOST_USED)) / 2
-    return Estimates(fit.coefficients, centre, np.matvec(fit.jacobian(), relative))
+    factors, year_factors = (
+        np.matvec(fit.jacobian(), own) for own in (relative, np.r_[np.sqrt(2) * by_year, by_site])
+    )
+    of_draws = _given_shape(centre, factors, shape, curvature)
+    return Estimates(fit.coefficients, np.linalg.norm(factors, axis=0), *of_draws, year_factors)
+
+
+def _given_shape(
+    centre: Floats, factors: Floats, prior: ShapePrior, curvature: Curvature
+) -> tuple[Floats, Floats]:
+    """Give the prior of the regional shape its due weight, by a Kalman update of the draws' law.
+
+    The fit counts each episode once for each site, and so all but overrules that prior. The
+    sandwich then finds the data worth far less, and would let the shape go where the prior forbids.
+    """
+    loadings, mean_of_shapes = factors[..., -1].mean(axis=1), np.zeros(centre.shape)
+    mean_of_shapes[:, -1] = 1 / len(centre)
+    variance, in_fit = loadings @ loadings, curvature.solve(mean_of_shapes)[:, -1].mean()
+    of_sites = 1 / curvature.prior.site[-1] / len(centre)  # Their mean strays from the region's.
+    wanted, had = 1 / (prior.sd**2 + of_sites), 1 / (1 / curvature.prior.region[-1] + of_sites)
+    # The fit's own prior has had its effect, as far as it accounts for the variance.
+    used = had * min(in_fit**2 * had / variance, 1)
+    if (missing := wanted - used) <= 0:
+        return centre, factors
+    pull = wanted * prior.mean - used * curvature.prior.centre[-1] - missing * centre[:, -1].mean()
+    moved = centre + np.tensordot(loadings, factors, 1) * pull / (1 + missing * variance)
+    return moved, narrowed(factors, loadings, (1 + missing * variance) ** -0.5)
+
+
+def narrowed(factors: Floats, loadings: Floats, share: float) -> Floats:
+    """With the error of one combination, whose factors are `loadings`, cut to a share of its size.
+
+    The other errors lose the part that goes with it.
+    """
+    along = np.tensordot(loadings, factors, 1) / (loadings @ loadings)
+    return factors - (1 - share) * np.multiply.outer(loadings, along)
 
 
 def _random_factors(

@@ -2,19 +2,47 @@
 
 import numpy as np
 
-from nestmax.arrays import Floats
-from nestmax.margins.likelihood import Design, fit_gev, influence
-from nestmax.margins.uncertainty import Estimates, window_factors
+from nestmax.arrays import Bools, Floats, Ints
+from nestmax.margins.likelihood import FLAT, Design, ShapePrior, fit_gev, influence
+from nestmax.margins.uncertainty import Estimates, narrowed, window_factors
+
+# Near the end of its support a likelihood is far from quadratic, and its curvature can give errors
+# of 10 and more. As normal draws of a log scale those are absurd, so they are held to these.
+_WIDEST_SHAPE, _WIDEST_LOG_SCALE = 0.25, 0.5
 
 
-def fit_unpooled(values: Floats, design: Design) -> Estimates:
+def fit_unpooled(
+    values: Floats, design: Design, years: Ints, prior: ShapePrior, censored: Bools
+) -> Estimates:
     """`values` is site x block."""
     estimate = np.full((len(values), sum(part.shape[1] for part in design) + 1), np.nan)
-    influences = np.zeros((values.shape[1], *estimate.shape))
+    influences, of_prior = np.zeros((values.shape[1], *estimate.shape)), np.zeros(estimate.shape)
     for site, series in enumerate(values):
         seen = ~np.isnan(series)
-        fit = fit_gev(series[seen], design.rows(seen))
-        if fit.converged[0]:
+        data, capped = (series[seen], design.rows(seen)), censored[site, seen]
+        if (fit := fit_gev(*data, prior, capped)).converged[0]:
             estimate[site] = fit.coefficients[0]
-            influences[seen, site] = influence(series[seen], design.rows(seen), estimate[site])
-    return Estimates(estimate, estimate, window_factors(influences))
+            influences[seen, site], of_prior[site] = influence(*data, estimate[site], prior, capped)
+    factors = window_factors(influences)
+    if prior != FLAT:
+        factors = np.r_[factors, of_prior[None]]
+    errors = np.linalg.norm(factors, axis=0) + 0 * estimate
+    for site in range(len(values)):
+        factors[:, site] = _within_reason(factors[:, site], design)
+    return Estimates(estimate, errors, estimate, factors, _year_factors(influences, design, years))
+
+
+def _within_reason(factors: Floats, design: Design) -> Floats:
+    widest = [_WIDEST_SHAPE, *[_WIDEST_LOG_SCALE] * design.log_scale.shape[1]]
+    for from_end, most in enumerate(widest, 1):
+        if (error := np.linalg.norm(loadings := factors[:, -from_end])) > most:
+            factors = narrowed(factors, loadings, most / float(error))
+    return factors
+
+
+def _year_factors(influences: Floats, design: Design, years: Ints) -> Floats:
+    """About what leaving out each year would do: its influence, raised by its leverage."""
+    each_year = np.unique(years)[:, None] == years
+    means = each_year @ design.location / each_year.sum(axis=1, keepdims=True)
+    leverage = np.diag(means @ np.linalg.pinv(means, rcond=1e-6)).clip(max=0.9)
+    return np.tensordot(each_year / (1 - leverage[:, None]), influences, 1)

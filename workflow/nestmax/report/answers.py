@@ -1,13 +1,14 @@
-"""The page's first screen: four answers in plain words."""
+"""The page's first screen: five answers in plain words."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from nestmax.annual.trends import Verdict
 from nestmax.checks.ties import has_tie
 from nestmax.flags import doubts_of
 from nestmax.notices import Kind
 from nestmax.report.results import Results
-from nestmax.report.wording import counted, digits_for, level_with_unit, listed
+from nestmax.report.wording import change_of, counted, digits_for, level_with_unit, listed
 from nestmax.risk.aqi import category
 from nestmax.risk.scope import aqi_variables
 
@@ -23,6 +24,7 @@ class Answer(NamedTuple):
 def answers(results: Results, warnings: int) -> list[Answer]:
     found = [
         ("How bad does it get?", "levels", how_bad(results)),
+        ("Is it getting worse?", "trend", getting_worse(results)),
         ("Which variables peak together?", "together", together(results)),
         ("Where is it worst?", "where", where(results)),
         ("Can the fit be trusted?", "suits", trust(results, warnings)),
@@ -35,20 +37,45 @@ def how_bad(results: Results) -> Iterator[str]:
     if aqi_variables(results.margins):
         often, rarely = (results.annual_level(years) for years in (2, 20))
         yield (
-            f"About every other year, the worst air quality index (AQI) passes {often['aqi']:.0f}. "
+            f"As of {results.year}, the worst air quality index (AQI) passes {often['aqi']:.0f} "
+            "about every other year. "
             f"Once in 20 years it passes {rarely['aqi']:.0f}, which is "
             f"“{category(rarely['aqi']).lower()}”; the data allow {rarely['lower']:.0f} to "
             f"{rarely['upper']:.0f} for that figure (its 95 % interval)."
         )
         return
-    for variable in results.variables[:_MOST_NAMED]:
-        row = results.extreme_site(variable)
+    for number, variable in enumerate(results.variables[:_MOST_NAMED]):
+        row, opening = results.extreme_site(variable), f"As of {results.year}, " * (not number)
         verb, digits = "passes" if results.sign(variable) > 0 else "falls below", digits_for(row)
         yield (
-            f"Once in 20 years, {variable} {verb} {level_with_unit(row)} at its worst site; the "
-            f"data allow {row['lower']:.{digits}f} to {row['upper']:.{digits}f} (its 95 % "
-            "interval)."
+            f"{opening}{variable} {verb} {level_with_unit(row)} once in 20 years at its worst "
+            f"site; the data allow {row['lower']:.{digits}f} to {row['upper']:.{digits}f} (its "
+            "95 % interval)."
         )
+
+
+def getting_worse(results: Results) -> Iterator[str]:
+    verdicts = results.trend_verdicts
+    named = {kind: [name for name in verdicts if verdicts[name] is kind] for kind in Verdict}
+    worse, better = named[Verdict.WORSE], named[Verdict.BETTER]
+    if named[Verdict.NO_TREND]:
+        yield "This study cannot say, as its margins were fitted without a trend."
+    if worse:
+        yield f"Yes, for {listed(worse)}."
+    if better:
+        yield f"{'But' if worse else 'No:'} it is getting better for {listed(better)}."
+    for variable in [*worse, *better][:1]:
+        row = results.trend(variable)
+        yield (
+            f"From {row['first_year']} to {row['last_year']}, the sites' mean 10-year level of "
+            f"{variable} changed by {change_of(row, results.unit(variable))}."
+        )
+    if mixed := named[Verdict.MIXED]:
+        yield f"For {listed(mixed)}, the fitted trend and the years' worst values disagree."
+    if unclear := named[Verdict.UNCLEAR]:
+        yield f"The record shows no clear change in {listed(unclear, 'or')}."
+    if short := named[Verdict.TOO_SHORT]:
+        yield f"The record of {listed(short)} is too short to tell."
 
 
 def together(results: Results) -> Iterator[str]:
@@ -113,9 +140,14 @@ def _reservations(results: Results) -> Iterator[str]:
         yield "the model misjudges how often high values come together"
     if verdict := results.backtest_verdict("held_out_backtest"):
         yield f"years left out of the fit show the levels to be {verdict}"
+    for how, failed in results.level_misfits.groupby("verdict"):
+        yield f"unseen years pass the annual levels of {listed(failed['variable'].unique())} {how}"
     if aqi_variables(results.margins):
         rows = [results.tables["level_sources"].query("years == 20").iloc[0]]
     else:
         rows = [results.extreme_site(variable) for variable in results.variables[:_MOST_NAMED]]
     for doubt in dict.fromkeys(doubt for row in rows for doubt in doubts_of(row)):
-        yield f"the 20-year level {'lies ' * (doubt is Kind.PAST_RECORD)}{doubt}"
+        if doubt is not Kind.FAR_OUTSIDE:
+            yield f"the 20-year level {'lies ' * (doubt is Kind.PAST_RECORD)}{doubt}"
+    if any(Kind.FAR_OUTSIDE in doubts_of(results.extreme_site(v)) for v in results.variables):
+        yield f"the year {results.year} lies {Kind.FAR_OUTSIDE}"

@@ -21,6 +21,12 @@ _CAUSES = [
         [Kind.MISFIT],
     ),
     (
+        "Annual levels that past years contradict",
+        "Treat these as rough. With 20 years or more of months, set block: year, which fits the "
+        "year's worst value itself. Otherwise try other settings under margins.",
+        [Kind.LEVEL_MISFIT],
+    ),
+    (
         "Levels that rest on little",
         "Quote these with their intervals, and check the series or the episode that is named.",
         [Kind.ONE_SERIES, Kind.ONE_EPISODE],
@@ -29,6 +35,21 @@ _CAUSES = [
         "Levels far past the record",
         "These are extrapolations. Prefer shorter return periods, or add more years.",
         [Kind.PAST_RECORD],
+    ),
+    (
+        "A year or a scenario far outside the record",
+        "Nothing in the data shows that the fitted line holds so far out.",
+        [Kind.FAR_OUTSIDE],
+    ),
+    (
+        "Covariates that cannot be told apart",
+        "Keep one of them. To drop the trend, set margins.trend to false.",
+        [Kind.CONFOUNDED],
+    ),
+    (
+        "Values at an instrument's cap",
+        "Levels above a cap are extrapolations. If there is none, set margins.censoring: false.",
+        [Kind.CENSORED],
     ),
     ("Knots too far apart", "Set knots.spacing_km below the smallest tau.", [Kind.KNOTS]),
     (
@@ -117,7 +138,7 @@ def cautions(notices: Iterable[Notice]) -> list[Caution]:
 def all_notices(results: Results) -> list[Notice]:
     stored = [
         Notice(row.site, row.variable, Kind(row.kind), row.message)
-        for name in ("fit_notices", "warnings")
+        for name in ("fit_notices", "margin_notices", "warnings")
         for row in results.tables[name].fillna("").itertuples()
     ]
     return [*_on_fits(results), *_on_levels(results), *stored]
@@ -132,6 +153,12 @@ def _on_fits(results: Results) -> Iterator[Notice]:
 
 
 def _on_levels(results: Results) -> Iterator[Notice]:
+    for row in results.level_misfits.itertuples():
+        message = (
+            f"The {row.years}-year level of {row.variable} was passed {row.verdict}: in "
+            f"{row.exceeded} of {row.site_years} held-out site-years, or {100 * row.rate:.0f} %."
+        )
+        yield Notice("", row.variable, Kind.LEVEL_MISFIT, message)
     years_by_doubt: dict[Kind, list[str]] = {}
     for _, row in results.tables["level_sources"].dropna(subset="years").iterrows():
         for doubt in doubts_of(row):
@@ -140,7 +167,7 @@ def _on_levels(results: Results) -> Iterator[Notice]:
         yield Notice("", "", doubt, f"The AQI's level for {listed(years)} years: {doubt}.")
     sites_by_doubt: dict[tuple[Kind, str], set[str]] = {}
     for _, row in results.tables["site_levels"].iterrows():
-        for doubt in doubts_of(row):
+        for doubt in (doubt for doubt in doubts_of(row) if doubt is not Kind.FAR_OUTSIDE):
             sites_by_doubt.setdefault((doubt, row["variable"]), set()).add(row["site"])
     for (doubt, variable), sites in sites_by_doubt.items():
         where = listed(sorted(sites)) if len(sites) <= 3 else f"{len(sites)} sites"

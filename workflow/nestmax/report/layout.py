@@ -63,5 +63,10 @@ def _laid_out(declared: catalogue.Section, said: Said, results: Results) -> Sect
 
 
 def _worded(text: str, results: Results) -> str:
-    has_aqi = bool(aqi_variables(results.margins))
-    return catalogue.worded(text, block=results.block, baseline=str(results.baseline), aqi=has_aqi)
+    return catalogue.worded(
+        text,
+        block=results.block,
+        baseline=str(results.baseline),
+        year=str(results.year),
+        aqi=bool(aqi_variables(results.margins)),
+    )

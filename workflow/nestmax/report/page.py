@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from nestmax.data.series.blocks import Blocks
 from nestmax.flags import SIMULATED
 from nestmax.margins.transform import extremes_name
 from nestmax.report.answers import answers, how_bad
@@ -69,6 +70,7 @@ def _rendered(template: str, results: Results, **content: Any) -> str:
         notices=results.unconverged,
         most_rows=MOST_ROWS,
         block=results.block,
+        year=results.year,
         aqi=bool(aqi_variables(results.margins)),
         **content,
     )
@@ -77,7 +79,7 @@ def _rendered(template: str, results: Results, **content: Any) -> str:
 def _scope(results: Results) -> str:
     """Such as "Yearly minima (December, January and February) of T at 9 sites, 1911 to 2010."."""
     margins, months = results.margins, results.margins["month"].values
-    season = [int(month) for month in margins.attrs.get("season", "").split(",") if month]
+    season = Blocks.of(margins).season
     during = f" ({listed(calendar.month_name[m] for m in season)})" if season else ""
     return (
         f"{results.block.capitalize()}ly {extremes_name(margins)}{during} of "
@@ -94,6 +96,8 @@ def _cell(value: Any) -> str:
     number = float(value)
     if np.isnan(number):
         return ""
-    return (
-        f"{number:.0f}" if number.is_integer() else f"{number:.{1 if abs(number) >= 200 else 3}f}"
-    )
+    if np.isinf(number):
+        return "∞" if number > 0 else "-∞"
+    if abs(number) >= 1e7 or 1e-4 <= abs(number) < 0.01:
+        return f"{number:.2g}"
+    return f"{number:.{0 if number.is_integer() else 1 if abs(number) >= 200 else 3}f}"

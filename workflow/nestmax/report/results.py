@@ -5,6 +5,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from nestmax.annual.change import REGION
+from nestmax.annual.law import year_of_levels
+from nestmax.annual.trends import Verdict
 from nestmax.blocks import Block
 from nestmax.checks.statistics import Family
 from nestmax.flags import convergence_notices, doubts_of
@@ -30,6 +33,11 @@ class Results:
     @property
     def baseline(self) -> Block:
         return Block.parse(self.maps.attrs["baseline"])
+
+    @cached_property
+    def year(self) -> int:
+        """That the annual levels are for."""
+        return year_of_levels(self.margins, self.config["risk"]["year"])
 
     @property
     def block(self) -> str:
@@ -75,6 +83,27 @@ class Results:
     def sign(self, variable: str) -> float:
         """-1 if the variable's lows are its extremes, and else 1."""
         return signs(self.margins.sel(variable=variable)).item()
+
+    def unit(self, variable: str) -> str:
+        return self.margins["unit"].sel(variable=variable).item()
+
+    @property
+    def trend_verdicts(self) -> dict[str, Verdict]:
+        table = self.tables["trend_verdicts"]
+        return dict(zip(table["variable"], map(Verdict, table["verdict"]), strict=True))
+
+    def trend(self, variable: str) -> pd.Series:
+        """Of the 10-year level, on average over the sites."""
+        rows = self.tables["trends"].set_index(["site", "variable", "years"])
+        return rows.astype(object).loc[REGION, variable, 10]
+
+    @property
+    def level_misfits(self) -> pd.DataFrame:
+        """The rows of the annual levels' backtest that fail, with a `verdict` on each."""
+        rows = self.tables["level_backtest"]
+        rows = rows[rows["misfit"].astype(bool)]
+        is_too_mild = rows["rate"] > 1 / rows["years"]
+        return rows.assign(verdict=np.where(is_too_mild, "too often", "too seldom"))
 
     def baseline_doubts(self, probability: float) -> list[Kind]:
         """The warnings on one quantile of the baseline month."""

@@ -16,9 +16,30 @@ def digits_for(row: pd.Series) -> int:
     return int(np.clip(1 - np.floor(np.log10(max(row["upper"] - row["lower"], 1e-6))), 0, 6))
 
 
-def listed(words: Iterable[str]) -> str:
+def change_of(row: pd.Series, unit: str) -> str:
+    """Such as "+1.2 ppb (95 % interval -0.3 to +2.7)"."""
+    if np.isnan(row["lower"]):
+        return f"{row['change']:+.2g} {unit}".strip() + " (too few years for an interval)"
+    low, value, high = (f"{row[k]:+z.{digits_for(row)}f}" for k in ("lower", "change", "upper"))
+    return f"{value} {unit}".strip() + f" (95 % interval {low} to {high})"
+
+
+def ratio_of(row: pd.Series) -> str:
+    ratio, *ends = (row[key] for key in ("ratio", "ratio_lower", "ratio_upper"))
+    between = "" if np.isnan(ends).any() else f" ({' to '.join(map(two_figures, ends))})"
+    return two_figures(ratio) + between
+
+
+def two_figures(number: float) -> str:
+    """For a positive number of any size."""
+    if 0 < number < 0.001:
+        return "under 0.001"
+    return "infinity" if np.isinf(number) else f"{float(f'{number:.2g}'):,g}"
+
+
+def listed(words: Iterable[str], link: str = "and") -> str:
     *rest, last = words
-    return f"{', '.join(rest)} and {last}" if rest else last
+    return f"{', '.join(rest)} {link} {last}" if rest else last
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

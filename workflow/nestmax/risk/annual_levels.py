@@ -7,17 +7,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from nestmax.annual import doubts
+from nestmax.annual.law import YEARS, blocks_of_year, drawn_laws, year_of_levels
 from nestmax.arrays import Floats
-from nestmax.blocks import MONTH, Block, blocks_of, length_of, years_of
-from nestmax.flags import warning_column
+from nestmax.blocks import MONTH, blocks_of, length_of, years_of
+from nestmax.flags import warning_column, without_empty_warnings
 from nestmax.margins.seasons import blocks_a_year
 from nestmax.margins.transform import signs, upward
 from nestmax.notices import Kind
-from nestmax.risk import doubts
 from nestmax.risk.aqi import Standards
 from nestmax.risk.largest_aqi import Dependence, observed_aqi
-from nestmax.risk.levels import YEARS, LargestAqi, drawn_laws
-from nestmax.risk.scope import aqi_variables, baseline_month, baseline_year
+from nestmax.risk.levels import LargestAqi
+from nestmax.risk.scope import aqi_variables, baseline_month
 
 LEVEL_COLUMNS = ["model", "years", "aqi", "lower", "upper"]
 SOURCE_COLUMNS = ["model", "period", "probability", "years", "aqi", "site", "variable", "share"]
@@ -30,14 +31,14 @@ def annual_levels(
     margins: xr.Dataset,
     models: Mapping[str, Dependence],
     *,
-    baseline: str | None,
+    year: int | None,
     standards: Standards,
     seed: int,
 ) -> pd.DataFrame:
-    """Predictive levels over all blocks of the baseline's year, with 95 % intervals."""
+    """Predictive levels over all blocks of the year, with 95 % intervals."""
     if not aqi_variables(margins):
         return pd.DataFrame(columns=LEVEL_COLUMNS)
-    law, tables = _law(margins, baseline_year(margins, baseline), standards, seed), []
+    law, tables = _law(margins, blocks_of_year(margins, year), standards, seed), []
     for label, model in models.items():
         level, (lower, upper) = (f(model, 1 - 1 / YEARS) for f in (law.predictive, law.interval))
         columns = zip(LEVEL_COLUMNS, (label, YEARS, level, lower, upper), strict=True)
@@ -50,6 +51,7 @@ def level_sources(
     label: str,
     model: Dependence,
     *,
+    year: int | None,
     baseline: str | None,
     standards: Standards,
     seed: int,
@@ -60,9 +62,9 @@ def level_sources(
     """
     if not aqi_variables(margins):
         return pd.DataFrame(columns=SOURCE_COLUMNS)
-    year, month = baseline_year(margins, baseline), baseline_month(margins, baseline)
-    spans = [(year, 1 - 1 / YEARS, {"period": str(Block.parse(month).year), "years": YEARS})]
-    if length_of(year) == MONTH:
+    year, month = year_of_levels(margins, year), baseline_month(margins, baseline)
+    spans = [(blocks_of_year(margins, year), 1 - 1 / YEARS, {"period": str(year), "years": YEARS})]
+    if length_of([month]) == MONTH:
         spans.append(([month], BASELINE_PROBABILITIES, {"period": month}))
     tables = [
         _sources(margins, months, probabilities, model, standards, seed).assign(**period)
@@ -75,7 +77,7 @@ def level_sources(
 def with_doubts(levels: pd.DataFrame, sources: pd.DataFrame) -> pd.DataFrame:
     """Models share their margins, and so the warnings of the one in `sources`."""
     warning = levels["years"].map(sources.dropna(subset="years").set_index("years")["warning"])
-    return levels.assign(warning=warning) if warning.ne("").any() else levels
+    return without_empty_warnings(levels.assign(warning=warning))
 
 
 def annual_maxima(margins: xr.Dataset, standards: Standards) -> pd.DataFrame:

@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from nestmax.annual.law import YEARS, blocks_of_year, rounded
 from nestmax.arrays import Floats
 from nestmax.margins.gev import Gev
 from nestmax.margins.quantiles import law_of_largest, predictive_quantile, quantile_by_draw
 from nestmax.margins.transform import in_season, signs, upward_range
-from nestmax.risk.levels import YEARS
 from nestmax.risk.points import lay_out
 from nestmax.risk.prediction import laws_at
-from nestmax.risk.scope import baseline_year
 
 COLUMNS = ["place", "latitude", "longitude", "x_km", "y_km", "variable", "years"]
 COLUMNS += ["level", "lower", "upper", "unit"]
@@ -26,14 +25,14 @@ _MOST_CELLS = 4000  # over all variables, which keeps the page small
 def level_grid(
     margins: xr.Dataset,
     *,
-    baseline: str | None,
+    year: int | None,
     places: Sequence[Mapping[str, Any]],
     grid_size: int,
     seed: int,
 ) -> pd.DataFrame:
     """As `site_levels`, at the listed places and at the cells of a grid that are near a monitor."""
     size = min(grid_size, math.isqrt(_MOST_CELLS // margins.sizes["variable"]))
-    layout, months, tables = lay_out(margins, places, size), baseline_year(margins, baseline), []
+    layout, months, tables = lay_out(margins, places, size), blocks_of_year(margins, year), []
     for variable in map(str, margins["variable"].values):
         own = margins.sel(variable=[variable])
         distance = layout["distance"].sel(variable=variable, drop=True)
@@ -55,8 +54,8 @@ def level_grid(
             )
             lower, upper = np.quantile(by_draw, [0.025, 0.975], axis=1)
             numbers = {"level": level, "lower": lower, "upper": upper}
-            rounded = {name: [float(f"{x:.4g}") for x in part] for name, part in numbers.items()}
-            columns = {**where, "variable": variable, "years": years, **rounded}
+            columns = {**where, "variable": variable, "years": years}
+            columns |= {name: rounded(part, 4) for name, part in numbers.items()}
             tables.append(pd.DataFrame(columns).assign(unit=own["unit"].item()))
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=COLUMNS)
 

@@ -12,25 +12,13 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
-import xarray as xr
 
 from nestmax.arrays import Bools, Floats, Ints
 from nestmax.margins.gev import Gev
-from nestmax.margins.transform import known_laws
-from nestmax.margins.uncertainty import draw_coefficients
 from nestmax.risk.aqi import Standards
 from nestmax.risk.largest_aqi import LEVELS, Dependence, concentrations
-from nestmax.seeds import stream
 
-DRAWS = 400
-YEARS = np.array([2, 5, 10, 20, 50])
 _NODE_RATES = np.geomspace(0.002, 10, 8)
-
-
-def drawn_laws(margins: xr.Dataset, months: Sequence[str], seed: int) -> Gev:
-    """Draw x block x variable x site. Margins that differ little get draws that differ little."""
-    coefficients = draw_coefficients(margins, DRAWS, stream(seed, "levels"))
-    return known_laws(margins, months, coefficients)
 
 
 class LargestAqi:

@@ -1,10 +1,11 @@
-"""What a level is about: which variables enter the AQI, and which months stand for the present."""
+"""What a level is about: which variables enter the AQI, and which month is the baseline."""
 
 import calendar
 
 import numpy as np
 import xarray as xr
 
+from nestmax.annual.law import blocks_of_year
 from nestmax.blocks import YEAR, Block, blocks_of, length_of
 from nestmax.errors import NestmaxError
 from nestmax.margins.transform import in_season, signs
@@ -63,17 +64,11 @@ def baseline_month(margins: xr.Dataset, chosen: str | None = None) -> str:
     return candidates[(len(candidates) - 1) // 2]
 
 
-def baseline_year(margins: xr.Dataset, chosen: str | None = None) -> list[str]:
-    """The blocks of the baseline's year: its months, or the year itself."""
-    year = Block.parse(baseline_month(margins, chosen)).year
-    return sorted({str(Block(year, block.month)) for block in blocks_of(margins["month"].values)})
-
-
 def unseen_months(margins: xr.Dataset) -> dict[str, list[str]]:
     """For each variable that has any, the names of the months in which no site ever measures it."""
     if length_of(margins["month"].values) == YEAR:
         return {}
-    months = baseline_year(margins)
+    months = blocks_of_year(margins)
     names = np.array([calendar.month_name[block.month or 0] for block in blocks_of(months)])
     by_variable = zip(margins["variable"].values, in_season(margins, months).T, strict=True)
     return {str(name): names[~seen].tolist() for name, seen in by_variable if not seen.all()}

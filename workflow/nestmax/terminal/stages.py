@@ -10,7 +10,7 @@ STAGE_OF_FILE = {
     "trees": TREES,
     **dict.fromkeys(["fits", "simulation"], FITS),
     "comparison": CHECKS,
-    "risk": RISK,
+    **dict.fromkeys(["annual", "risk"], RISK),
     **dict.fromkeys(["figures", "summary"], FIGURES),
 }
 # The jobs that a checkpoint's result adds to the plan belong to this stage.

@@ -53,7 +53,7 @@ def layout(
     for name in needless_times(table, fields):
         del fields[name]
     across = None if "value" in fields else times_across(others, fields)
-    table, units = _below_units(table, fields)
+    table, units = below_units(table, fields)
     if not _is_header(table, fields, bool(across)):
         return None
     shape = _Shape(table, selection, tally, fields)
@@ -233,7 +233,7 @@ def _with_unit(column: ValueColumn, unit: str) -> ValueColumn:
     return replace(column, implied=column.implied | {"unit": unit}) if present(unit) else column
 
 
-def _below_units(table: Table, fields: Mapping[str, int]) -> tuple[Table, list[str]]:
+def below_units(table: Table, fields: Mapping[str, int]) -> tuple[Table, list[str]]:
     """The table from below its row of units, if it has one, and that row."""
     dated = fields.get("date", fields.get("year"))
     if dated is None:

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+import xarray as xr
 from numpy.typing import ArrayLike
 
 from nestmax.arrays import Bools, Ints
-from nestmax.blocks import MONTH, YEAR, Block
+from nestmax.blocks import MONTH, YEAR, Block, length_of
 from nestmax.errors import NestmaxError
 
 _ALL_MONTHS = tuple(range(1, 13))
@@ -26,6 +27,12 @@ class Blocks:
         if block not in (MONTH, YEAR):
             raise NestmaxError(f"block must be {MONTH} or {YEAR}, not {block!r}.")
         return cls(block, _in_order(season))
+
+    @classmethod
+    def of(cls, maxima: xr.Dataset) -> "Blocks":
+        """The reverse of `attrs`."""
+        season = tuple(int(month) for month in maxima.attrs.get("season", "").split(",") if month)
+        return cls(length_of(maxima["month"].values), season)
 
     @property
     def attrs(self) -> dict[str, str]:

@@ -18,7 +18,7 @@ from nestmax.data.series import minutes
 from nestmax.data.series.fills import certain_fills, likely_fills
 from nestmax.data.series.hourly import Averaging, daily_values, distinct_days
 from nestmax.data.series.places import KILOMETRES, usual_places
-from nestmax.data.series.suspects import Top, caps
+from nestmax.data.series.suspects import CAPPED_DAYS, Top, caps
 from nestmax.data.series.variables import Variable, describe
 from nestmax.data.units import conversion
 from nestmax.errors import NestmaxError
@@ -62,7 +62,10 @@ def daily_table(records: Records, selection: Selection, tally: Tally) -> pd.Data
     date = day.astype("datetime64[D]").astype("datetime64[s]")
     table = table.assign(date=date, value=value + 0.0, monitors=monitors)
     extras = [name for name in [*KILOMETRES, "sign"] if name in table]
-    return table[COLUMNS + extras].reset_index(drop=True)
+    table = table[COLUMNS + extras].reset_index(drop=True)
+    if capped := {variable_key(name): own.capped for name, own in combiners.items() if own.capped}:
+        table.attrs[CAPPED_DAYS] = capped
+    return table
 
 
 @dataclass
@@ -73,6 +76,7 @@ class _Combiner:
     selection: Selection
     tally: Tally
     tops: list[Top] = field(default_factory=list)
+    capped: dict[str, list[str]] = field(default_factory=dict)  # the days at a cap, by site
     fills: defaultdict[float, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
 
     @property
@@ -101,7 +105,10 @@ class _Combiner:
 
     def report(self) -> None:
         name = self.variable.name
-        self.tally.notices.update(caps(name, self.sign, self.tops))
+        for notice, tops in caps(name, self.sign, self.tops):
+            self.tally.notices.add(notice)
+            for top in tops:
+                self.capped.setdefault(top.site, []).extend(map(day_text, sorted(top.days)))
         for fill, counts in self.fills.items():
             # A network has one habit, so it gets one warning.
             site = "" if len(counts) > 1 else min(counts)

@@ -15,6 +15,7 @@ from nestmax.data.selection import counted, listing, warn_of
 from nestmax.data.series.blocks import Blocks, month_numbers
 from nestmax.data.series.places import KILOMETRES, axes_of, site_places
 from nestmax.data.series.schedules import periods, schedule_notices
+from nestmax.data.series.suspects import on_capped_day
 from nestmax.errors import NestmaxError
 from nestmax.notices import Kind, Notice
 
@@ -76,17 +77,19 @@ def block_table(
     """A row for each site, variable and block that has values, which are sorted in that order.
 
     Each value covers a day, or with `span` a month. The other columns are `maximum` (NaN under
-    `min_coverage`), `days` and `months` that have a value, and the `period` of a sampling schedule.
+    `min_coverage`), `days` and `months` that have a value, the `period` of a sampling schedule,
+    and `at_cap`, which says that a reading of the maximum's day sat at a cap.
     """
     months = month_numbers(days["date"])
     days = days.reindex(columns=[*_NEEDED, "sign"], fill_value=1)
     days = days.assign(
         month=months, block=blocks.holding(months), value=days["sign"] * days["value"]
     )
-    days = days[blocks.in_season(months)]
+    days = days.assign(at_cap=days["value"].where(on_capped_day(days)))[blocks.in_season(months)]
     groups = days.groupby(["site", "variable", "block"])
     cells = groups.agg(
         maximum=("value", "max"),
+        at_cap=("at_cap", "max"),
         days=("value", "size"),
         months=("month", "nunique"),
         sign=("sign", "first"),
@@ -94,6 +97,7 @@ def block_table(
     whole = blocks.day_counts(cells["block"].to_numpy()) if span == DAY else blocks.month_count
     schedules = periods(days["date"], groups.ngroup().to_numpy(), len(cells))
     return cells.assign(
+        at_cap=cells["at_cap"] == cells["maximum"],
         maximum=(cells["sign"] * cells["maximum"] + 0.0).where(
             cells["days"] / whole >= min_coverage
         ),
@@ -138,6 +142,7 @@ def maxima_dataset(
     cells = cells.set_index(["block", "variable", "site"]).reindex(grid)
     shape = (len(axis), len(variables), len(places))
     xy, centre = _plane(places)
+    capped = cells.get("at_cap", pd.Series(False, grid)).eq(True).to_numpy().reshape(shape)
     return xr.Dataset(
         {
             "maximum": (dims, cells["maximum"].to_numpy(float).reshape(shape)),
@@ -155,6 +160,7 @@ def maxima_dataset(
             "unit": ("variable", variables["unit"].tolist()),
             "average": ("variable", variables["average"].tolist()),
             "sign": ("variable", variables["sign"].to_numpy(np.int64)),
+            **({"capped": (dims, capped)} if capped.any() else {}),
         },
         attrs=centre | blocks.attrs,
     )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from nestmax.arrays import Floats, Ints
+from nestmax.arrays import Bools, Floats, Ints
 from nestmax.blocks import MONTH, YEAR
 from nestmax.data.files.dates import DAY, MINUTES_A_DAY
 from nestmax.data.parameters import BUILT_IN, variable_key
@@ -17,6 +17,7 @@ from nestmax.data.selection import counted, listing
 from nestmax.notices import Kind, Notice
 
 CAP_DAYS, CAP_READINGS = 5, 10
+CAPPED_DAYS = "capped_days"  # In the `attrs` of the table of days: dates by variable and site.
 _RANGE_END = re.compile(r"500+|[12]000+|9{3,}")
 _WINDOW_DAYS = {DAY: 16, MONTH: 16 * 30, YEAR: 16 * 365}  # Each holds about 16 values.
 _WINDOW_CHANGES = 6  # Dry spells are alike everywhere.
@@ -45,19 +46,30 @@ class Top(NamedTuple):
         )
 
 
-def caps(variable: str, sign: int, tops: list[Top]) -> Iterator[Notice]:
+def caps(variable: str, sign: int, tops: list[Top]) -> Iterator[tuple[Notice, list[Top]]]:
     """A tail thins out, so its last value should be rarer than the one before it."""
     highest = max((top.value for top in tops), default=0.0)
     sharing = [top for top in tops if top.value == highest]
     sites = {top.site for top in sharing}
     if len(sites) > 1 and _is_pile(sharing, excess=1):
-        yield Notice(
-            "", variable, Kind.CAP, _cap_text(variable, counted(len(sites), "site"), sign, sharing)
-        )
+        text = _cap_text(variable, counted(len(sites), "site"), sign, sharing)
+        yield Notice("", variable, Kind.CAP, text), sharing
         tops = [top for top in tops if top.value != highest]
     for top in tops:
         if _is_pile([top], excess=3):
-            yield Notice(top.site, variable, Kind.CAP, _cap_text(variable, top.site, sign, [top]))
+            text = _cap_text(variable, top.site, sign, [top])
+            yield Notice(top.site, variable, Kind.CAP, text), [top]
+
+
+def on_capped_day(days: pd.DataFrame) -> Bools:
+    """For each row of the table of days, whether a reading behind it sat at a cap."""
+    found = np.zeros(len(days), bool)
+    for variable, by_site in days.attrs.get(CAPPED_DAYS, {}).items():
+        names = [name for name in days["variable"].unique() if variable_key(name) == variable]
+        for site, dates in by_site.items():
+            is_own = days["variable"].isin(names) & (days["site"] == site)
+            found |= (is_own & days["date"].isin(pd.to_datetime(dates))).to_numpy()
+    return found
 
 
 def _is_pile(tops: list[Top], excess: int) -> bool:

@@ -4,11 +4,33 @@ from collections.abc import Iterator
 
 from nestmax.report.results import Results
 from nestmax.report.said import Said
+from nestmax.report.wording import listed
 from nestmax.risk.scope import aqi_variables
+
+_LOOSE = 0.3  # An interval that ends here cannot tell a 10-year level from a 3-year one.
 
 
 def section(results: Results) -> Said:
-    return Said([*backtests(results)])
+    of_aqi = [*backtests(results)]
+    return Said([*of_aqi[:1], *annual(results), *of_aqi[1:]], leading=1 + bool(of_aqi))
+
+
+def annual(results: Results) -> Iterator[str]:
+    table, misfits = results.tables["level_backtest"], results.level_misfits
+    if table.empty:
+        yield "The record is too short to test the annual levels on years left out of the fit."
+        return
+    tenth = table[table["years"] == 10]
+    rates = [f"{100 * row.rate:.0f} % for {row.variable}" for row in tenth.itertuples()]
+    weak = ", but so few years test little" * bool((tenth["upper"] > _LOOSE).any())
+    failures = [
+        f"The {row.years}-year level of {row.variable} was passed {row.verdict}."
+        for row in misfits.itertuples()
+    ]
+    yield (
+        "A site's 10-year level should be passed in 10 % of the years that are left out of its "
+        f"fit. The share was {listed(rates)}. "
+    ) + " ".join(failures or [f"For 2, 5 and 10 years the counts are within chance{weak}."])
 
 
 def backtests(results: Results) -> Iterator[str]:

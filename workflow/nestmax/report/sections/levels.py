@@ -30,8 +30,7 @@ def headline(results: Results) -> Iterator[str]:
         if variable not in pollutants:
             yield _worst_site(results, variable)
     if not pollutants:
-        year = results.baseline.year
-        yield f"Any trend is held at the year {year}, which risk.baseline sets."
+        yield f"These levels are for the year {results.year}, which risk.year sets."
     for variable, months in unseen_months(results.margins).items():
         yield f"No site measures {variable} in {listed(months)}, so its levels leave that time out."
 
@@ -40,7 +39,8 @@ def _annual_aqi(results: Results) -> Iterator[str]:
     sources = results.tables["level_sources"].dropna(subset="years").set_index("years")
     often, rarely = (results.annual_level(years) for years in _QUOTED_YEARS)
     yield (
-        f"The year's worst AQI passes {interval(often, 'aqi', 0)} every other year, and "
+        f"As of {results.year}, the year's worst AQI passes {interval(often, 'aqi', 0)} every "
+        "other year, and "
         f"{interval(rarely, 'aqi', 0)} once in 20 years. EPA calls the latter "
         f"“{category(rarely['aqi']).lower()}”."
     )
@@ -62,7 +62,7 @@ def _annual_aqi(results: Results) -> Iterator[str]:
     note = omission_note(results.margins)
     yield (
         f"The AQI here is the largest over {listed(aqi_variables(results.margins))} at the study's "
-        f"sites, in a year like {results.baseline.year}{'; ' if note else ''}{note}."
+        f"sites, in a year like {results.year}{'; ' if note else ''}{note}."
     )
 
 

@@ -9,11 +9,11 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from nestmax.annual.law import drawn_laws
 from nestmax.arrays import Bools, Floats
 from nestmax.errors import NestmaxError
 from nestmax.margins.fit import refitted
 from nestmax.margins.transform import upward
-from nestmax.risk.levels import drawn_laws
 
 _LARGEST_FALL = 0.15  # of the rise from the median block to the level
 _FURTHEST = 0.5  # past the record, in rises from the median block to the record

@@ -1,0 +1,85 @@
+"""A table of covariates: a column of years or months, or both, and a column for each covariate."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from nestmax.blocks import MONTH, YEAR, Block
+from nestmax.data.files.chunks import Chunk, Table
+from nestmax.data.files.containers import sources
+from nestmax.data.files.dates import day_text, month_number, settle_order, stamp, year_number
+from nestmax.data.files.delimited import delimited_table, possible_tables
+from nestmax.data.files.notes import without_notes
+from nestmax.data.files.numbers import decimal_marks, is_number, number
+from nestmax.data.files.paths import find_files
+from nestmax.data.files.text import quoted
+from nestmax.data.layouts.advice import columns_found
+from nestmax.data.layouts.headings import SYNONYMS
+from nestmax.data.layouts.layout import heading_key
+from nestmax.data.layouts.plain import below_units
+from nestmax.data.layouts.recognise import decoder
+from nestmax.data.selection import Tally
+from nestmax.data.series.fills import certain_fills
+from nestmax.errors import NestmaxError
+
+_TIMES = {YEAR: SYNONYMS[YEAR].split(), MONTH: [*SYNONYMS[MONTH].split(), "date", "time"]}
+
+
+def read_covariates(path: str | Path, encoding: str | None = None) -> pd.DataFrame:
+    """Indexed by text such as 2014 or 2014-04. Columns of words are passed over."""
+    file, *others = find_files(path)
+    if others:
+        raise NestmaxError(f"{path}: this names {len(others) + 1} files; give one of covariates.")
+    fault = ""
+    for source in sources(file):
+        text = decoder(source, encoding, Tally())
+        for table in possible_tables(source, text):
+            if (found := _read(table)) is not None:
+                return found
+        fault = fault or (
+            f"{source.name}: covariates need a column `year` or `month`, and a column of numbers. "
+            f"{columns_found(delimited_table(source, text))}."
+        )
+    raise NestmaxError(fault or f"{path}: it holds no table.")
+
+
+def _read(table: Table) -> pd.DataFrame | None:
+    keys = [heading_key(heading) for heading in table.header]
+    firsts = (next((at for at, k in enumerate(keys) if k in own), None) for own in _TIMES.values())
+    times = [at for at in firsts if at is not None]
+    # R and pandas write row numbers under no heading.
+    named = [at for at, key in enumerate(keys) if key not in ("", "unnamed0") and at not in times]
+    columns = [at for at in named if any(map(is_number, table.cells(at)))]
+    if not (times and columns):
+        return None
+    table, _ = below_units(table, {"date": times[0]})
+    chunks = [*without_notes(table.chunks(times + columns), times[0], lambda line, count: None)]
+    cells = [cell for chunk in chunks for at in columns for cell in chunk.spellings(at)]
+    # A covariate is seldom in the thousands, so 0.123 and 1.234 alike have a decimal point.
+    marks = {"."} if table.is_typed else decimal_marks(cells) or decimal_marks(cells, True)
+
+    def value(text: str) -> float:
+        found = math.nan if set(text) == {"*"} else number(text, marks)  # As NASA marks a gap.
+        return math.nan if certain_fills(np.array([found]), ())[0] else found
+
+    values = [np.column_stack([c.parsed(at, value, float) for at in columns]) for c in chunks]
+    blocks = [str(block) for chunk in chunks for block in _blocks(chunk, times)]
+    return pd.DataFrame(np.vstack(values), blocks, [table.header[at] for at in columns])
+
+
+def _blocks(chunk: Chunk, times: list[int]) -> list[Block]:
+    def block(first: str, month: str = "") -> Block:
+        if (year := year_number(first)) and month_number(month) and len(first) > 2:
+            return Block(year, month_number(month))
+        if len(times) == 2 and not month:
+            raise ValueError(f"{quoted(first)} has no month")
+        time = stamp(
+            month or first, lambda: settle_order(chunk.spellings(times[-1]), [], "auto", False)
+        )
+        whole = Block.parse(day_text(time.day)[: len("YYYY-MM")])
+        return Block(whole.year) if time.span == YEAR else whole
+
+    found, codes = chunk.distinct(times, block)
+    return [found[code] for code in codes]

@@ -1,0 +1,63 @@
+"""Each variable's observed years, between the levels of the record's first year and its last."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from nestmax.annual.change import REGION
+from nestmax.annual.law import each_variable, unit_of
+from nestmax.annual.trends import PERIODS, regional_years
+from nestmax.figures.style import BLACK, BLUE, GREY, RED, label, panels, shortened, with_unit
+from nestmax.margins.transform import signs
+
+_DOT: dict[str, Any] = {"color": BLACK, "marker": "o", "linestyle": "", "markersize": 3}
+_LEVELS: dict[int, dict[str, Any]] = {
+    PERIODS[0]: {"color": BLUE, "marker": "s", "markersize": 4},
+    PERIODS[1]: {"color": RED, "marker": "^", "markersize": 4.5, "linestyle": "--"},
+}
+
+
+def draw(trends: pd.DataFrame, margins: xr.Dataset) -> Figure:
+    """A row for each variable: the region over time, and then the change at each site."""
+    count = margins.sizes["variable"]
+    figure, axes = panels(2 * count, 2, height=1.7 + 1.1 / count, width_ratios=[3, 2])
+    for own, left, right in zip(each_variable(margins), axes[::2], axes[1::2], strict=True):
+        rows = trends[trends["variable"] == own["variable"].item()]
+        _draw_years(left, own, rows[rows["site"] == REGION])
+        _draw_changes(right, rows[rows["years"] == PERIODS[1]], unit_of(own))
+    axes[0].set_title("The year's worst value, on average over the sites")
+    axes[1].set_title(f"Change in the {PERIODS[1]}-year level (95 % intervals)")
+    axes[-2].set_xlabel("Year")
+    axes[-1].set_xlabel("Sites, in the order of their change")
+    key = [Line2D([], [], **_DOT, label="Observed year")]
+    key += [Line2D([], [], **look, label=f"{years}-year level") for years, look in _LEVELS.items()]
+    figure.legend(handles=key, loc="outside lower center", ncols=len(key))
+    return figure
+
+
+def _draw_years(panel: Axes, own: xr.Dataset, region: pd.DataFrame) -> None:
+    panel.plot(regional_years(own), **_DOT)
+    for row in region.itertuples():
+        ends = [row.first_year, row.last_year], [row.first_level, row.last_level]
+        panel.plot(*ends, **_LEVELS[row.years])
+    quantity = shortened(label(own["variable"].item()), 20) + ", lowest" * (signs(own).item() < 0)
+    panel.set_ylabel(with_unit(quantity, unit_of(own)))
+    panel.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=True))
+
+
+def _draw_changes(panel: Axes, rows: pd.DataFrame, unit: str) -> None:
+    sites, region = rows[rows["site"] != REGION].sort_values("change"), rows.iloc[-1]
+    x, thin = np.linspace(0, 1, len(sites)), min(1, 40 / len(sites))
+    panel.axhline(0, color=BLACK, linewidth=0.6)
+    panel.vlines(x, sites["lower"], sites["upper"], color=GREY, linewidth=0.8 * thin)
+    panel.plot(x, sites["change"], ".", color=GREY, markersize=1 + 4 * thin)
+    panel.vlines(1.2, region["lower"], region["upper"], color=RED, linewidth=1.6)
+    panel.plot(1.2, region["change"], **_LEVELS[PERIODS[1]])
+    panel.set_xticks([1.2], ["Region"])
+    panel.set(xlim=(-0.06, 1.33), ylabel=with_unit("Change", unit))

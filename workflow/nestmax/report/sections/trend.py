@@ -1,0 +1,44 @@
+"""Whether it is getting worse."""
+
+from collections.abc import Iterator
+
+from nestmax.annual.change import REGION
+from nestmax.annual.trends import Verdict
+from nestmax.margins.covariates import Covariates
+from nestmax.report import answers
+from nestmax.report.results import Results
+from nestmax.report.said import Said
+from nestmax.report.wording import change_of, listed, ratio_of
+
+_DOUBTS = {
+    Verdict.UNCLEAR: " That could be chance.",
+    Verdict.MIXED: " But that trend is of all months, and the years' worst went the other way.",
+}
+
+
+def section(results: Results) -> Said:
+    answer, table = " ".join(answers.getting_worse(results)), results.tables["trends"]
+    if set(results.trend_verdicts.values()) == {Verdict.NO_TREND}:
+        return Said([answer], hidden=["trends"], rows={"trends": table[:0]})
+    return Said([answer, *changes(results)], rows={"trends": table[table["site"] == REGION]})
+
+
+def changes(results: Results) -> Iterator[str]:
+    for variable, verdict in results.trend_verdicts.items():
+        if verdict is Verdict.TOO_SHORT:
+            continue
+        row = results.trend(variable)
+        doubt = _DOUBTS.get(verdict, "")
+        yield (
+            f"From {row['first_year']} to {row['last_year']}, the 10-year level of {variable} "
+            f"changed by {change_of(row, results.unit(variable))}, on average over the sites. At "
+            "the median site, the chance of passing the later level was multiplied by "
+            f"{ratio_of(row)}.{doubt}"
+        )
+    if len(results.variables) > 1:
+        yield (
+            f"With {len(results.variables)} variables to look at, one of them can seem to change "
+            "by chance. So a change is clear only if it passes a test that allows for them all."
+        )
+    if names := Covariates.of(results.margins).names:
+        yield f"These are the levels under each year's own {listed(names)}."
