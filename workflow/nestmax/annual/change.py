@@ -108,9 +108,14 @@ def slope_errors(own: xr.Dataset, weights: Floats) -> Floats:
 
 
 def degrees_of_freedom(own: xr.Dataset) -> float:
-    """NaN if the years are too few to say how much they differ by chance."""
-    count = len(set(years_of(seen_blocks(own)))) - 1 - len(Terms.of(own).slopes())
-    return count if count > 0 else np.nan
+    """NaN if the years are too few to say how much they differ by chance.
+
+    A slope's error rests on the outer years. For n years at times x, Satterthwaite's count of them
+    is (Σx²)² / Σx⁴ = 5n / 9.
+    """
+    count = len(set(years_of(seen_blocks(own))))
+    left = count - 1 - len(Terms.of(own).slopes())
+    return min(left, 5 * count / 9) if left > 0 else np.nan
 
 
 def _drawn_errors(factors: Floats, freedom: float, seed: int) -> Floats:
