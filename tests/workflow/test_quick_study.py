@@ -63,7 +63,7 @@ def test_the_outputs_are_those_promised(quick):
     for name, columns in COLUMNS.items():
         assert [c for c in table(quick, name) if c != "warning"] == columns.split()
     assert (
-        len(list(results.glob("figures/*.png"))) == len(list(results.glob("figures/*.pdf"))) == 22
+        len(list(results.glob("figures/*.png"))) == len(list(results.glob("figures/*.pdf"))) == 23
     )
     assert arviz.from_netcdf(results / "fits/A.nc").posterior.attrs["simulated_data"]
     record = json.loads((results / "provenance.json").read_text())
@@ -137,7 +137,7 @@ def test_the_report_has_captions(quick):
     quick_study(quick, "--report", "report.html")
     report = (quick / "report.html").read_text()
     assert "Crosses above the dots" in report and "{{ block" not in report
-    assert len(set(re.findall(r"figures/\w+\.png", report))) == 22
+    assert len(set(re.findall(r"figures/\w+\.png", report))) == 23
 
 
 def test_a_plot_setting_reruns_only_figures(quick):
