@@ -3,9 +3,9 @@
 import pandas as pd
 
 from nestmax.covariates import with_covariates
+from nestmax.data.covariates import read_covariates
 from nestmax.data.files.paths import find_files, input_files
 from nestmax.data.ingest import ingest
-from nestmax.data.layouts.covariates import read_covariates
 from nestmax.engine.inputs import data_digest, file_digests
 from nestmax.engine.job import Job
 from nestmax.errors import NestmaxError

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from nestmax import NestmaxError
-from nestmax.data.layouts.covariates import read_covariates
+from nestmax.data.covariates import read_covariates
 
 BY_YEAR, BY_MONTH = ["1999", "2000"], ["1999-12", "2000-01"]
 
