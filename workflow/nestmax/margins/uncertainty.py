@@ -18,6 +18,7 @@ WINDOW = 3  # blocks; sums over a moving window give Newey and West's weights 1,
 _FEWEST_YEARS = 3  # With two, leaving one out leaves no trend.
 _MOST_USED = 0.25  # of a series' blocks; the correction of the scale is a first-order one
 _RANDOM_FACTORS = 200  # stand in for an exact factor, which would grow as the square of the sites
+_WIDEST_SHAPE, _WIDEST_LOG_SCALE = 0.25, 0.5  # errors, in the draws of a series fitted alone
 
 
 class Estimates(NamedTuple):
@@ -104,10 +105,10 @@ def _given_shape(
         return centre, factors
     pull = wanted * prior.mean - used * curvature.prior.centre[-1] - missing * centre[:, -1].mean()
     moved = centre + np.tensordot(loadings, factors, 1) * pull / (1 + missing * variance)
-    return moved, narrowed(factors, loadings, (1 + missing * variance) ** -0.5)
+    return moved, _narrowed(factors, loadings, (1 + missing * variance) ** -0.5)
 
 
-def narrowed(factors: Floats, loadings: Floats, share: float) -> Floats:
+def _narrowed(factors: Floats, loadings: Floats, share: float) -> Floats:
     """With the error of one combination, whose factors are `loadings`, cut to a share of its size.
 
     The other errors lose the part that goes with it.
@@ -130,7 +131,23 @@ def _random_factors(
 def draw_coefficients(margins: xr.Dataset, count: int, rng: np.random.Generator) -> Floats:
     """Plausible coefficients for all series at once: draw x variable x site x coefficient."""
     factors = margins["error_factors"].values
+    if margins.attrs.get("pooling") == "none":
+        factors = _within_reason(factors, margins["coefficient"].values.tolist())
     errors = np.tensordot(rng.standard_normal((count, len(factors))), factors, axes=1)
     drawn = margins["centre"].values + errors
     drawn[..., -1] = drawn[..., -1].clip(-SHAPE_LIMIT, SHAPE_LIMIT)
     return drawn
+
+
+def _within_reason(factors: Floats, names: list[str]) -> Floats:
+    """Near the end of its support a likelihood is far from quadratic, and can give errors of 10.
+
+    Those rightly mark a series as vague, but as normal draws of a log scale they are absurd.
+    """
+    widest = {name: _WIDEST_LOG_SCALE for name in names if name.startswith("log_scale")}
+    by_series = factors.reshape(len(factors), -1, len(names)).copy()
+    for name, most in reversed((widest | {"shape": _WIDEST_SHAPE}).items()):
+        errors = np.linalg.norm(loadings := by_series[..., names.index(name)].copy(), axis=0)
+        for n in np.flatnonzero(errors > most):
+            by_series[:, n] = _narrowed(by_series[:, n], loadings[:, n], most / errors[n])
+    return by_series.reshape(factors.shape)

@@ -4,11 +4,7 @@ import numpy as np
 
 from nestmax.arrays import Bools, Floats, Ints
 from nestmax.margins.likelihood import FLAT, Design, ShapePrior, fit_gev, influence
-from nestmax.margins.uncertainty import Estimates, narrowed, window_factors
-
-# Near the end of its support a likelihood is far from quadratic, and its curvature can give errors
-# of 10 and more. As normal draws of a log scale those are absurd, so they are held to these.
-_WIDEST_SHAPE, _WIDEST_LOG_SCALE = 0.25, 0.5
+from nestmax.margins.uncertainty import Estimates, window_factors
 
 
 def fit_unpooled(
@@ -27,17 +23,7 @@ def fit_unpooled(
     if prior != FLAT:
         factors = np.r_[factors, of_prior[None]]
     errors = np.linalg.norm(factors, axis=0) + 0 * estimate
-    for site in range(len(values)):
-        factors[:, site] = _within_reason(factors[:, site], design)
     return Estimates(estimate, errors, estimate, factors, _year_factors(influences, design, years))
-
-
-def _within_reason(factors: Floats, design: Design) -> Floats:
-    widest = [_WIDEST_SHAPE, *[_WIDEST_LOG_SCALE] * design.log_scale.shape[1]]
-    for from_end, most in enumerate(widest, 1):
-        if (error := np.linalg.norm(loadings := factors[:, -from_end])) > most:
-            factors = narrowed(factors, loadings, most / float(error))
-    return factors
 
 
 def _year_factors(influences: Floats, design: Design, years: Ints) -> Floats:
