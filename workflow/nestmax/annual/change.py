@@ -15,10 +15,9 @@ from scipy.stats import t as student
 
 from nestmax.annual.law import DRAWS, ENDS, AnnualLaw, Moment, blocks_of_year, rounded
 from nestmax.arrays import Floats, Ints
-from nestmax.blocks import years_of
 from nestmax.margins.covariates import under
 from nestmax.margins.seasons import Terms
-from nestmax.margins.transform import in_season, seen_blocks, signs
+from nestmax.margins.transform import in_season, seen_years, signs
 from nestmax.seeds import stream
 
 REGION = "(region)"  # in place of a site, for the mean of all
@@ -43,18 +42,21 @@ def compared(
     weights = slope_terms(own, after) - slope_terms(own, before)
     shift, factors = (slopes(own) @ weights)[:, None], slope_errors(own, weights)
     spread = np.linalg.norm(_with_region(factors.T), axis=1, keepdims=True)
-    margin = student.ppf(ENDS[1], degrees_of_freedom(own)) * spread
+    freedom = degrees_of_freedom(own)
+    margin = student.ppf(ENDS[1], freedom) * spread
     # A predictive level also grows with its own doubt, so the interval lies about the shift.
     change, middle = sign * _with_region(new - old), sign * _with_region(shift)
 
-    shifts, ratios = shift + _drawn_errors(factors, degrees_of_freedom(own), seed), []
+    shifts, ratios = shift + _drawn_errors(factors, freedom, seed), []
     for low, high in zip(old.T[..., None], new.T[..., None], strict=True):
+        value = high if today == after else low
+        late, early = last.chances(value), first.chances(value)
         # A law that is shifted up passes a level as often as it passed one that is so much lower.
         if today == after:
-            value, by_draw = high, [(last.chances(high), last.chances(high + s)) for s in shifts]
+            by_draw = [(late, last.chances(value + s)) for s in shifts]
         else:
-            value, by_draw = low, [(first.chances(low - s), first.chances(low)) for s in shifts]
-        predictive = [law.chances(value).mean(axis=1, keepdims=True) for law in (last, first)]
+            by_draw = [(first.chances(value - s), early) for s in shifts]
+        predictive = [chances.mean(axis=1, keepdims=True) for chances in (late, early)]
         ratios.append(
             _ratio_and_ends(_ratio(*predictive), np.hstack([_ratio(*c) for c in by_draw]))
         )
@@ -113,7 +115,7 @@ def degrees_of_freedom(own: xr.Dataset) -> float:
     A slope's error rests on the outer years. For n years at times x, Satterthwaite's count of them
     is (Σx²)² / Σx⁴ = 5n / 9.
     """
-    count = len(set(years_of(seen_blocks(own))))
+    count = len(seen_years(own))
     left = count - 1 - len(Terms.of(own).slopes())
     return min(left, 5 * count / 9) if left > 0 else np.nan
 

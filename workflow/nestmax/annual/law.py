@@ -8,11 +8,11 @@ import numpy as np
 import xarray as xr
 
 from nestmax.arrays import Floats, Ints
-from nestmax.blocks import Block, blocks_of, whole_years, years_of
+from nestmax.blocks import Block, blocks_of, whole_years
 from nestmax.margins.covariates import under
 from nestmax.margins.gev import Gev
 from nestmax.margins.quantiles import predictive_quantile, quantile_by_draw
-from nestmax.margins.transform import known_laws, laws, seen_blocks, signs
+from nestmax.margins.transform import known_laws, laws, seen_years, signs
 from nestmax.margins.uncertainty import draw_coefficients
 from nestmax.seeds import stream
 
@@ -31,7 +31,7 @@ class Moment(NamedTuple):
 
 def year_of_levels(margins: xr.Dataset, chosen: int | None = None) -> int:
     """By default the record's last."""
-    return max(years_of(seen_blocks(margins))) if chosen is None else chosen
+    return seen_years(margins)[-1] if chosen is None else chosen
 
 
 def blocks_of_year(margins: xr.Dataset, chosen: int | None = None) -> list[str]:

@@ -13,7 +13,7 @@ from nestmax.annual.change import compared, degrees_of_freedom, slope_errors, sl
 from nestmax.annual.law import WHOLE_YEAR, Moment, each_variable
 from nestmax.blocks import years_of
 from nestmax.margins.seasons import Terms
-from nestmax.margins.transform import seen_blocks, signs, upward
+from nestmax.margins.transform import seen_years, signs, upward
 
 COLUMNS = ["site", "variable", "years", "first_year", "last_year", "first_level", "last_level"]
 COLUMNS += ["change", "lower", "upper", "ratio", "ratio_lower", "ratio_upper"]
@@ -40,7 +40,7 @@ class Trends(NamedTuple):
 def trends(margins: xr.Dataset, *, seed: int) -> Trends:
     tables, verdicts = [], []
     for own in each_variable(margins):
-        years = sorted(set(years_of(seen_blocks(own))))
+        years = seen_years(own)
         first, last = Moment(years[0]), Moment(years[-1])
         table = compared(own, first, last, last, PERIODS, seed).rename(columns=_NAMES)
         tables.append(table.assign(first_year=first.year, last_year=last.year)[COLUMNS])

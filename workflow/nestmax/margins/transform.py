@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from nestmax.arrays import Bools, Floats
+from nestmax.blocks import years_of
 from nestmax.margins.gev import Gev
 from nestmax.margins.seasons import Terms, month_numbers
 
@@ -43,6 +44,11 @@ def upward_range(margins: xr.Dataset, variable: str) -> tuple[float, float]:
 def seen_blocks(margins: xr.Dataset) -> list[str]:
     """Those in which any series that has margins has a value."""
     return margins["month"].values[margins["z"].notnull().any(["variable", "site"])].tolist()
+
+
+def seen_years(margins: xr.Dataset) -> list[int]:
+    """Those of `seen_blocks`, in order and each once."""
+    return sorted(set(years_of(seen_blocks(margins))))
 
 
 def in_own_units(margins: xr.Dataset) -> xr.DataArray:

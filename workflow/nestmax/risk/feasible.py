@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from nestmax.blocks import years_of
 from nestmax.data.series.choice import SAME_PLACE_KM
 from nestmax.errors import NestmaxError
 from nestmax.margins.smoothing import site_positions
+from nestmax.margins.transform import seen_years
 from nestmax.margins.usable import FITTED
 
 
@@ -19,9 +19,8 @@ def check_enough_data(margins: xr.Dataset) -> None:
             f"Only {' and '.join(used['site'].values)} can be fitted, and dependence in space "
             f"needs sites at two places. The other series are left out for: {reasons}."
         )
-    blocks = margins["z"].dropna("month", how="all")["month"].values
-    if len(years := set(years_of(blocks))) < 2:
+    if len(years := seen_years(margins)) < 2:
         raise NestmaxError(
-            f"The maxima are all of {years.pop()}, and models are compared on held-out years. "
+            f"The maxima are all of {years[0]}, and models are compared on held-out years. "
             "Add the files of another year."
         )

@@ -14,8 +14,6 @@ from nestmax.process import Draws, Model, Parameters
 from nestmax.risk.largest_aqi import check_draws
 from nestmax.seeds import stream
 
-_CONCENTRATION_UNITS = ("ppm", "ppb")
-
 
 def spread_evenly(draws: Draws, count: int) -> Draws:
     """`count` of the draws, thinned or repeated."""
@@ -38,12 +36,6 @@ def laws_at(
     return draw_laws_at(
         margins, variable, points, months, count, stream(seed, "smoothing", variable)
     )
-
-
-def least_value(margins: xr.Dataset, variable: str) -> float:
-    """A concentration cannot be negative, though a GEV's lower tail can."""
-    unit = margins["unit"].sel(variable=variable).item() if "unit" in margins.coords else ""
-    return 0.0 if unit in _CONCENTRATION_UNITS else -np.inf
 
 
 def fill_points(
