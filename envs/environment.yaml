@@ -15,6 +15,7 @@ dependencies:
       - "basemap-data==2.0.0"
       - "bokeh==3.9.2"
       - "certifi==2026.10.19.post1"
+      - "cftime==1.6.7"
       - "charset-normalizer==3.5.3"
       - "colorama==0.4.6 ; sys_platform == 'win32'"
       - "conda-inject==1.3.2"

@@ -19,7 +19,7 @@ def imported(path):
     ("part", "forbidden"), [("files", ("layouts", "series")), ("layouts", ("series",))]
 )
 def test_direction(part, forbidden):
-    modules = set().union(*map(imported, (FOLDER / part).glob("*.py")))
+    modules = set().union(*map(imported, (FOLDER / part).rglob("*.py")))
     assert not {m for m in modules if m.removeprefix("nestmax.data.").startswith(forbidden)}
 
 

@@ -133,9 +133,10 @@ def test_each_warning_names_only_the_spoiled_series(tmp_path, kind):
 
 
 def test_high_fill_values_and_a_thousandfold_unit_are_warned_of(tmp_path):
-    ozone = series("A", variable="O3")
-    ozone.loc[5, "value"] = 9999
-    result = study(tmp_path, ozone, series("B", 0.1, variable="O3"), variables=["O3"])
+    first, second = (series(*site, variable="NO2") for site in (["A"], ["B", 0.1]))
+    first["value"] /= 1000
+    first.loc[5, "value"] = 9999
+    result = study(tmp_path, first, second, variables=["NO2"])
     assert {"fill value", "unit"} <= set(result.warnings.query("site == 'A'").kind)
 
 

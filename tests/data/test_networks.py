@@ -27,7 +27,9 @@ def test_mexico_city():
 
 def test_beijing():
     paths = sorted(shared("data/networks/beijing/hourly").glob("*_[AG]*.gz"))
-    days, warned = read_noting(paths, variables=["CO", "NO2", "TEMP"], units={"NO2": "ug/m3"})
+    days, warned = read_noting(
+        paths, variables=["CO", "NO2", "TEMP"], units=dict.fromkeys(["CO", "NO2"], "ug/m3")
+    )
     expected = pd.read_csv(paths[0]).groupby(["year", "month", "day"]).NO2.max().dropna()
     found = days.query("site == 'Aotizhongxin' and variable == 'NO2'").value
     np.testing.assert_allclose(found, expected * 24.45 / 46.01)

@@ -6,7 +6,6 @@ import pytest
 import yaml
 
 from data.samples import write
-from nestmax import NestmaxError
 from nestmax.data.starter import starter_config
 
 
@@ -67,7 +66,16 @@ def test_results_that_land_beside_the_data_are_not_data(tmp_path, monkeypatch):
     assert drafted(".")["data"]["paths"] == ["rain.csv", "stations.csv"]
 
 
-def test_no_config_is_drafted_that_would_not_run(tmp_path):
+def test_init_says_what_a_study_lacks(tmp_path):
     write(tmp_path, "year,A,B\n1960,1,2\n1961,3,4\n", "my net/rain.csv")
-    with pytest.raises(NestmaxError, match="have no coordinates"):
-        drafted("my net")
+    text, report = starter_config("my net", "nestmax.yaml")
+    assert yaml.safe_load(text)["variables"] == ["rain"]
+    assert "# A study still lacks positions for A, B" in text
+    assert report[-2].startswith("A study still lacks positions for A, B")
+
+
+def test_daily_means_alone_are_read_as_what_they_are(tmp_path):
+    days = pd.date_range("2019-01-01", "2019-03-31").strftime("%Y-%m-%d")
+    rows = "".join(f"{site},{day},NO2,{day[-2:]},ppb,day\n" for site in "AB" for day in days)
+    write(tmp_path, "site,date,variable,value,unit,AggType\n" + rows, "my net/days.csv")
+    assert drafted("my net")["parameters"] == {"NO2": {"duration": "24-hour"}}

@@ -141,7 +141,10 @@ def _init(*arguments: str) -> None:
         raise NestmaxError("init takes one data path and one name for the config at most.")
     if Path(name).exists():  # Say so before the data is read, which can take a while.
         raise NestmaxError(f"{name}: File exists; nothing was written.")
-    text, report = STARTER.replace("nestmax.yaml", name), ["Edit it first."]
+    text, report = (
+        STARTER.replace("nestmax.yaml", name),
+        ["Edit it first.", f"Run: nestmax --cores 2 --configfile {name}"],
+    )
     if has_data:
         from nestmax.data.starter import starter_config  # It brings in pandas and the readers.
 
@@ -151,7 +154,7 @@ def _init(*arguments: str) -> None:
             file.write(text)
     except OSError as error:
         raise NestmaxError(f"{name}: {error.strerror}; nothing was written.") from None
-    print(f"Wrote {name}.", *report, f"Run: nestmax --cores 2 --configfile {name}", sep="\n")
+    print(f"Wrote {name}.", *report, sep="\n")
 
 
 def _is_data(argument: str) -> bool:

@@ -61,7 +61,7 @@ rule ingest:
             **subset(config, "minima", "block", "season"),
             **subset(DATA, "start", "end", "min_coverage", "events", "date_order", "encoding"),
             **subset(DATA, "stations", "columns", "variable_of", "site_of"),
-            **subset(DATA, "units", "missing", "valid_flags"),
+            **subset(DATA, "units", "missing", "valid_flags", "hours", "timezone"),
             **subset(config["site_choice"], "centre", "radius_km"),
             "site_count": config["site_choice"]["count"],
         },

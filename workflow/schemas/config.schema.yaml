@@ -36,6 +36,8 @@ properties:
       units: *names
       missing: {type: array, items: {type: string}}
       valid_flags: {type: array, items: {type: [string, "null"]}}
+      hours: {type: string, enum: [auto, starting, ending]}
+      timezone: {type: [string, "null"], minLength: 1}
       base_url: {type: string, pattern: '^https?://', title: an address that starts with https:// or http://}
       timeout: &positive {type: number, exclusiveMinimum: 0}
       retries: {type: integer, minimum: 0, maximum: 20}

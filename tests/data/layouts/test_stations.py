@@ -54,7 +54,7 @@ def test_noaas_list_of_stations(tmp_path):
     ("stations", "message"),
     [
         ("site,x,y\nA,1,2\n", r"(?s)columns are 'site', 'x', 'y'.*x_km"),
-        ("site,lat,lon\nA,1,2\nA,1,3\n", "site 'A' has two positions"),
+        ("site,lat,lon\nLon,1,2\nLon,1,3\n", "site 'Lon' has two positions"),
         ("site,lat,lon\nA,-118,34\n", "line 2: latitude -118"),
         ("site,x_km,y_km\nA,661130,233825\n", "line 2: .* are not km"),
     ],
@@ -62,3 +62,20 @@ def test_noaas_list_of_stations(tmp_path):
 def test_faults(tmp_path, stations, message):
     with pytest.raises(NestmaxError, match=message):
         places(tmp_path, stations)
+
+
+@pytest.mark.parametrize(
+    "stations",
+    [
+        "site,lat,lon\nA,+51:30:00,-000:15:00\n",
+        "site;lat;lon\nA;51°30′N;0° 15' 00'' W\n",
+        "site,lat,lon\nSitio,Latitud,Longitud\nA,51 30 00,0.25W\n",
+        "Site // Station,Lat // Lat,Lon // Lon\nA,51.5,-0.25\n",
+        "id name        lat    lon\nA  Old Elm   51.50  -0.25\nB  Oak       51.00   1.25\n",
+        "STATION NAME   ID  LAT    LON\nOld Elm Road   A   51.50  -0.25\n",
+    ],
+)
+def test_lists_as_agencies_write_them(tmp_path, stations):
+    data = write(tmp_path, "site,date,rain\nA,2019-07-15,1\n")
+    days = read_daily(data, stations=write(tmp_path, stations, "list.txt"))
+    assert days.iloc[0][["latitude", "longitude"]].tolist() == [51.5, -0.25]

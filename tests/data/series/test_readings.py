@@ -110,9 +110,9 @@ def test_dry_spells_are_no_copies(tmp_path):
 
 
 def test_names_that_nearly_agree_are_warned_of_and_can_be_joined(tmp_path):
-    rows = "A,2019-01-01,NO2,1,ppb\nA,2019-01-02,NO 2,2,ppb\n"
+    rows = "A,2019-01-01,NH3,1,ppb\nA,2019-01-02,NH 3,2,ppb\n"
     path = write(tmp_path, "site,date,variable,value,unit\n" + rows)
     assert "differ only by a space or a sign" in read_noting(path)[1]
-    assert '{"NO2": "NO 2"}' in read_noting(path)[1]
-    days, warned = read_noting(path, columns={"NO2": "NO 2"})
-    assert (days.variable.tolist(), warned) == (["NO2", "NO2"], "")
+    assert '{"NH3": "NH 3"}' in read_noting(path)[1]
+    days, warned = read_noting(path, variables=["NH3"], columns={"NH3": "NH 3"})
+    assert (days.variable.tolist(), warned) == (["NH3", "NH3"], "")

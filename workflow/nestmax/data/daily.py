@@ -48,6 +48,8 @@ def read_daily(
     missing: Iterable[float | str] | None = None,
     valid_flags: Iterable[str | int] | None = None,
     minima: Names = None,
+    hours: str = "auto",
+    timezone: str | None = None,
 ) -> pd.DataFrame:
     """Read daily, hourly or finer measurements into one row for each site, variable and day.
 
@@ -69,6 +71,8 @@ def read_daily(
         missing: further numbers or words that mean a missing value.
         valid_flags: the flags of the values to keep.
         minima: the variables whose days hold their lowest hour, and not their highest.
+        hours: whether a time names the hour "starting" or "ending" with it.
+        timezone: for files in UTC, the zone whose standard time makes the days.
 
     Returns:
         A sorted table of site, variable, date, value, unit, latitude, longitude, name, average and
@@ -113,6 +117,8 @@ def read_maxima(
     parameters: Entries | None = None,
     date_order: str = "auto",
     encoding: str | None = None,
+    hours: str = "auto",
+    timezone: str | None = None,
 ) -> xr.DataArray:
     """Read files that hold one extreme for each year or month.
 

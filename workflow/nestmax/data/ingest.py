@@ -90,6 +90,10 @@ def ingest(paths: Paths, **settings: Any) -> Ingested:
 def study_maxima(reading: Reading, plan: Plan) -> Ingested:
     values, selection = reading.values, reading.selection
     names = list((selection.variables or {}).values()) or sorted(values["variable"].unique())
+    filtered = [notice for notice in reading.tally.notices if notice.kind == Kind.FILTERED]
+    for notice in sorted(filtered):
+        if notice.variable in set(names) - set(values["variable"].unique()):
+            raise NestmaxError(notice.message)
     _check_variables(names, values, "has no values at these sites in the period")
 
     # Take the maximum of each block.

@@ -32,4 +32,6 @@ class Options:
     missing: Iterable[float | str] | None = None
     valid_flags: Iterable[str | int] | None = None
     date_order: str = "auto"
+    hours: str = "auto"
+    timezone: str | None = None
     encoding: str | None = None

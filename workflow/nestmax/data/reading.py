@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,23 +14,33 @@ from nestmax.data.files.dates import DAY, HOUR, day_text, order_name, period_day
 from nestmax.data.files.numbers import is_number, number
 from nestmax.data.files.paths import Paths, find_files
 from nestmax.data.files.text import check_encoding, quoted, tidy
+from nestmax.data.files.zones import check_zone
 from nestmax.data.geography import Centre
 from nestmax.data.layouts.flags import flag_key
 from nestmax.data.layouts.headings import FIELDS
 from nestmax.data.layouts.layout import heading_key
 from nestmax.data.layouts.recognise import layouts
-from nestmax.data.layouts.records import Records, TableReader
+from nestmax.data.layouts.records import Records, TableReader, at_station
 from nestmax.data.layouts.site_ids import site_key
 from nestmax.data.layouts.stations import read_stations
+from nestmax.data.omissions import removed_series, unused_keys
 from nestmax.data.options import Options
 from nestmax.data.parameters import canonical_name, known_parameters, variable_key
-from nestmax.data.selection import Hints, Selection, Tally, in_order, listing
+from nestmax.data.selection import Filter, Hints, Selection, Tally, in_order, listing
 from nestmax.data.series.combine import daily_table
 from nestmax.data.series.suspects import similar_names
 from nestmax.errors import NestmaxError
 from nestmax.notices import Kind, Notice
 
 _STATION_FIELDS = ("x_m", "y_m")
+
+
+class OtherAveragesError(NestmaxError):
+    """The files hold nothing but averages that the study does not use."""
+
+    def __init__(self, message: str, averages: Mapping[str, set[str]] | None = None) -> None:
+        super().__init__(message)
+        self.averages = averages or {}
 
 
 class Reading(NamedTuple):
@@ -41,16 +51,22 @@ class Reading(NamedTuple):
     tally: Tally
 
 
-def read(paths: Paths, options: Options, within: tuple[Centre, float] | None = None) -> Reading:
+def read(
+    paths: Paths,
+    options: Options,
+    within: tuple[Centre, float] | None = None,
+    checks_ranges: bool = True,
+) -> Reading:
     """`within` is a centre and a radius in km, outside which no site is kept."""
     tally = Tally()
-    selection = replace(select(options, tally), within=within)
+    selection = replace(select(options, tally), within=within, checks_ranges=checks_ranges)
     records = _records(_data_files(paths, options), selection, tally)
     _check_columns(selection.hints, tally)
     span, is_epa = _span(records), any(measure.code for measure, _ in records)
     values = daily_table(records, selection, tally)
     _check_found(values, selection, tally)
-    tally.notices.update(similar_names(tally.variables))
+    tally.notices.update(similar_names(tally.variables), unused_keys(selection, tally))
+    tally.notices.update(removed_series(values, selection, tally), _spellings(tally))
     if selection.variables is None:
         for variable in tally.other_averages.keys() - tally.variables:
             message = _other_average(variable, selection, tally)
@@ -69,6 +85,8 @@ def select(options: Options, tally: Tally) -> Selection:
 
     variables = _keyed(options.variables, "variable", spelt, variable_key)
     hints = _hints(options, {*parameters, *(variables or {})}, spelt)
+    named = [*hints.units, *hints.variable_of.values(), *map(str, _listed(options.minima))]
+    hints = replace(hints, own_names=frozenset(variables or map(variable_key, named)))
     if options.stations is not None:
         stations = read_stations(Path(options.stations).expanduser(), hints, tally)
         hints = replace(hints, stations=stations)
@@ -85,6 +103,10 @@ def select(options: Options, tally: Tally) -> Selection:
 
 def _hints(options: Options, variables: set[str], spelt: Callable[[str], str]) -> Hints:
     check_encoding(options.encoding)
+    timezone = None if options.timezone is None else str(options.timezone)
+    check_zone(timezone)
+    if options.hours not in ("auto", "starting", "ending"):
+        raise NestmaxError(f"hours must be auto, starting or ending, not {options.hours!r}.")
     columns: dict[str, list[str]] = {}
     renamed: dict[str, str] = {}
     for key, headings in _mapping(options.columns, "columns").items():
@@ -99,7 +121,7 @@ def _hints(options: Options, variables: set[str], spelt: Callable[[str], str]) -
             raise NestmaxError(
                 f"columns.{key}: the keys are {', '.join(FIELDS)}, and the names in `variables`."
             )
-    marks = [str(mark).strip() for mark in _listed(options.missing)]
+    marks = [tidy(str(mark)) for mark in _listed(options.missing)]
     fills = [number(mark) for mark in marks if is_number(mark)]
     flags = frozenset(map(flag_key, _listed(options.valid_flags)))
     return Hints(
@@ -114,6 +136,8 @@ def _hints(options: Options, variables: set[str], spelt: Callable[[str], str]) -
         fill_values=tuple(filter(math.isfinite, fills)),
         valid_flags=flags or None,
         date_order=order_name(options.date_order),
+        hours=options.hours,
+        timezone=timezone,
         encoding=options.encoding,
     )
 
@@ -170,7 +194,22 @@ def _records(files: list[Path], selection: Selection, tally: Tally) -> Records:
             tally.dropped_files["no rows within the study"] += 1
         if not rests_on_name:  # Else the same bytes under another name are another series.
             read_already.add(content)
-    return records
+    return _placed(records, tally)
+
+
+def _placed(records: Records, tally: Tally) -> Records:
+    """Monitors that lack a position take it from a publisher's list that lay among the data."""
+    placed: Records = defaultdict(list)
+    for (measure, monitor), runs in records.items():
+        station = None if monitor.position else tally.stations.get(site_key(monitor.site))
+        placed[measure, at_station(monitor, station, keeps_id=True) if station else monitor] += runs
+    return placed
+
+
+def _spellings(tally: Tally) -> Iterator[Notice]:
+    for name, spellings in tally.spellings.items():
+        message = f"{listing(map(quoted, spellings), 4)} in the files was read as {name}."
+        yield Notice("", name, Kind.SPELT_OUT, message)
 
 
 def _content_keys(files: list[Path]) -> list[object]:
@@ -235,7 +274,7 @@ def _check_found(table: pd.DataFrame, selection: Selection, tally: Tally) -> Non
         )
     if len(table):
         return
-    if tally.days and tally.dropped_rows["outside the period"]:
+    if tally.days and tally.dropped_rows[Filter.PERIOD]:
         raise NestmaxError(
             "The period holds no data: the files' records run from "
             f"{day_text(min(tally.days))} to {day_text(max(tally.days))}."
@@ -244,8 +283,9 @@ def _check_found(table: pd.DataFrame, selection: Selection, tally: Tally) -> Non
         centre, radius = selection.within
         raise NestmaxError(f"No site lies within {radius:g} km of latitude, longitude {centre}.")
     if tally.other_averages and not tally.variables:
-        raise NestmaxError(_other_average(min(tally.other_averages), selection, tally))
-    if selection.hints.valid_flags and tally.dropped_rows["flagged as invalid"]:
+        message = _other_average(min(tally.other_averages), selection, tally)
+        raise OtherAveragesError(message, tally.other_averages)
+    if selection.hints.valid_flags and tally.dropped_rows[Filter.FLAG]:
         flags = listing(map(quoted, selection.hints.valid_flags))
         raise NestmaxError(f"No value has one of the flags in data.valid_flags ({flags}).")
 

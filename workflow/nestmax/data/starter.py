@@ -10,15 +10,16 @@ from nestmax.data.selection import counted
 from nestmax.data.survey import Survey, survey
 
 _DATA_KEYS = ("paths", "stations", "variable_of", "units", "start", "end")
-_STUDY_KEYS = ("variables", "minima", "block", "sites")
+_STUDY_KEYS = ("variables", "parameters", "minima", "block", "sites")
 _YAML_WORDS = {"y", "n", "yes", "no", "on", "off", "true", "false", "null"}
 
 
 def starter_config(path: str, config_name: str) -> tuple[str, list[str]]:
     """The config's text, and lines that tell the user what a study with it would read."""
-    found, study = survey(path)
+    found = survey(path)
     lines = [
         f"# Run with: nestmax --cores 2 --configfile {' '.join(config_name.split())}",
+        *(f"# A study still lacks {' '.join(lack.split())}." for lack in found.lacks),
         f"name: {_yaml(_study_name(path))}",
         "data:",
         "  source: files",
@@ -27,14 +28,20 @@ def starter_config(path: str, config_name: str) -> tuple[str, list[str]]:
         *(f"site_choice:\n  {line}" for line in _lines(found, ("radius_km",))),
         "paper_figures: false  # true adds the paper's illustrations and its simulation study",
     ]
-    sizes, block = study.maxima.sizes, study.maxima.attrs["block"]
-    report = [
-        f"It reads {', '.join(found.settings['variables'])} at {counted(sizes['site'], 'site')}, "
-        f"over {counted(sizes['month'], block)}."
-    ]
-    report += [f"Warning: {text}" for text in study.warnings.query("site == ''")["message"]]
+    report = []
+    if found.extent:
+        sites, count, block = found.extent
+        variables = ", ".join(found.settings["variables"])
+        report += [
+            f"It reads {variables} at {counted(sites, 'site')}, over {counted(count, block)}."
+        ]
+    report += [f"Warning: {text}" for text in found.warnings]
     if "units" in found.settings:
         report.append("The files give no units. Check those that were guessed, under data.units.")
+    report += [f"A study still lacks {lack}." for lack in found.lacks]
+    report += [
+        f"{'Then run' if found.lacks else 'Run'}: nestmax --cores 2 --configfile {config_name}"
+    ]
     return "\n".join(lines) + "\n", report
 
 

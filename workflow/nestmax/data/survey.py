@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,16 +11,16 @@ import pandas as pd
 from nestmax.blocks import YEAR
 from nestmax.data.files.dates import DAY
 from nestmax.data.files.paths import find_files, is_clutter
-from nestmax.data.ingest import Ingested, Plan, blocks_and_cells, study_maxima
+from nestmax.data.ingest import Plan, blocks_and_cells, study_maxima
 from nestmax.data.layouts import file_names
 from nestmax.data.layouts.recognise import UnnamedVariableError, layouts
 from nestmax.data.layouts.stations import read_stations
 from nestmax.data.options import Options
 from nestmax.data.parameters import BUILT_IN, variable_key
-from nestmax.data.reading import Reading, read, select
+from nestmax.data.reading import OtherAveragesError, Reading, read, select
 from nestmax.data.selection import Hints, Tally, listing
 from nestmax.data.series.blocks import Blocks
-from nestmax.data.series.choice import ALL, AUTO, SiteChoice, usable_blocks
+from nestmax.data.series.choice import ALL, AUTO, SiteChoice
 from nestmax.data.series.places import KILOMETRES, axes_of, distances, site_places
 from nestmax.errors import NestmaxError
 
@@ -28,10 +28,18 @@ MOST_VARIABLES, MOST_SITES = 5, 12  # A first study should take minutes, not hou
 _POLLUTANTS = ("CO", "NO", "NO2", "O3", "PM25", "PM10", "SO2")
 _WEATHER = ("T", "PRCP", "TMAX", "TMIN")
 _STATION_FILE = re.compile(r"(?i)station|site|coord|meta|estacion|location")
-_MINIMA = re.compile(r"(?i)(^|[\W_]|^t)(min|minim(a|um)|lows?)($|[\W_])")
+_MINIMA = re.compile(r"(?i)(^|[\W_]|^t)(min|minim(a|um)|lows?)($|[\W_])|^(tn|tnk|t10n|emnt)$")
 # Directions, times and codes have no extremes.
 _NO_EXTREMES = re.compile(r"(?i)wd|wdf\w|w[tv]\d\d|pgtm|fmtm|.*dir(ection)?|.*(id|code)")
-_GENERIC_WORDS = re.compile(r"(?i)data|maxima|minima|values?|daily|hourly|annual|monthly|wide")
+_GENERIC_WORDS = re.compile(
+    r"(?i)data|datos|\d+|maxima|minima|values?|daily|hourly|annual|monthly|wide"
+)
+
+
+class Extent(NamedTuple):
+    sites: int
+    blocks: int  # that have a maximum
+    block: str
 
 
 @dataclass
@@ -40,6 +48,9 @@ class Survey:
 
     settings: dict[str, Any] = field(default_factory=dict)
     comments: dict[str, str] = field(default_factory=dict)
+    extent: Extent | None = None
+    warnings: list[str] = field(default_factory=list)
+    lacks: list[str] = field(default_factory=list)  # what a study needs, and the files do not hold
 
     def guess(self, key: str, value: Any, comment: str = "") -> None:
         self.settings[key], self.comments[key] = value, comment
@@ -48,8 +59,8 @@ class Survey:
         return Options(**{key: self.settings[key] for key in keys if key in self.settings})
 
 
-def survey(path: str) -> tuple[Survey, Ingested]:
-    """The guesses, and what a study with them reads."""
+def survey(path: str) -> Survey:
+    """The guesses, what they read, and what the files lack for a study."""
     found = Survey()
     paths = _without_outputs(path)
     found.guess("paths", paths)
@@ -57,26 +68,68 @@ def survey(path: str) -> tuple[Survey, Ingested]:
     if stations := _station_table(files) or _station_table(_beside(Path(path), files)):
         found.guess("stations", stations.as_posix(), "the sites' positions")
         files = [file for file in files if file != stations]
+    if not files:
+        found.lacks.append("readings: it holds only a table of stations. Add their files")
+        return found
     _name_variables(found, files)
-    reading = read(paths, found.options("stations", "variable_of"))
+    reading = _first_reading(found, paths)
     if reading.values.empty:
         raise NestmaxError(f"{path}: the files hold no values.")
     span, blocks, cells = blocks_and_cells(reading, Blocks(), min_coverage=0.75)
-    counts = usable_blocks(cells, site_places(reading.values))
-    names = _choose_variables(found, counts)
+    if (kept := cells[cells["maximum"].notna()]).empty:
+        found.lacks.append(f"a {blocks.length} with values on 75% of its days (data.min_coverage)")
+    counts = (
+        (cells if kept.empty else kept).groupby(["site", "variable"]).size().unstack(fill_value=0)
+    )
+    places = site_places(reading.values)
+    placed = counts[places[axes_of(places)[0]][counts.index].notna()]
+    names = _choose_variables(found, counts if placed.empty else placed, reading.tally)
     _guess_units(found, reading, names)
-    _choose_sites(found, counts[names], site_places(reading.values))
+    _note_lacking_sites(found, counts[names], placed[names])
+    _choose_sites(found, placed[names], places)
     if span != DAY:
         found.guess("block", blocks.length, f"the files hold one value a {span}")
+    _try_out(found, blocks, kept[kept["variable"].isin(names)])
+    return found
 
-    # Reading with the guesses proves that they work.
+
+def _first_reading(found: Survey, paths: list[str]) -> Reading:
+    keys = ("stations", "variable_of", "parameters")
+    try:
+        return read(paths, found.options(*keys), checks_ranges=False)
+    except OtherAveragesError as error:
+        durations = {name: {"duration": min(own)} for name, own in error.averages.items()}
+    found.guess("parameters", durations, "the only averages in the files; they have no AQI")
+    return read(paths, found.options(*keys), checks_ranges=False)
+
+
+def _note_lacking_sites(found: Survey, counts: pd.DataFrame, placed: pd.DataFrame) -> None:
+    sites, with_position = (own.index[own.sum(axis=1) > 0] for own in (counts, placed))
+    if len(sites) < 2:
+        found.lacks.append(f"a second site: the files hold only {listing(sites)}")
+    if len(with_position) < min(2, len(sites)):
+        found.lacks.append(
+            f"positions for {listing(sites.difference(with_position), 5)}: add a table of site, "
+            "latitude and longitude, as data.stations"
+        )
+
+
+def _try_out(found: Survey, blocks: Blocks, kept: pd.DataFrame) -> None:
+    """Reading with the guesses proves that they work, and gives the period."""
     plan = Plan.from_settings(**{k: v for k, v in found.settings.items() if k != "paths"})
-    study = study_maxima(read(paths, plan.options), plan)
-    first, last = study.table["month"].min(), study.table["month"].max()
-    is_yearly = blocks.length == YEAR
-    found.guess("start", f"{first}-01" if is_yearly else first, "the span of the data")
-    found.guess("end", f"{last}-12" if is_yearly else last)
-    return found, study
+    reading = read(found.settings["paths"], plan.options)
+    notices = [notice.message for notice in reading.tally.all_notices() if not notice.site]
+    sites, labels = set(kept["site"]), blocks.labels(kept["block"].to_numpy())
+    if not found.lacks:
+        study = study_maxima(reading, plan)
+        notices = study.warnings.query("site == ''")["message"].tolist()
+        sites, labels = set(study.sites["site"]), study.table["month"].tolist()
+    found.warnings += notices
+    if len(labels):
+        found.extent = Extent(len(sites), len(set(labels)), blocks.length)
+        is_yearly = blocks.length == YEAR
+        found.guess("start", f"{min(labels)}{'-01' * is_yearly}", "the span of the data")
+        found.guess("end", f"{max(labels)}{'-12' * is_yearly}")
 
 
 def _without_outputs(path: str) -> list[str]:
@@ -100,8 +153,10 @@ def _station_table(files: list[Path]) -> Path | None:
     """The first file that gives positions, and no readings."""
     selection = select(Options(), Tally())
     for file in sorted(files, key=lambda file: not _STATION_FILE.search(file.name))[:50]:
+        tally = Tally()
         try:
-            next(layouts(file, selection, Tally()), None)
+            if not next(layouts(file, selection, tally), None) and tally.stations:
+                return file
         except UnnamedVariableError:
             continue
         except NestmaxError:
@@ -129,6 +184,11 @@ def _name_variables(found: Survey, files: list[Path]) -> None:
             patterns[_pattern(file)] = name
     if patterns:
         found.guess("variable_of", patterns, "guessed from the files' names")
+    if unknown := set(patterns.values()) - set(BUILT_IN):
+        found.warnings.append(
+            f"Only the files' names say what {listing(unknown, 4)} is. If it is a pollutant, put "
+            "its name, such as PM25, under data.variable_of and variables."
+        )
 
 
 def _pattern(file: Path) -> str:
@@ -145,20 +205,24 @@ def _variable_from_name(file: Path) -> str:
     return "value"
 
 
-def _choose_variables(found: Survey, counts: pd.DataFrame) -> list[str]:
+def _choose_variables(found: Survey, counts: pd.DataFrame, tally: Tally) -> list[str]:
     """Pollutants if there are any, else the weather's usual variables, else the best covered."""
-    totals = counts.sum()[(counts > 0).sum() >= 2].sort_values(ascending=False, kind="stable")
+    sites = (counts > 0).sum()
+    totals = counts.sum()[sites >= min(2, sites.max())].sort_values(ascending=False, kind="stable")
     usable = [name for name in totals.index if not _NO_EXTREMES.fullmatch(name)]
     if not usable:
-        raise NestmaxError(
-            "A study needs a variable with enough values at two sites or more; these files hold "
-            f"{listing(counts.columns)} at {listing(counts.index)}."
-        )
-    groups = ([name for name in group if name in usable] for group in (_POLLUTANTS, _WEATHER))
+        raise NestmaxError(f"No variable has extremes; the files hold {listing(counts.columns)}.")
+    usual = (_POLLUTANTS, tally.notable, _WEATHER)
+    groups = ([name for name in group if name in usable] for group in usual)
     names = next(filter(None, groups), usable)
     best = totals[names].max()
     names = [name for name in names if totals[name] >= best / 5][:MOST_VARIABLES]
-    others = set(counts.columns) - set(names)
+    means = (
+        f"{name} (as {listing(own)} means)"
+        for name, own in tally.other_averages.items()
+        if name not in counts
+    )
+    others = {*counts.columns, *means} - set(names)
     found.guess("variables", names, f"the files also hold {listing(others)}" if others else "")
     if lows := [name for name in names if _MINIMA.search(name)]:
         found.guess("minima", lows, "guessed from the name: its lows are the extremes")
@@ -189,7 +253,7 @@ def _guess_units(found: Survey, reading: Reading, names: list[str]) -> None:
 def _choose_sites(found: Survey, counts: pd.DataFrame, places: pd.DataFrame) -> None:
     places = places.loc[counts.index[counts.sum(axis=1) > 0]]
     if len(places) <= MOST_SITES:
-        found.guess("sites", ALL, f"{len(places)} have values and a position")
+        found.guess("sites", ALL, f"{len(places)} with values and a position")
         return
     choice = SiteChoice()
     comment = f"the {choice.count} best covered of {len(places)}; or all, or a list of ids"

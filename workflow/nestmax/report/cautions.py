@@ -63,6 +63,16 @@ _CAUSES = [
         [Kind.OUTLIER, Kind.STUCK, Kind.CAP, Kind.UNIT, Kind.REPEATED_SERIES],
     ),
     (
+        "Keys that match nothing",
+        "Check their spelling against the files, or delete them.",
+        [Kind.UNUSED_KEY],
+    ),
+    (
+        "Series that a filter removed",
+        "If you want them, change the key that is named.",
+        [Kind.FILTERED],
+    ),
+    (
         "Coarsely recorded values",
         "Mild rounding does little harm. If the margins' test fails too, leave the series out.",
         [Kind.TIES, Kind.FLOOR],
@@ -99,6 +109,7 @@ _CAUSES = [
         "Nothing is needed if these are right. Otherwise say what is, with the keys under data.",
         [
             Kind.AVERAGE_ASSUMED,
+            Kind.DAY_ASSUMED,
             Kind.ENCODING,
             Kind.EVENTS,
             Kind.FLAG,
@@ -111,8 +122,10 @@ _CAUSES = [
             Kind.SHEET_SKIPPED,
             Kind.SIMILAR_NAMES,
             Kind.SITE_ASSUMED,
+            Kind.SPELT_OUT,
             Kind.TEXT,
             Kind.TIME_ZONE,
+            Kind.TRACE,
             Kind.UNIT_ASSUMED,
             Kind.UNIT_CONVERTED,
             Kind.VARIABLE_ASSUMED,

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from nestmax.arrays import Bools, Ints
+from nestmax.data.files.source import Stated
 from nestmax.errors import NestmaxError
 
 T = TypeVar("T")
@@ -99,11 +100,20 @@ class Table:
     first_rows: Callable[[], list[Row]]
     split: Callable[["Table", Sequence[int]], Iterator[Chunk]]
     is_typed: bool = False  # Its numbers were stored as numbers, so a point is decimal.
+    stated: Stated = field(default_factory=Stated)
+    separator: str = ","
+    title_rows: Callable[[], list[list[str]]] = list
+    opening: Sequence[list[str]] | None = None  # in a stack, those above the first table
 
     @cached_property
     def sample(self) -> list[Row]:
         """The first few dozen rows."""
         return [row for row in self.first_rows() if row.line > self.line]
+
+    @cached_property
+    def above(self) -> list[list[str]]:
+        """The cells of the lines above the header, but for blank ones."""
+        return self.title_rows()
 
     def cells(self, position: int) -> list[str]:
         """The cells of the sample in one column, without the empty ones."""

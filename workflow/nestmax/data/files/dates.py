@@ -14,6 +14,7 @@ from nestmax.errors import NestmaxError
 HOUR, DAY = "hour", "day"
 MINUTES_A_DAY = 24 * 60
 MONTH_FIRST, DAY_FIRST, YEAR_FIRST = "month-first", "day-first", "year-first"
+YEAR_MONTH = "year-month"  # how six digits such as 201907 are read
 _ORDERS = {"auto": "auto", "monthfirst": MONTH_FIRST, "dayfirst": DAY_FIRST}
 _ORDERS |= {"yearfirst": YEAR_FIRST, "mdy": MONTH_FIRST, "dmy": DAY_FIRST, "ymd": YEAR_FIRST}
 _CHOICES = f"{MONTH_FIRST}, {DAY_FIRST} or {YEAR_FIRST}"
@@ -91,6 +92,19 @@ def span_of(text: str) -> str | None:
     if fields := _fields(date):
         return DAY if limits.FIRST_YEAR <= fields.year <= limits.LAST_YEAR else None
     return found.span if (found := _longer_span(date)) else None
+
+
+def spelt_out(text: str, order: str) -> str:
+    """A date of six digits with dashes, or in full if its `order` is known. Others stay."""
+    if not (match := re.fullmatch(r"(\d\d?)(\d\d)(\d\d)([ tT].+)?", text, re.ASCII)):
+        return text
+    first, second, third, time = match.groups(default="")
+    if order == YEAR_MONTH:
+        return f"{first}{second}-{third}"
+    if order == "auto":  # Five digits may be a spreadsheet's serial number.
+        return f"{first}-{second}-{third}{time}" if len(first) == 2 else text
+    year, month, day = _in_order(_Fields(_year(third), int(first), int(second), False), order)
+    return f"{year}-{month:02d}-{day:02d}{time}"
 
 
 def minute_of(text: str) -> int:

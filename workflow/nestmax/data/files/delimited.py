@@ -19,6 +19,7 @@ from nestmax.errors import NestmaxError
 BATCH_BYTES = 8 * 2**20
 _SAMPLE_LINES = 60
 _SEPARATORS = ",;\t| "
+_COMMENTED_HEADERS = 3  # A header may have its units and more under it.
 
 
 class NoHeaderError(NestmaxError):
@@ -27,16 +28,30 @@ class NoHeaderError(NestmaxError):
 
 def possible_tables(source: Source, text: Callable[[bytes], str]) -> Iterator[Table]:
     """The source with each of its first lines as the header, under each separator."""
-    lines = _first_lines(source)
+    lines = first_lines(source)
     if not any(line.strip() for line in lines):
         raise NoHeaderError(f"{source.name}: the file is empty.")
-    for number, line in enumerate(lines[: limits.TITLE_LINES + 1], start=1):
-        for separator in _SEPARATORS if line.strip() else "":
-            if separator in line or separator == _SEPARATORS[0]:
-                splitter = _Splitter(source, separator, text)
-                header = splitter.header(line, "".join(lines[number : number + 1]))
-                rows = partial(splitter.sample, lines, number)
-                yield Table(source.name, header, number, rows, splitter.chunks, source.is_typed)
+    for at in _header_lines(lines):
+        line, following = lines[at], lines[at + 1 : at + 4]
+        for separator in _SEPARATORS:
+            if separator not in line and separator != _SEPARATORS[0]:
+                continue
+            splitter = _Splitter(source, separator, text)
+            header = splitter.header(line, "".join(following[:1]))
+            if separator == " " and _is_prose(header, following):
+                continue
+            yield Table(
+                source.name,
+                header,
+                source.first_line + at,
+                partial(splitter.sample, lines, at),
+                splitter.chunks,
+                source.is_typed,
+                source.stated,
+                separator,
+                partial(splitter.title, lines, at),
+                source.opening,
+            )
 
 
 def delimited_table(source: Source, text: Callable[[bytes], str]) -> Table:
@@ -50,10 +65,16 @@ def delimited_table(source: Source, text: Callable[[bytes], str]) -> Table:
     return max(possible_tables(source, text), key=width)
 
 
-def _first_lines(source: Source) -> list[str]:
+def cells_of(line: str, separator: str) -> list[str]:
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+
+
+def first_lines(source: Source) -> list[str]:
+    """Enough lines for a title, a header and a sample of rows. Comments do not count."""
     start, count = b"", limits.TITLE_LINES + _SAMPLE_LINES
     for batch in line_batches(source, 2**16):
         start += batch
+        count = min(count + (b"\n" + batch).count(b"\n#"), limits.COMMENT_LINES)
         if start.count(b"\n") > count:
             break
     if b"\0" in start:
@@ -64,6 +85,30 @@ def _first_lines(source: Source) -> list[str]:
     return start.decode("latin-1").split("\n", count)[:count]
 
 
+def _header_lines(lines: list[str]) -> Iterator[int]:
+    """A comment can be the header only at the end of its run, with numbers under it."""
+    filled = [at for at, line in enumerate(lines) if line.strip()]
+    comments: list[int] = []
+    count = 0
+    for at in filled:
+        if lines[at].startswith("#"):
+            comments.append(at)
+            continue
+        if re.search(r"(^|[\s,;|\"])-?\d+\b", lines[at]):
+            yield from comments[-_COMMENTED_HEADERS:]
+        comments, count = [], count + 1
+        if count > limits.TITLE_LINES + 1:
+            return
+        yield at
+    yield from comments[-1:]
+
+
+def _is_prose(words: list[str], following: list[str]) -> bool:
+    """Whether a line with spaces is a sentence or a legend, rather than headings."""
+    widths = {len(cells_of(line, " ")) for line in following if line.strip()}
+    return bool({"=", ":"} & {*words}) or (bool(widths) and len(words) not in widths)
+
+
 @dataclass(frozen=True)
 class _Splitter:
     source: Source
@@ -71,24 +116,31 @@ class _Splitter:
     text: Callable[[bytes], str]
 
     def header(self, line: str, next_line: str) -> list[str]:
-        cells, below = self._cells(line), self._cells(next_line)
+        cells, below = self._cells(re.sub(r"^#+ *(?=\w)", "", line)), self._cells(next_line)
         # R's write.table gives the column of row names no heading.
         has_row_names = line.startswith('"') and next_line.startswith('"') and all(below[-1:])
         is_short = has_row_names and len(below) == len(cells) + 1
         return self._texts([""] * is_short + cells)
 
-    def sample(self, lines: list[str], start: int) -> list[Row]:
-        """The rows from line `start`, which is the header's, but for blank ones and comments."""
-        numbered = enumerate(lines[start - 1 : start + _SAMPLE_LINES], start=start)
+    def title(self, lines: list[str], header: int) -> list[list[str]]:
+        lines = [line.lstrip("# ") for line in lines[:header]]
+        rows = ([line] if self.separator == " " else self._cells(line) for line in lines)
+        return [cells for cells in map(self._texts, rows) if any(cells)]
+
+    def sample(self, lines: list[str], header: int) -> list[Row]:
+        """The rows from the header's on, but for blank ones and comments."""
+        first = self.source.first_line + header
+        numbered = enumerate(lines[header : header + _SAMPLE_LINES + 1], start=first)
         rows = [Row(n, self._texts(self._cells(line))) for n, line in numbered if line[:1] != "#"]
         return [row for row in rows if any(row.cells)]
 
     def chunks(self, table: Table, positions: Sequence[int]) -> Iterator[Chunk]:
-        place, line = f"{table.name}, line", 1
+        place, line = f"{table.name}, line", self.source.first_line
         # Each column of a chunk costs some time however short it is, so wide tables get more.
         for batch in line_batches(self.source, BATCH_BYTES * min(8, 1 + len(positions) // 200)):
-            while batch and line <= table.line:
-                batch, line = batch.partition(b"\n")[2], line + 1
+            if line <= table.line:
+                *above, batch = batch.split(b"\n", table.line - line + 1)
+                line += len(above)
             if not batch:
                 continue
             count = count_byte(batch, b"\n")
@@ -100,7 +152,7 @@ class _Splitter:
             yield _without_fillers(chunk, table.header)
 
     def _cells(self, line: str) -> list[str]:
-        return next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
+        return cells_of(line, self.separator)
 
     def _texts(self, cells: list[str]) -> list[str]:
         return [lenient(self.text, cell.encode("latin-1")) for cell in cells]

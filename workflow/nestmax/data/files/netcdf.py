@@ -13,10 +13,11 @@ import numpy as np
 import pyarrow as pa
 import xarray as xr
 
-from nestmax.data.files import limits
+from nestmax.data.files import cf, limits
 from nestmax.data.files.parquet import as_csv
 from nestmax.data.files.source import (
     Source,
+    Stated,
     check_cells,
     check_size,
     damage_reported,
@@ -25,7 +26,6 @@ from nestmax.data.files.source import (
 from nestmax.errors import NestmaxError
 
 _BATCH_ROWS = 2**16
-_UNWRITTEN = 1e30  # NetCDF's default for a cell that was never written lies above this.
 # The names that a variable may have, or the value of its `cf_role` or `standard_name`.
 _LABELS = {
     "site": "timeseries_id station_id site_id station_code code station site stations location id",
@@ -42,7 +42,10 @@ def netcdf_source(source: Source) -> Source:
     content = source.whole()
     # xarray and HDF5 report damage by whatever exception they happen to meet.
     with damage_reported(source.name, Exception), warnings.catch_warnings(action="ignore"):
-        columns = _columns(source.name, _unragged(_load(source.name, content)))
+        dataset, utc_offset, hours = _dated(source.name, _load(source.name, content))
+        variables = _columns(source.name, _unragged(dataset))
+        averages = {heading: cf.average(v, hours) for heading, v in variables.items()}
+        columns = {heading: variable.to_numpy() for heading, variable in variables.items()}
 
     def pieces() -> Iterator[bytes]:
         yield as_csv(pa.table([pa.nulls(0)] * len(columns), list(columns)), header=True)
@@ -56,7 +59,7 @@ def netcdf_source(source: Source) -> Source:
 
     # The text is many times the size of the numbers, whose count is already limited.
     chunks = written_chunks(source.name, pieces, limits.UNPACKED_BYTES)
-    return Source(source.name, chunks, is_typed=True)
+    return Source(source.name, chunks, is_typed=True, stated=Stated(averages, utc_offset))
 
 
 def _load(name: str, content: bytes) -> xr.Dataset:
@@ -66,13 +69,36 @@ def _load(name: str, content: bytes) -> xr.Dataset:
         check_cells(name, sum(v.size for v in stored.variables.values()), "the NetCDF file")
         check_size(name, stored.nbytes, limits.WHOLE_BYTES, "an unpacked NetCDF file")
         stored.load()
+    decoded = xr.decode_cf(stored, decode_times=False, decode_timedelta=False).load()
+    for key, variable in stored.variables.items():
+        if variable.dtype.kind in "fiu" and (missing := cf.is_missing(variable)).any():
+            kept = decoded.variables[key]
+            decoded[key] = kept.dims, np.where(missing, np.nan, kept.to_numpy()), kept.attrs
+    return decoded
+
+
+def _dated(name: str, dataset: xr.Dataset) -> tuple[xr.Dataset, int | None, float | None]:
+    """With its times decoded; the minutes that they are ahead of UTC; the hours of one value."""
+    key = _labels(dataset).get("date")
+    if key is None or "since" not in str(dataset[key].attrs.get("units")):
+        return dataset, None, None
+    time = dataset.variables[key]
+    bounds = dataset.variables.get(time.attrs.get("bounds"))
     try:
-        return xr.decode_cf(stored, decode_timedelta=False).load()
-    except (ValueError, ImportError, OverflowError):
+        stamps, offset = cf.times(time if bounds is None else bounds, time.attrs)
+    except (ValueError, OverflowError):
         raise NestmaxError(
             f"{name}: its times cannot be read. They need units such as `days since 1990-01-01`, "
-            "and the standard calendar."
+            "and a calendar of the CF conventions."
         ) from None
+    steps = np.diff(stamps.to_numpy(), axis=-1).ravel() / np.timedelta64(1, "h")
+    steps = np.abs(steps[np.isfinite(steps)])
+    if bounds is not None:  # A value belongs to the day or hour in which its span begins.
+        stamps = xr.Variable(time.dims, stamps.to_numpy().min(axis=-1))
+        dataset = dataset.drop_vars(time.attrs["bounds"])
+    stamps.attrs = {"standard_name": "time"}
+    hours = float(np.median(steps).round(3)) if len(steps) else None
+    return dataset.drop_vars([key]).assign({key: stamps}), offset, hours
 
 
 def _unragged(dataset: xr.Dataset) -> xr.Dataset:
@@ -94,8 +120,8 @@ def _unragged(dataset: xr.Dataset) -> xr.Dataset:
     return dataset
 
 
-def _columns(name: str, dataset: xr.Dataset) -> dict[str, Any]:
-    """The table's columns by heading, as arrays of one shape."""
+def _columns(name: str, dataset: xr.Dataset) -> dict[str, xr.Variable]:
+    """The table's columns by heading, all of one shape."""
     labels = _labels(dataset)
     if "site" not in labels and "name" in labels:
         labels["site"] = labels["name"]
@@ -108,7 +134,7 @@ def _columns(name: str, dataset: xr.Dataset) -> dict[str, Any]:
     if "site" not in found and len(dims) > 1:
         found["site"] = xr.Variable(dims[:1], np.arange(dataset.sizes[dims[0]]) + 1)
     values = {
-        f"{key} [{unit}]" if (unit := v.attrs.get("units")) else str(key): v
+        _heading(dataset, key): v
         for key, v in dataset.variables.items()
         if set(v.dims) == set(dims) and v.dtype.kind in "fiu" and key not in labels.values()
     }
@@ -118,7 +144,18 @@ def _columns(name: str, dataset: xr.Dataset) -> dict[str, Any]:
             f"{', '.join(map(str, list(dataset.variables)[:20])) or 'none'}."
         )
     sizes = {dim: dataset.sizes[dim] for dim in dims}
-    return {heading: v.set_dims(sizes).to_numpy() for heading, v in (found | values).items()}
+    return {heading: v.set_dims(sizes) for heading, v in (found | values).items()}
+
+
+def _heading(dataset: xr.Dataset, key: Hashable) -> str:
+    """With the unit. A flag is named after the variable that it judges."""
+    attributes = dataset.variables[key].attrs
+    if attributes.keys() & {"flag_values", "flag_masks", "flag_meanings"}:
+        for owner, variable in dataset.variables.items():
+            if key in str(variable.attrs.get("ancillary_variables")).split():
+                return f"{owner}_flag"
+        return f"{key}_flag"
+    return f"{key} [{unit}]" if (unit := attributes.get("units")) else str(key)
 
 
 def _labels(dataset: xr.Dataset) -> dict[str, Hashable]:
@@ -140,5 +177,5 @@ def _cells(values: Any) -> pa.Array:
     if values.dtype.kind == "M":  # Times stored as fractions of a day come back a little off.
         return pa.array((values + np.timedelta64(500, "ms")).astype("datetime64[s]"))
     if values.dtype.kind == "f":
-        return pa.array(values, mask=~(np.abs(values) < _UNWRITTEN))
+        return pa.array(values, mask=np.isnan(values))
     return pa.array(values)

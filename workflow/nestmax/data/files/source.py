@@ -4,9 +4,9 @@ import gzip
 import lzma
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from nestmax.data.files import limits
@@ -18,6 +18,14 @@ _DAMAGE = (OSError, EOFError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 
 
 @dataclass(frozen=True)
+class Stated:
+    """What a format says of its table outside the cells."""
+
+    averages: Mapping[str, str] = field(default_factory=dict)  # by heading
+    utc_offset: int | None = None  # the minutes by which its clock is ahead
+
+
+@dataclass(frozen=True)
 class Source:
     """One table or reply. `chunks(size)` streams its bytes from the start, as often as asked."""
 
@@ -25,6 +33,10 @@ class Source:
     chunks: Chunks
     is_sheet: bool = False
     is_typed: bool = False  # We wrote it out as CSV from stored numbers, so a point is decimal.
+    stated: Stated = Stated()
+    # For one of several tables in a file: where it starts, and the title of the file's first one.
+    first_line: int = 1
+    opening: Sequence[list[str]] | None = None
 
     def whole(self) -> bytes:
         content = bytearray()

@@ -14,17 +14,18 @@ from nestmax.data.layouts.layout import (
     NO_STANDARD,
     PRELIMINARY,
     Cells,
+    Dropped,
     Layout,
     Measure,
     Monitor,
     ValueColumn,
-    degrees,
     in_unit,
     present,
 )
+from nestmax.data.layouts.positions import degrees
 from nestmax.data.layouts.site_ids import epa_id, joined_id
 from nestmax.data.parameters import BUILT_IN, average_name, variable_key
-from nestmax.data.selection import Selection, Tally
+from nestmax.data.selection import Filter, Selection, Tally
 from nestmax.notices import Kind
 
 _EVENT_RANKS = {  # when events are kept, and when they are excluded; None drops the row
@@ -44,13 +45,21 @@ def layout(table: Table) -> Layout | None:
     value = ValueColumn({"value": columns.pop("value")})
     monitor = _export_monitor if name == EXPORT else _airdata_monitor
     return Layout(
-        name, table, columns, [value], _measures, monitor, implied, puts_month_first=name == EXPORT
+        name,
+        table,
+        columns,
+        [value],
+        _measures,
+        monitor,
+        implied,
+        puts_month_first=name == EXPORT,
+        is_local=True,
     )
 
 
 def _measures(
     layout: Layout, selection: Selection, tally: Tally, row: Cells
-) -> list[Measure] | str:
+) -> list[Measure] | Dropped:
     epa_code = code(present(row["code"]) or layout.implied.get("code", ""), "a parameter code")
     if layout.name == EXPORT:
         _check_export_code(layout.implied["code"], epa_code)
@@ -60,21 +69,23 @@ def _measures(
     span = HOUR if layout.name == HOURLY and average == "1-hour" else DAY
     found = _variables(Measure("", epa_code, average, "", 0, span), selection, tally)
     if not found:
-        return "another averaging time"
+        names = (key for key, p in selection.parameters.items() if epa_code in p.codes)
+        asked_for = [key for key in names if key in (selection.variables or [key])]
+        return Dropped(Filter.AVERAGE, selection.parameters[asked_for[0]].name if asked_for else "")
     if (asked := selection.variables) is not None:
         keyed = ((variable_key(measure.variable), measure) for measure in found)
         found = [measure._replace(variable=asked[key]) for key, measure in keyed if key in asked]
         if not found:
-            return "another variable"
+            return Dropped(Filter.VARIABLE)
     event_rank = _event_rank(row["event"], selection.keep_events)
     if event_rank is None:
-        return "includes an exceptional event"
+        return Dropped(Filter.EVENT, found[0].variable)
     rank = event_rank * EVENT_STEP + _source_rank(layout.name, row["standard"], row["source"])
     for measure in found:
         if span == DAY and selection.sign(measure.variable) < 0:
             text = f"this holds daily maxima, so the minima of {measure.variable} are their lowest"
             tally.remark(layout.table.name, Kind.MINIMA, text)
-    return [in_unit(m._replace(rank=rank), row["unit"], layout.table.name, tally) for m in found]
+    return [in_unit(m._replace(rank=rank), row["unit"], tally) for m in found]
 
 
 def _variables(rows: Measure, selection: Selection, tally: Tally) -> list[Measure]:

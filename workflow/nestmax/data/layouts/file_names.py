@@ -5,14 +5,17 @@ from collections.abc import Iterable, Mapping
 from fnmatch import fnmatchcase
 
 from nestmax.data.parameters import variable_key
+from nestmax.data.pollutants import pollutant_named
 from nestmax.data.selection import Selection
 
 _PACKED = re.compile(r"\.(gz|zip)$", re.IGNORECASE)
-_SUFFIXES = re.compile(r"(\.(csv|tsv|txt|dat|xlsx?|ods|parquet|nc4?|gz|zip))+$", re.IGNORECASE)
+_SUFFIXES = re.compile(
+    r"(\.(csv|tsv|txt|dat|xlsx?|ods|parquet|nc4?|rdb|dly|gz|zip))+$", re.IGNORECASE
+)
 
 
-def by_pattern(source: str, patterns: Mapping[str, str]) -> str | None:
-    """The value of the pattern that fits the file, or its sheet; of several, the most exact.
+def fitting_patterns(source: str, patterns: Iterable[str]) -> list[str]:
+    """The patterns that fit the file, or its sheet.
 
     A pattern with a slash also sees the folders. Letter case counts only if it decides.
     """
@@ -20,18 +23,22 @@ def by_pattern(source: str, patterns: Mapping[str, str]) -> str | None:
     unpacked = _PACKED.sub("", path)
     paths = [path, unpacked, _SUFFIXES.sub("", path)]
     for fold in (str, str.casefold):
-        fitting = [
+        if fitting := [
             pattern
             for pattern in patterns
             if any(fnmatchcase(fold(name), fold(pattern)) for name in _seen(pattern, paths, sheet))
-        ]
-        most = max(map(_exactness, fitting), default=0)
-        values = {patterns[pattern] for pattern in fitting if _exactness(pattern) == most}
-        if len(values) > 1:
-            raise ValueError(f"its name fits several patterns equally well: {', '.join(fitting)}")
-        if values:
-            return values.pop()
-    return None
+        ]:
+            return fitting
+    return []
+
+
+def most_exact(fitting: list[str], patterns: Mapping[str, str]) -> str | None:
+    """The value of the most exact of the patterns that fit."""
+    most = max(map(_exactness, fitting), default=0)
+    values = {patterns[pattern] for pattern in fitting if _exactness(pattern) == most}
+    if len(values) > 1:
+        raise ValueError(f"its name fits several patterns equally well: {', '.join(fitting)}")
+    return values.pop() if values else None
 
 
 def variable_in_name(source: str, selection: Selection) -> str | None:
@@ -41,7 +48,8 @@ def variable_in_name(source: str, selection: Selection) -> str | None:
     names |= {*(selection.variables or {}).values()}
     spelt = {variable_key(name): name for name in names}
     spelt |= dict.fromkeys(("pm2.5", "pm2_5", "pm2-5"), "PM25")
-    return _one_in_name(source, spelt, before=r"(?<![^\W\d_])", after=r"(?![^\W\d_]|\d(?!\d{3}))")
+    found = _one_in_name(source, spelt, before=r"(?<![^\W\d_])", after=r"(?![^\W\d_]|\d(?!\d{3}))")
+    return found or pollutant_named(re.sub(r"(19|20)\d\d", "", site_name(source)))
 
 
 def station_in_name(source: str, selection: Selection) -> str | None:
@@ -60,10 +68,11 @@ def stem(source: str) -> str:
     return _SUFFIXES.sub("", _path_and_sheet(source)[0].rpartition("/")[2])
 
 
-def sheet_title(source: str) -> str:
-    """Empty for a file that is no workbook, and for a sheet that nobody named."""
+def site_name(source: str) -> str:
+    """What a site is called after its file: the sheet's title, if somebody gave it one."""
     title = _path_and_sheet(source)[1]
-    return "" if re.fullmatch(r"(?i)(sheet|hoja|tabelle|feuil|data) ?\d*", title) else title
+    is_own = not re.fullmatch(r"(?i)((sheet|hoja|tabelle|feuil|data) ?\d*)?", title)
+    return title if is_own else stem(source)
 
 
 def file_name(source: str) -> str:

@@ -10,6 +10,7 @@ from nestmax.data.files.text import quoted
 from nestmax.data.layouts.headings import is_flag
 from nestmax.data.layouts.layout import ValueColumn, heading_key
 from nestmax.data.selection import Hints, Tally, in_order, listing
+from nestmax.data.units import unit_within
 from nestmax.notices import Kind
 
 
@@ -20,20 +21,30 @@ def flag_key(flag: object) -> str:
 
 
 def attach(
-    table: Table, values: list[ValueColumn], others: Mapping[int, str], hints: Hints, tally: Tally
+    table: Table,
+    values: list[ValueColumn],
+    others: Mapping[int, str],
+    hints: Hints,
+    tally: Tally,
+    usual_flag: int | None = None,
+    usual_test: Callable[[str], bool] | None = None,
 ) -> tuple[list[ValueColumn], Callable[[str], bool] | None]:
     """The columns of values, each with its flag's column, and the test of a flag.
 
-    `others` holds the headings that stand for no field. Flags that nobody explained get a warning.
+    `others` holds the headings that stand for no field, and the usual flag and test are the
+    publisher's. Flags that nobody explained get a warning.
     """
     positions = [column.columns["value"] for column in values]
     found = _flag_columns(
         table, {at: others[at] for at in sorted(others.keys() - positions)}, hints
     )
+    if usual_flag is not None and "flag" not in hints.columns:
+        found = [usual_flag]
     if not found:
         return values, None
     names = list(dict.fromkeys(table.header[at] for at in found))
-    if (valid := hints.valid_flags) is None:
+    is_valid = test_of(hints, tally) or usual_test
+    if is_valid is None:
         seen = listing({quoted(cell) for at in found for cell in table.cells(at)}, most=6)
         text = (
             f"the column {in_order(names, most=4)} looks like a flag, but every row was kept. "
@@ -42,17 +53,37 @@ def attach(
         if "flag" in hints.columns:
             raise ValueError(f"list the flags to keep as data.valid_flags; the first are {seen}")
         tally.remark(table.name, Kind.FLAG, text)
-        return values, None
     own = {at: _own_flag(table, at, found, positions) for at in positions}
     shared = [at for at in found if at not in own.values()]
-    if len(shared) > 1 and None in own.values():
+    if is_valid and len(shared) > 1 and None in own.values():
         raise ValueError(f"name one of {in_order(names)} as data.columns.flag")
     flagged = []
     for column, position in zip(values, positions, strict=True):
         flag = own[position] if own[position] is not None else next(iter(shared), None)
-        columns = column.columns if flag is None else column.columns | {"flag": flag}
-        flagged.append(replace(column, columns=columns))
-    return flagged, lambda flag: flag_key(flag) in valid
+        roles = ["flag"] * bool(is_valid) + ["status"] * _may_hold_units(table, flag)
+        columns = {} if flag is None else dict.fromkeys(roles, flag)
+        flagged.append(replace(column, columns=column.columns | columns))
+    return flagged, is_valid
+
+
+def test_of(hints: Hints, tally: Tally) -> Callable[[str], bool] | None:
+    """The user's test of a flag. In `V ugm-3`, the flag may be named with or without the unit."""
+    if (valid := hints.valid_flags) is None:
+        return None
+
+    def is_valid(cell: str) -> bool:
+        flag, _, rest = cell.partition(" ")
+        keys = {flag_key(cell), *[flag_key(flag)] * bool(unit_within(f"({rest})"))} & valid
+        tally.matched.update(("valid_flags", key) for key in keys)
+        return bool(keys)
+
+    return is_valid
+
+
+def _may_hold_units(table: Table, position: int | None) -> bool:
+    """As the status `V ugm-3` does. A series that starts with a gap does not show it at first."""
+    cells = set(table.cells(position)) if position is not None else {""}
+    return not cells or any(" " in cell and unit_within(cell) for cell in cells)
 
 
 def is_named(heading: str, flag: str, table: Table) -> bool:
@@ -66,7 +97,8 @@ def _flag_columns(table: Table, headings: Mapping[int, str], hints: Hints) -> li
     if named := hints.columns.get("flag"):
         return [at for at, heading in headings.items() if is_named(heading, named[0], table)]
     # Beside hours called H01, H02, ... their flags are called V01, V02, ...
-    return [at for at, h in headings.items() if is_flag(h) or re.fullmatch(r"[VF]\d\d", h)]
+    is_hourly = re.compile(r"[VF]\d\d").fullmatch
+    return [at for at, h in headings.items() if is_flag(h, table.header) or is_hourly(h)]
 
 
 def _own_flag(table: Table, value: int, flags: list[int], values: list[int]) -> int | None:
@@ -77,7 +109,9 @@ def _own_flag(table: Table, value: int, flags: list[int], values: list[int]) -> 
     for at in flags:
         key = heading_key(table.header[at])
         rest = key.removeprefix(name) if key.startswith(name) else key.removesuffix(name)
-        if rest != key and re.fullmatch(r"(q|qa|qc)?(flags?|valid\w*|status|quality|q[ac])", rest):
+        if rest != key and re.fullmatch(
+            r"(q|qa|qc)?(flags?|valid\w*|status|quality|q[acnf]?|cd)", rest
+        ):
             return at
     following = min((at for at in values if at > value), default=len(table.header))
     return next((at for at in flags if value < at < following), None) if len(flags) > 1 else None

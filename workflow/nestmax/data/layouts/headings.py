@@ -1,7 +1,7 @@
 """What the headings of anyone's table stand for."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from nestmax.blocks import MONTH, YEAR
 from nestmax.data.files.chunks import Table
@@ -10,12 +10,12 @@ from nestmax.data.files.text import quoted
 from nestmax.data.layouts.layout import TIME_FIELDS, heading_key
 from nestmax.data.layouts.site_ids import site_key
 from nestmax.data.selection import Hints, Selection
-from nestmax.data.units import is_unit
+from nestmax.data.units import is_unit, plain_text
 
 # For each field, the headings that stand for it, as `heading_key` writes them. The first is used.
 SYNONYMS = {
     "site": "site siteid station stationid sitecode stationcode locationid stn staid estacion "
-    "estacao stazione stationsid siteno stationno stationnumber airqualitystationeoicode "
+    "estacao stazione stationsid siteno stationno stationnumber airqualitystationeoicode napsid "
     "samplingpoint code location sitename stationname locationname",
     "name": "name sitename stationname locationname location nombre",
     "latitude": "latitude sitelatitude lat latitud",
@@ -25,6 +25,7 @@ SYNONYMS = {
     "variable": "variable parameter pollutant species element component airpollutant parametro",
     "value": "value concentration measurement reading maximum datavalue valor wert valeur",
     "unit": "unit units unitsofmeasure unitofmeasurement unidad einheit",
+    "duration": "averagingtime averagingperiod avgperiod aggtype sampleduration",
     "poc": "poc sensorsid sensorid",
     "year": "year yr yyyy ano anio annee jahr",
     "month": "month mo mon mes mois monat",
@@ -34,17 +35,29 @@ SYNONYMS = {
 }
 # Local times come before others, since days are local days.
 _DATES = (
-    "datetimelocal localdatetime local datelocal localdate datetime timestamp date fecha datum "
-    "data yyyymmdd messdatum fromdate datetimebegin datebegin startdate start time day month"
+    "datetimelocal localdatetime local datelocal localdate datetime readingdatetime timestamp "
+    "date fecha datum data yyyymmdd messdatum fromdate datetimebegin datebegin startdate start time day month "
+    "datetimeutc dateutc timeutc utc"
 )
 FIELDS = (*SYNONYMS, "date", "flag")
+_ALL_SYNONYMS = frozenset(" ".join([*SYNONYMS.values(), _DATES]).split())
+_ONLY_DATES = ("date", "datetime", "fecha", "datum", "yymmdd", "ddmmyy", "yyyymm")
 # Columns that describe a row or a site, and are no measurement.
 _BYSTANDERS = re.compile(
     r"|\d|unnamed\d+|index(level\d+)?|id|rowid|elev(ation)?|alt(itude)?|source|sitetype|city"
-    r"|(to|end)date|datetimeend|end|country|state|comments?|notes?|remarks?|timezone|utc|datetimeutc|week(day)?|doy|season"
+    r"|(to|end)date|datetimeend|end|country|state|comments?|notes?|remarks?"
+    r"|timezone|utc|datetimeutc|eor|souid|method|datacapture|week(day)?|doy|season"
 )
 _REMARK = re.compile(r"(?<=.)[(\[].*")  # as in `Date (local)` or `Value [ppb]`
-_FLAG = re.compile(r"flag|valid|status|(?<!air)quality|attributes$|^q[ac]|q[ac]$")
+# As written, since the letters alone would also fit `humid` or `grid`.
+_ID = re.compile(
+    r"(.*[\W_](?i:id|code|nr|no\.)|.*[a-z](ID|Id|Code)|(?i:(sou|sta|ele|par|src|obs)id))"
+)
+_FLAG = re.compile(
+    r"flag|valid|status|(?<!air)quality|qualit[aä]e?t|qualifier|verification|ratified|calidad"
+    r"|attributes$|^q[ac]|q[ac]$|^qn(\d*|rs|sh)$"
+)
+_LANGUAGES = re.compile(r"//| [/|] ")
 _HOUR_HEADING = re.compile(r"(?:h|hr|hour|hora)?0?(\d\d?)(?:00){0,2}h?")
 _DAY_HEADING = re.compile(r"(?:d|day|dia|value)?(\d\d?)")
 
@@ -55,7 +68,7 @@ def find_fields(table: Table, hints: Hints, preset: Mapping[str, int]) -> dict[s
     fields = {name: at for name, at in preset.items() if at not in named.values()} | named
     # A site may be called LON or DIA.
     free = {
-        at: heading_key(_REMARK.sub("", heading))
+        at: _field_key(heading)
         for at, heading in enumerate(table.header)
         if at not in fields.values() and site_key(heading) not in hints.stations
     }
@@ -83,30 +96,49 @@ def needless_times(table: Table, fields: Mapping[str, int]) -> set[str]:
     return {"year", "month", "day", *(("hour", "minute") if has_clock else ())} & fields.keys()
 
 
-def is_bystander(table: Table, position: int) -> bool:
+def languages(heading: str) -> list[str]:
+    """The heading, and its parts if it is in two languages, as `Date//Date` or `Ort / Site`."""
+    parts = _LANGUAGES.split(heading)
+    return [heading, *parts] if len(parts) > 1 else parts
+
+
+def is_date_heading(heading: str) -> bool:
+    return _field_key(heading) in (*_DATES.split(), *SYNONYMS["year"].split())
+
+
+def is_bystander(heading: str, position: int) -> bool:
     """Whether a column that stands for no field is not one of values either."""
-    heading = table.header[position]
-    key = heading_key(heading)
     if position == 0 and heading in ("No", "No.", "Nr", "Nr.", "N", "X", "x"):
         return True  # It numbers the rows, and is not nitric oxide.
-    synonyms = " ".join([*SYNONYMS.values(), _DATES]).split()
-    return key in synonyms or (not heading.isdecimal() and bool(_BYSTANDERS.fullmatch(key)))
+    keys = set(map(heading_key, languages(heading)))
+    is_label = not heading.isdecimal() and any(map(_BYSTANDERS.fullmatch, keys))
+    return bool(is_label or keys & _ALL_SYNONYMS or _ID.fullmatch(heading))
 
 
-def is_flag(heading: str) -> bool:
-    return bool(_FLAG.search(heading_key(heading)))
+def is_flag(heading: str, header: Sequence[str]) -> bool:
+    """`Q_TG` and `flow_cd` are flags only beside TG and flow, as Q is also a river's discharge."""
+    code = re.fullmatch(r"(?i)q[nf]?[_ ]?(.+)|(.+)_(?:cd|q|qf|qual)", heading)
+    return bool(_FLAG.search(heading_key(heading)) or (code and (code[1] or code[2]) in header))
 
 
 def name_and_unit(heading: str, selection: Selection) -> tuple[str, str]:
-    """`NO2` and `ppb` for `NO2 (ppb)`, `NO2 [ppb]` or `no2_ppb`."""
-    if selection.knows(heading):
-        return heading, ""
-    match = re.fullmatch(r"(.+?)\s*(?:\((.*)\)|\[(.*)\])", heading)
+    """`NO2` and `ppb` for `NO2 (ppb)`, `NO2 [ppb]` or `no2_ppb`.
+
+    A heading that the user has named stays whole, and still gives its unit.
+    """
+    name, unit = _split_off_unit(plain_text(heading), selection)
+    if selection.knows(heading) or not unit:
+        name = heading
+    return next(filter(selection.knows, languages(name)), name), unit
+
+
+def _split_off_unit(heading: str, selection: Selection) -> tuple[str, str]:
+    match = re.fullmatch(r"(.+?)\s*(?:\(((?:[^()]|\([^()]*\))*)\)|\[(.*)\])", heading)
     if match and (match[3] or (match[2] and (is_unit(match[2]) or "/" in match[2]))):
         return match[1], match[3] or match[2]
-    for gap in re.finditer(r"[\s_,.]+", heading):
+    for gap in re.finditer(r"\s+in\s+|[\s_,.]+", heading):
         name, unit = heading[: gap.start()], heading[gap.end() :]
-        if selection.knows(name) and is_unit(unit):
+        if is_unit(unit) and selection.knows(name):
             return name, unit
     return heading, ""
 
@@ -116,12 +148,12 @@ def times_across(
 ) -> tuple[str, dict[int, str]] | None:
     """If the headings are the hours, days, months or years: that field, and each column's own."""
     has = set(fields) & set(TIME_FIELDS)
-    keys = {at: heading_key(heading) for at, heading in headings.items()}
+    keys = {at: heading_key(_LANGUAGES.split(heading)[0]) for at, heading in headings.items()}
     if has & {"date", "day"} and "hour" not in has:
         hours = _numbered(keys, _HOUR_HEADING)
         if list(hours.values()) == [*range(1, 24), 0]:
             hours[max(hours)] = 24
-        if sorted(hours.values()) in (list(range(24)), list(range(1, 25))):
+        if sorted(hours.values()) in (list(range(24)), list(range(1, 25)), list(range(1, 26))):
             return "hour", {at: str(hour) for at, hour in hours.items()}
     if has == {"year", "month"}:
         days = _numbered(keys, _DAY_HEADING)
@@ -137,6 +169,12 @@ def times_across(
         if len(dates) >= max(3, len(headings) / 2):
             return "date", dates
     return None
+
+
+def _field_key(heading: str) -> str:
+    """The `heading_key` in the language in which the heading names a field, if any does."""
+    keys = [heading_key(_REMARK.sub("", plain_text(text))) for text in languages(heading)]
+    return next((key for key in keys if key in _ALL_SYNONYMS), keys["//" in heading])
 
 
 def _numbered(keys: Mapping[int, str], pattern: re.Pattern[str]) -> dict[int, int]:
@@ -166,7 +204,8 @@ def _date_column(table: Table, free: Mapping[int, str]) -> int | None:
     """A column of dates: by its heading and cells, or by its cells alone if it is the first."""
     likely = [at for key in _DATES.split() for at in free if free[at] == key]
     has_years = any(key in SYNONYMS["year"].split() for key in free.values())
-    for position in likely + [0] * (0 in free and not has_years):
+    worded = [at for at, key in free.items() if re.search("date|time|fecha", key) and not has_years]
+    for position in likely + [0] * (0 in free and not has_years) + worded[:1]:
         spans = {span_of(cell) for cell in table.cells(position)[:5]} - {None}
         is_row_name = position == 0 and free[0] in ("", "x", "index", "unnamed0")
         if spans and (spans != {YEAR} or position in likely or is_row_name):
@@ -176,7 +215,7 @@ def _date_column(table: Table, free: Mapping[int, str]) -> int | None:
 
 def _settle_time(table: Table, fields: dict[str, int], free: dict[int, str]) -> None:
     """A column called `date` whose first cells are no dates is the day of the month, or faulty."""
-    called_date = [at for at, key in free.items() if key in ("date", "datetime", "fecha", "datum")]
+    called_date = [at for at, key in free.items() if key in _ONLY_DATES]
     if called_date and "date" not in fields:
         fields.setdefault("day" if {"year", "month"} <= fields.keys() else "date", called_date[0])
     if fields.keys() >= {"year", "date"} and not span_of("".join(table.cells(fields["date"])[-1:])):

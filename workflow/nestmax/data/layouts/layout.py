@@ -1,21 +1,19 @@
 """What every publisher's module gives: where the fields of a table stand, and what they mean."""
 
-import math
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from nestmax.data.files.chunks import Table
-from nestmax.data.files.numbers import MISSING, number
+from nestmax.data.files.numbers import MISSING
 from nestmax.data.files.text import quoted
-from nestmax.data.parameters import variable_key
-from nestmax.data.selection import Selection, Tally
+from nestmax.data.selection import Filter, Selection, Tally
 from nestmax.data.units import MASS_CONDITIONS, conversion, scaled, unit_name
 from nestmax.notices import Kind, Notice
 
-MEASURE_FIELDS = ("variable", "code", "duration", "unit", "standard", "event", "source")
+MEASURE_FIELDS = ("variable", "code", "duration", "unit", "standard", "event", "source", "status")
 MONITOR_FIELDS = (
     *("site", "state", "county", "number", "poc", "name"),
     *("latitude", "longitude", "x_km", "y_km"),
@@ -40,6 +38,15 @@ class Measure(NamedTuple):
     span: str  # what one reading covers: an hour or less, a day, a month or a year
     factor: float = 1.0  # and offset: from the file's unit to `unit`
     offset: float = 0.0
+    given: str = ""  # the file's unit
+    stated: str = ""  # the average that the file says that a reading is
+
+
+class Dropped(NamedTuple):
+    """Why rows are left out, and of which variable if the user may miss them."""
+
+    reason: Filter
+    variable: str = ""
 
 
 class Monitor(NamedTuple):
@@ -56,6 +63,12 @@ class ValueColumn:
 
     columns: dict[str, int]  # where `value` stands, and its own `flag` and `unit` if it has them
     implied: dict[str, str] = field(default_factory=dict)  # the fields that its heading gives
+    heading: str = ""
+    trace: float | None = None  # the number that stands for a trace, and so for 0
+
+    def implying(self, **fields: str) -> "ValueColumn":
+        given = {name: text for name, text in fields.items() if present(text)}
+        return replace(self, implied=given | self.implied)
 
 
 @dataclass(frozen=True)
@@ -65,14 +78,26 @@ class Layout:
     columns: dict[str, int]  # where the fields stand that all the values of a row share
     values: list[ValueColumn]
     # What a row counts towards, or the reason to drop it; and whose it is.
-    measures: Callable[["Layout", Selection, Tally, Cells], list[Measure] | str]
+    measures: Callable[["Layout", Selection, Tally, Cells], list[Measure] | Dropped]
     monitor: Callable[[Cells], Monitor]
     implied: dict[str, str] = field(default_factory=dict)  # fields that the whole table shares
-    usual_units: Mapping[str, str] = field(default_factory=dict)  # by `variable_key`
+    rests_on_file_name: bool = False
+    # Units by `variable_key`: those of the format, a publisher's habit, and a title's only one.
+    fixed_units: Mapping[str, str] = field(default_factory=dict)
+    usual_units: Mapping[str, str] = field(default_factory=dict)
+    title_units: Mapping[str, str] = field(default_factory=dict)
+    names: Mapping[str, str] = field(default_factory=dict)  # variables by the publisher's code
+    notable: tuple[str, ...] = ()  # the variables with which a first study should start
+    # Values.
     is_valid: Callable[[str], bool] | None = None  # judges a flag
+    fills: tuple[float, ...] = ()  # The format's numbers for a missing value...
+    blanks: frozenset[str] = frozenset()  # ...and its words, in lower case.
+    # Times.
+    date_text: Callable[[str], str] | None = None  # rewrites a date before it is read
     puts_month_first: bool = False
     stamps_ends: bool = False  # A time is the end of the span that was measured.
-    rests_on_file_name: bool = False
+    utc_offset: int | None = None  # the minutes by which its clock is ahead, if that is known
+    is_local: bool = False  # Its clock is the sites' own.
 
 
 def heading_key(heading: str) -> str:
@@ -81,12 +106,11 @@ def heading_key(heading: str) -> str:
     return re.sub(r"^x(?=\d)", "", re.sub(r"[\W_]", "", plain))
 
 
-def in_unit(measure: Measure, stated: str, file: str, tally: Tally) -> Measure:
+def in_unit(measure: Measure, stated: str, tally: Tally) -> Measure:
     """`measure` with the conversion from the `stated` unit to its own, if it has one."""
     name = measure.variable
     size, text = scaled(stated)
     given = "" if text.lower() in MISSING else unit_name(text)
-    tally.units[variable_key(name)].setdefault(given, file)
     source, target = given or measure.unit, measure.unit or given
     scale = conversion(source, target, gas=name)
     if scale is None:
@@ -100,19 +124,7 @@ def in_unit(measure: Measure, stated: str, file: str, tally: Tally) -> Measure:
             f"{scale[0]:.4g} {target}."
         )
         tally.notices.add(Notice("", name, Kind.UNIT_CONVERTED, message))
-    return measure._replace(unit=target, factor=size * scale[0], offset=scale[1])
-
-
-def degrees(latitude: str, longitude: str) -> tuple[float, float] | None:
-    """A position; None if it is missing, or is 0, 0."""
-    north, east = number(latitude), number(longitude)
-    if abs(north) > 90 or east < -180 or east > 360:
-        raise ValueError(
-            f"latitude {latitude} and longitude {longitude} are not a place in decimal degrees"
-        )
-    if math.isnan(north + east) or north == east == 0:
-        return None
-    return north, east - 360 if east > 180 else east
+    return measure._replace(unit=target, factor=size * scale[0], offset=scale[1], given=given)
 
 
 def present(text: str) -> str:

@@ -1,23 +1,21 @@
 """Find each table in a file, and the layout that reads it."""
 
-from collections.abc import Callable, Iterator
-from functools import lru_cache
+from collections.abc import Iterator
 from pathlib import Path
 
 from nestmax.data.files.chunks import Table
 from nestmax.data.files.containers import sources
 from nestmax.data.files.delimited import NoHeaderError, delimited_table, possible_tables
 from nestmax.data.files.source import Source
-from nestmax.data.files.text import decode, tidy
-from nestmax.data.layouts import advice, epa, epa_headers, noaa, openair, openaq, plain
+from nestmax.data.files.stacks import stacked_parts
+from nestmax.data.layouts import advice, epa, epa_headers, file_names, plain, publishers
+from nestmax.data.layouts.decoding import decoder
 from nestmax.data.layouts.epa_replies import is_reply, reply_table
 from nestmax.data.layouts.layout import Layout
-from nestmax.data.selection import Selection, Tally
+from nestmax.data.layouts.stations import stations_in
+from nestmax.data.selection import Hints, Selection, Tally
 from nestmax.errors import NestmaxError
 from nestmax.notices import Kind, Notice
-
-# After EPA's, the first that knows a header reads it. A new publisher goes before `plain`.
-_PUBLISHERS = (noaa.layout, openaq.layout, openair.layout, plain.layout)
 
 
 class UnnamedVariableError(NestmaxError):
@@ -28,16 +26,19 @@ def layouts(path: Path, selection: Selection, tally: Tally) -> Iterator[Layout]:
     notes: dict[str, NoHeaderError] = {}
     has_table = False
     for source in sources(path):
+        if _is_companion(source, selection, tally):
+            continue
         try:
-            layout = _layout(source, selection, tally)
+            found = _layouts(source, selection, tally)
         except NoHeaderError as error:
             if not source.is_sheet:
                 raise
             notes[source.name] = error  # Workbooks often have a sheet of notes.
             continue
         has_table = True
-        if layout:
+        for layout in found:
             tally.headings |= dict.fromkeys(layout.table.header)
+            tally.notable |= dict.fromkeys(layout.notable)
             yield layout
     if notes and not has_table:
         raise next(iter(notes.values()))
@@ -47,34 +48,50 @@ def layouts(path: Path, selection: Selection, tally: Tally) -> Iterator[Layout]:
         )
 
 
-def decoder(source: Source, encoding: str | None, tally: Tally) -> Callable[[bytes], str]:
-    @lru_cache(maxsize=2**16)
-    def text(cell: bytes) -> str:
-        decoded, was_guessed = decode(cell, encoding)
-        if was_guessed:
-            message = (
-                f"{source.name} is not UTF-8 and was read as Windows-1252. "
-                "If names look wrong, set data.encoding."
-            )
-            tally.notices.add(Notice("", "", Kind.ENCODING, message))
-        return tidy(decoded)
-
-    return text
+def _is_companion(source: Source, selection: Selection, tally: Tally) -> bool:
+    """Whether a publisher sends this along with its data. Its list of stations is kept."""
+    start = next(source.chunks(100), b"").decode("latin-1")
+    label = f"{file_names.file_name(source.name)}\n{start}"
+    if publishers.STATIONS.match(label):
+        tally.stations |= stations_in([source], Hints(encoding=selection.hints.encoding), Tally())
+        return True
+    return bool(publishers.NOTES.match(label))
 
 
-def _layout(source: Source, selection: Selection, tally: Tally) -> Layout | None:
-    """None for a reply of EPA's API that holds no records."""
-    text = decoder(source, selection.hints.encoding, tally)
+def _layouts(source: Source, selection: Selection, tally: Tally) -> list[Layout]:
+    """One for each table of a stack; none for a reply of EPA's API that holds no records."""
     if is_reply(source):
-        if not (reply := reply_table(source, text)):
-            return None
+        if not (reply := reply_table(source, decoder(source, selection.hints.encoding, tally))):
+            return []
         if found := _recognised(reply, source.name, selection, tally):
-            return found
+            return [found]
         raise NestmaxError(f"{source.name}: {epa_headers.why_unrecognised(reply.header)}.")
+    source = next(filter(None, (rewrite(source) for rewrite in publishers.REWRITERS)), source)
+    table, parts = _first_table(source, selection), []
+    if table and not source.is_typed:
+        parts = stacked_parts(source, *table)
+    return [_layout(part, selection, tally) for part in parts or [source]]
+
+
+def _layout(source: Source, selection: Selection, tally: Tally) -> Layout:
+    text = decoder(source, selection.hints.encoding, tally)
     for table in possible_tables(source, text):
         if found := _recognised(table, f"{source.name}, line {table.line}", selection, tally):
             return found
     raise NoHeaderError(f"{source.name}: {advice.no_header(delimited_table(source, text))}.")
+
+
+def _first_table(source: Source, selection: Selection) -> tuple[Table, int] | None:
+    """The first header of a table that may be one of a stack, and its column of dates.
+
+    It is found before the layout, as a stack's first table may lack what only its title gives.
+    """
+    for table in possible_tables(source, decoder(source, selection.hints.encoding, Tally())):
+        if epa_headers.recognise(table.header):
+            return None
+        if (dated := plain.dated_column(table, selection)) is not None:
+            return table, dated
+    return None
 
 
 def _recognised(table: Table, place: str, selection: Selection, tally: Tally) -> Layout | None:
@@ -84,7 +101,8 @@ def _recognised(table: Table, place: str, selection: Selection, tally: Tally) ->
         # What is left of one of EPA's tables would pass for a plain one, with its averages mixed.
         if epa_headers.is_cut_down(table.header) and not selection.hints.columns:
             raise ValueError(epa_headers.why_unrecognised(table.header))
-        return next(filter(None, (read(table, selection, tally) for read in _PUBLISHERS)), None)
+        readers = (*publishers.LAYOUTS, plain.layout)
+        return next(filter(None, (read(table, selection, tally) for read in readers)), None)
     except NestmaxError:
         raise
     except advice.UnnamedVariableError as error:

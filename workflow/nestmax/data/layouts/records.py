@@ -4,12 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from nestmax.arrays import Bools, Floats, Ints
 from nestmax.blocks import YEAR
 from nestmax.data.files.chunks import Chunk
-from nestmax.data.files.dates import HOUR, MINUTES_A_DAY, year_start
+from nestmax.data.files.dates import DAY, HOUR, MINUTES_A_DAY, year_start
 from nestmax.data.files.notes import without_notes
 from nestmax.data.files.text import quoted
 from nestmax.data.geography import distance_km
@@ -18,21 +19,25 @@ from nestmax.data.layouts.layout import (
     MONITOR_FIELDS,
     NO_STANDARD,
     TIME_FIELDS,
+    Dropped,
     Layout,
     Measure,
     Monitor,
     ValueColumn,
 )
+from nestmax.data.layouts.measures import LONG_AVERAGES
 from nestmax.data.layouts.site_ids import site_key
 from nestmax.data.layouts.times import NEVER, Clock
 from nestmax.data.layouts.values import Numbers
-from nestmax.data.selection import Selection, Tally, counted
+from nestmax.data.parameters import variable_key
+from nestmax.data.selection import Filter, Selection, Station, Tally, counted
 from nestmax.errors import NestmaxError
 from nestmax.notices import Kind, Notice
 
 Run = tuple[NDArray[np.int32], Floats]  # minutes since 1970, and values in the file's unit
 Records = defaultdict[tuple[Measure, Monitor], list[Run]]
 
+_SITE_FIELDS = ("site", "state", "county", "number")
 _RADIUS_SLACK_KM = 5.0  # A site's coordinates vary a little between files.
 
 
@@ -41,8 +46,8 @@ class TableReader:
 
     def __init__(self, layout: Layout, selection: Selection, tally: Tally) -> None:
         self.layout, self.selection, self.tally = layout, selection, tally
-        self.clock = Clock(layout, selection.hints.date_order)
-        self.numbers = Numbers(layout, selection.hints.missing_marks)
+        self.clock = Clock(layout, selection.hints, tally)
+        self.numbers = Numbers(layout, selection.hints, tally)
         self.runs: Records = defaultdict(list)
 
     def read_into(self, records: Records) -> int:
@@ -81,11 +86,11 @@ class TableReader:
         chunk = whole.named(layout.columns | column.columns, layout.implied | column.implied)
 
         kinds, kind = chunk.distinct(MEASURE_FIELDS, self._measures)
-        keep = self._has_measures(kinds, kind)
+        keep = self._has_measures(chunk, kinds, kind)
         chunk, kind = chunk.where(keep), kind[keep]
 
         monitors, place = chunk.distinct(MONITOR_FIELDS, self._monitor)
-        keep = self._counted(self._wanted_sites(monitors)[place], "another site")
+        keep = self._counted(self._wanted_sites(monitors)[place], Filter.SITE)
         chunk, kind, place = chunk.where(keep), kind[keep], place[keep]
         if not len(chunk):
             return 0
@@ -94,10 +99,17 @@ class TableReader:
             time = self.clock.minutes(chunk)
         else:
             time = shared_times[np.searchsorted(whole.lines, chunk.lines)]
-        keep = self._counted(self._in_period(time), "outside the period")
+
+        def filtered(keep: Bools, reason: Filter) -> Bools:
+            for pair in pd.unique((kind * len(monitors) + place)[~keep]).tolist():
+                own, monitor = kinds[pair // len(monitors)], monitors[pair % len(monitors)]
+                assert isinstance(own, list)
+                self.tally.filtered.update((m.variable, monitor.site, reason) for m in own)
+            return self._counted(keep, reason)
+
+        keep = filtered(self._in_period(time), Filter.PERIOD)
         if layout.is_valid and "flag" in chunk.columns:
-            is_valid = chunk.parsed("flag", layout.is_valid, bool)
-            keep &= self._counted(is_valid | ~keep, "flagged as invalid")
+            keep &= filtered(chunk.parsed("flag", layout.is_valid, bool) | ~keep, Filter.FLAG)
         chunk, kind, place, time = chunk.where(keep), kind[keep], place[keep], time[keep]
 
         if self.numbers.is_text(chunk):
@@ -106,8 +118,8 @@ class TableReader:
                 layout.table.name, Kind.TEXT, f"{heading} holds text, and was skipped"
             )
             return 0
-        value = self.numbers.read(chunk)
-        present = np.flatnonzero(self._counted(~np.isnan(value), "no value"))
+        value = self.numbers.read(chunk, column)
+        present = np.flatnonzero(self._counted(~np.isnan(value), Filter.EMPTY))
         for rows in _groups(present, kind * len(monitors) + place):
             for measure in kinds[kind[rows[0]]]:
                 assert isinstance(measure, Measure)
@@ -115,23 +127,31 @@ class TableReader:
                 self.runs[measure, monitors[place[rows[0]]]].append(run)
         return len(present)
 
-    def _measures(self, *cells: str) -> list[Measure] | str:
+    def _measures(self, *cells: str) -> list[Measure] | Dropped:
         row = dict(zip(MEASURE_FIELDS, cells, strict=True))
         return self.layout.measures(self.layout, self.selection, self.tally, row)
 
-    def _has_measures(self, kinds: list[list[Measure] | str], kind: Ints) -> Bools:
-        for reason, count in zip(kinds, np.bincount(kind).tolist(), strict=True):
-            if isinstance(reason, str):
-                self.tally.dropped_rows[reason] += count
-        return np.array([not isinstance(found, str) for found in kinds], dtype=bool)[kind]
+    def _has_measures(
+        self, chunk: Chunk, kinds: list[list[Measure] | Dropped], kind: Ints
+    ) -> Bools:
+        for n, (dropped, count) in enumerate(zip(kinds, np.bincount(kind).tolist(), strict=True)):
+            if not isinstance(dropped, Dropped):
+                continue
+            self.tally.dropped_rows[dropped.reason] += count
+            if dropped.variable:
+                sites = chunk.where(kind == n).distinct(_SITE_FIELDS, self._site)[0]
+                self.tally.filtered.update((dropped.variable, s, dropped.reason) for s in sites)
+        return np.array([not isinstance(found, Dropped) for found in kinds], dtype=bool)[kind]
+
+    def _site(self, *cells: str) -> str:
+        row = defaultdict(str, zip(_SITE_FIELDS, cells, strict=True))
+        return self.layout.monitor(row).site
 
     def _monitor(self, *cells: str) -> Monitor:
-        """The station table's position comes before the file's own."""
         found = self.layout.monitor(dict(zip(MONITOR_FIELDS, cells, strict=True)))
-        if not (station := self.selection.hints.stations.get(site_key(found.site))):
-            return found
-        site = found.site if "code" in self.layout.columns | self.layout.implied else station.site
-        return Monitor(site, found.poc, station.position, found.name or station.name, station.in_km)
+        station = self.selection.hints.stations.get(site_key(found.site))
+        is_epa = "code" in self.layout.columns | self.layout.implied
+        return at_station(found, station, keeps_id=is_epa) if station else found
 
     def _wanted_sites(self, monitors: list[Monitor]) -> Bools:
         self.tally.sites.update(found.site for found in monitors)
@@ -151,7 +171,9 @@ class TableReader:
         first, last = self.selection.first_day, self.selection.last_day
         if YEAR in self.clock.spans:  # A year counts if any of it does.
             first = year_start(first)
-        margin = int(self.clock.has_hours)  # 8-hour averages reach over midnight.
+        margin = int(
+            self.clock.has_hours or self.layout.stamps_ends
+        )  # 8-hour averages reach over midnight.
         return (day >= first - margin) & (day <= last + margin)
 
     def _hand_over(self, records: Records) -> None:
@@ -160,21 +182,31 @@ class TableReader:
             span = self.clock.span
         except ValueError as error:
             raise NestmaxError(f"{self.layout.table.name}: {error}.") from None
-        if span == HOUR and self.clock.is_utc:
-            text = "its times are in UTC, so its days run from midnight UTC and not local midnight"
-            self.tally.remark(self.layout.table.name, Kind.TIME_ZONE, text)
+        self.clock.remark_on_zone()
         for (measure, monitor), runs in self.runs.items():
+            units = self.tally.units[variable_key(measure.variable)]
+            units.setdefault(measure.given, self.layout.table.name)
             if not measure.code:
+                own = DAY if span == HOUR and measure.stated in LONG_AVERAGES else span
                 # A published day outranks one that is made from hours.
-                rank = measure.rank - NO_STANDARD * (span == HOUR)
-                measure = measure._replace(span=span, rank=rank)
-            if self.clock.stamps_ends:
-                runs = [(time - 1, value) for time, value in runs]
+                measure = measure._replace(
+                    span=own, rank=measure.rank - NO_STANDARD * (own == HOUR)
+                )
+                if self.clock.stamps_ends:
+                    runs = [(time - 1, value) for time, value in runs]
             records[measure, monitor] += runs
 
-    def _counted(self, keep: Bools, reason: str) -> Bools:
+    def _counted(self, keep: Bools, reason: Filter) -> Bools:
         self.tally.dropped_rows[reason] += int(len(keep) - keep.sum())
         return keep
+
+
+def at_station(monitor: Monitor, station: Station, keeps_id: bool) -> Monitor:
+    """The station table's position comes before the file's own."""
+    if station.fault:
+        raise NestmaxError(station.fault)
+    site = monitor.site if keeps_id or station.is_padded else station.site
+    return Monitor(site, monitor.poc, station.position, monitor.name or station.name, station.in_km)
 
 
 def _groups(rows: Ints, keys: Ints) -> list[Ints]:

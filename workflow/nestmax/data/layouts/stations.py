@@ -2,37 +2,50 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from nestmax.data.files import limits
 from nestmax.data.files.chunks import Table
 from nestmax.data.files.containers import sources
-from nestmax.data.files.delimited import delimited_table, possible_tables
+from nestmax.data.files.delimited import cells_of, delimited_table, possible_tables
+from nestmax.data.files.fixed import fixed_columns
 from nestmax.data.files.notes import without_notes
 from nestmax.data.files.numbers import number
 from nestmax.data.files.source import Source
-from nestmax.data.files.text import quoted
+from nestmax.data.files.text import line_batches, quoted
 from nestmax.data.layouts.advice import columns_found
-from nestmax.data.layouts.headings import SYNONYMS
-from nestmax.data.layouts.layout import degrees, heading_key, present
-from nestmax.data.layouts.recognise import decoder
+from nestmax.data.layouts.decoding import decoder
+from nestmax.data.layouts.headings import SYNONYMS, languages
+from nestmax.data.layouts.layout import heading_key, present
+from nestmax.data.layouts.positions import degrees
 from nestmax.data.layouts.site_ids import site_key
 from nestmax.data.selection import Hints, Station, Tally
 from nestmax.errors import NestmaxError
 
 # The data may use any of these ids. The first that the table has is the site's own.
 _IDS = (
-    "sitecode stationcode code site siteid station stationid locationid id stn staid clave "
+    "sitecode stationcode code site siteid station stationid locationid id stn staid stationsid "
+    "siteno stationno stationnumber napsid ukairid airqualitystationeoicode samplingpointid clave "
     "estacion name sitename stationname location"
 )
+_NAMES = f"{SYNONYMS['name']} staname stationsname stationnm airqualitystationname site"
 # The two fields of a position, their headings, and the km in one unit; None is for degrees.
 _POSITIONS = (
     ("x_km", "y_km", SYNONYMS["x_km"], SYNONYMS["y_km"], 1.0),
-    ("latitude", "longitude", SYNONYMS["latitude"], SYNONYMS["longitude"], None),
+    (
+        "latitude",
+        "longitude",
+        f"{SYNONYMS['latitude']} geobreite declatva latnorth",
+        f"{SYNONYMS['longitude']} geolaenge declongva loneast",
+        None,
+    ),
     ("x_m", "y_m", "xm eastingm", "ym northingm", 0.001),
 )
 _WIDEST_KM = 50_000
+_SAME_PLACE = 0.001  # in degrees or km; lists repeat a position with other rounding
 _NOAA_LINE = re.compile(rb"([A-Z]{2}\S{9}) +(-?\d+\.\d{4}) +(-?\d+\.\d{4}) +\S+ .. (.{0,30})")
 
 
@@ -40,48 +53,91 @@ def read_stations(path: Path, hints: Hints, tally: Tally) -> dict[str, Station]:
     """The stations by the `site_key` of each of their ids."""
     if not path.is_file():
         raise NestmaxError(f"{path}: no such station table (the working folder is {Path.cwd()}).")
+    return stations_in(sources(path), hints, tally)
+
+
+def stations_in(candidates: Iterable[Source], hints: Hints, tally: Tally) -> dict[str, Station]:
+    """Those of the first source that lists any."""
     fault = ""
-    for source in sources(path):
+    for source in candidates:
         if _NOAA_LINE.match(next(source.chunks(200), b"")):
             return _noaa_stations(source)
         text = decoder(source, hints.encoding, tally)
-        for table in possible_tables(source, text):
-            if found := _read(table, hints):
+        tables = list(possible_tables(source, text))
+        is_delimited = any(t.separator != " " and _columns(t.header, hints) for t in tables)
+        if not is_delimited and (fixed := _in_fixed_columns(source, hints)):
+            tables = [*possible_tables(fixed, text), *tables]
+        for table in tables:
+            if found := _columns(table.header, hints):
                 tally.headings |= dict.fromkeys(table.header)
-                return found
+                is_padded = not is_delimited and table.separator != " "
+                return _indexed(table.name, list(_rows(table, *found, is_padded)))
         fault = fault or f"{source.name}: {_advice(delimited_table(source, text))}."
     raise NestmaxError(fault)
 
 
-def _read(table: Table, hints: Hints) -> dict[str, Station] | None:
-    keys = [heading_key(re.sub(r"(?i)\((deg|°|wgs).*", "", heading)) for heading in table.header]
-
-    def positions(field: str, headings: str) -> list[int]:
-        wanted = [*map(heading_key, hints.columns.get(field, [])), *headings.split()]
-        return list(dict.fromkeys(keys.index(key) for key in wanted if key in keys))
-
-    # R writes the ids as row names, under no heading.
-    ids = positions("site", _IDS) or [0] * (keys[0] == "")
-    for first, second, first_headings, second_headings, km in _POSITIONS:
-        pair = positions(first, first_headings)[:1] + positions(second, second_headings)[:1]
-        if ids and len(pair) == 2:
-            names = positions("name", SYNONYMS["name"] + " site")
-            name = next((at for at in names if at != ids[0]), ids[0])
-            return _indexed(table.name, list(_rows(table, [name, *pair, *ids], km)))
+def _in_fixed_columns(source: Source, hints: Hints) -> Source | None:
+    """The list as CSV, if spaces alone do not split its rows as they split its header."""
+    whole = b"".join(line_batches(source, 2**22))
+    try:
+        lines = whole.decode().split("\n")
+    except UnicodeError:
+        lines = whole.decode(hints.encoding or "cp1252", errors="replace").split("\n")
+    for at, line in enumerate(lines[: limits.TITLE_LINES]):
+        if _columns(headings := line.removeprefix("#").split(), hints):
+            rows = [row.strip() for row in lines[at + 1 :] if row.strip()]
+            is_regular = all(len(cells_of(row, " ")) == len(headings) for row in rows)
+            is_ruled = bool(rows and re.fullmatch(r"[-= ]+", rows[0]))
+            return (
+                None
+                if '"' in line or (is_regular and not is_ruled)
+                else fixed_columns(source, lines, at)
+            )
     return None
 
 
-def _rows(table: Table, positions: list[int], km: float | None) -> Iterator[list[Station]]:
+def _columns(header: list[str], hints: Hints) -> tuple[list[int], float | None] | None:
+    """Where the name, the two of the position and the ids stand; and the km in one unit."""
+    keys = [
+        {heading_key(re.sub(r"(?i)\((deg|°|wgs|dms).*", "", text)) for text in languages(heading)}
+        for heading in header
+    ]
+
+    def positions(field: str, headings: str) -> list[int]:
+        wanted = [*map(heading_key, hints.columns.get(field, [])), *headings.split()]
+        found = (next((at for at, own in enumerate(keys) if key in own), None) for key in wanted)
+        return [at for at in dict.fromkeys(found) if at is not None]
+
+    # R writes the ids as row names, under no heading.
+    ids = positions("site", _IDS) or [0] * (keys[:1] == [{""}])
+    for first, second, first_headings, second_headings, km in _POSITIONS:
+        pair = positions(first, first_headings)[:1] + positions(second, second_headings)[:1]
+        if ids and len(pair) == 2:
+            name = next((at for at in positions("name", _NAMES) if at != ids[0]), ids[0])
+            return [name, *pair, *ids], km
+    return None
+
+
+def _rows(
+    table: Table, positions: list[int], km: float | None, is_padded: bool
+) -> Iterator[list[Station]]:
     """For each row, the station under each of its ids."""
+    # A second header, or a row of units or field widths, has words where the position stands.
+    for line, cells in table.sample[:3]:
+        place = [cell for at in positions[1:3] for cell in cells[at:][:1]]
+        if not all(re.fullmatch(r"\D+|\d+[sdn]", cell) for cell in place):
+            break
+        table = replace(table, line=line)
     for chunk in without_notes(table.chunks(positions), None, lambda line, count: None):
-        yield from chunk.distinct(positions, partial(_stations, km))[0]
+        for row in chunk.distinct(positions, partial(_stations, km))[0]:
+            yield [station._replace(is_padded=is_padded) for station in row]
 
 
 def _stations(km: float | None, name: str, first: str, second: str, *ids: str) -> list[Station]:
     position = degrees(first, second) if km is None else _kilometres(first, second, km)
     if position and not ids[0]:
         raise ValueError("the site is missing")
-    return [Station(site, present(name), position, km is not None) for site in ids]
+    return [Station(site, present(name), position, km is not None, ids[0]) for site in ids]
 
 
 def _kilometres(first: str, second: str, km: float) -> tuple[float, float] | None:
@@ -97,8 +153,10 @@ def _indexed(file: str, rows: list[list[Station]]) -> dict[str, Station]:
         raise NestmaxError(f"{file}: no site has a position.")
     stations: dict[str, Station] = {}
     for own, *_ in rows:
-        if stations.setdefault(site_key(own.site), own).position != own.position:
-            raise NestmaxError(f"{file}: site {quoted(own.site)} has two positions. Keep one.")
+        first = stations.setdefault(site_key(own.site), own)
+        if math.dist(first.position or (), own.position or ()) > _SAME_PLACE:
+            fault = f"{file}: site {quoted(own.site)} has two positions. Keep one."
+            stations[site_key(own.site)] = first._replace(fault=fault)
     # A further id counts only if it belongs to one place.
     further: dict[str, list[Station]] = {}
     for alias in (alias for _, *aliases in rows for alias in aliases if present(alias.site)):

@@ -13,20 +13,31 @@ from nestmax.data.files.chunks import Chunk
 from nestmax.data.files.dates import DAY, HOUR, MINUTES_A_DAY
 from nestmax.data.files.numbers import code
 from nestmax.data.files.text import quoted
-from nestmax.data.layouts.layout import Layout
+from nestmax.data.files.zones import standard_minutes, stated_offset
+from nestmax.data.layouts.layout import Layout, heading_key
+from nestmax.data.selection import Hints, Tally
+from nestmax.notices import Kind
 
 NEVER = -(2**31)  # the time of 30 February, in a table with a column a day
+# How a heading such as `FECHA (AAMMDD)` explains six digits.
+_SIX_DIGITS = {
+    r"(yy|aa|jj)mm(dd|jj|tt)": dates.YEAR_FIRST,
+    r"(dd|jj|tt)mm(yy|aa|jj)": dates.DAY_FIRST,
+    r"mmddyy": dates.MONTH_FIRST,
+    r"(yyyy|aaaa|jjjj)mm": dates.YEAR_MONTH,
+}
 
 
 class Clock:
     """Reads times, and learns from them what the table's stamps mean."""
 
-    def __init__(self, layout: Layout, date_order: str) -> None:
-        self.layout, self.asked_order = layout, date_order
+    def __init__(self, layout: Layout, hints: Hints, tally: Tally) -> None:
+        self.layout, self.hints, self.tally = layout, hints, tally
         self.date_order = cache(self._settle_date_order)
+        self.six_digits = self._order_of_six_digits()
         self.spans: set[str] = set()
-        self.has_hours = layout.stamps_ends
-        self.has_hour_0 = self.has_hour_24 = self.is_hhmm = self.is_utc = False
+        self.offsets: set[int | None] = set()  # from UTC, as far as the table states them
+        self.has_hours = self.has_hour_0 = self.has_hour_24 = self.is_hhmm = False
 
     def minutes(self, chunk: Chunk) -> Ints:
         day, minute = self._dates(chunk)
@@ -34,12 +45,17 @@ class Clock:
             self.has_hours = True
             self.is_hhmm |= any(re.fullmatch(r"\d{3,4}", t) for t in chunk.spellings("hour"))
             minute = chunk.parsed("hour", self._time_of_day, np.int64)
+            # Among hours from 0 to 23, a rare 24 is the last of a day on which clocks went back.
+            if 0 < 50 * (is_24 := minute == MINUTES_A_DAY).sum() < (minute == 0).sum():
+                minute = minute - 60 * is_24
             if "minute" in chunk.columns:
                 minute = minute + chunk.parsed("minute", _minute_of_hour, np.int64)
         if len(chunk):
             self.has_hours |= bool(minute.any())
             self.has_hour_0 |= bool(minute.min() == 0)
             self.has_hour_24 |= bool(minute.max() >= MINUTES_A_DAY)
+        if self.has_hours and len(chunk) and not self.layout.is_local:
+            minute = minute + self._to_standard_time(chunk, day)
         return np.where(day == NEVER, NEVER, day * MINUTES_A_DAY + minute)
 
     @property
@@ -54,8 +70,39 @@ class Clock:
 
     @property
     def stamps_ends(self) -> bool:
-        """Hours that run from 1 to 24 are named by their ends."""
+        """Unless someone says otherwise, hours that run from 1 to 24 are named by their ends."""
+        if self.hints.hours != "auto":
+            return self.has_hours and self.hints.hours == "ending"
         return self.layout.stamps_ends or (self.has_hour_24 and not self.has_hour_0)
+
+    def remark_on_zone(self) -> None:
+        """Say what was assumed of the clock. Ask once all the rows are read."""
+        zone, name = self.hints.timezone, self.layout.table.name
+        if zone and None in self.offsets:
+            text = f"its times name no zone, so they were taken for UTC and moved to {zone}"
+            self.tally.remark(name, Kind.TIME_ZONE, text)
+        elif not zone and self.offsets == {0}:
+            text = (
+                "its times are in UTC, so its days run from midnight UTC and not local midnight; "
+                "set data.timezone"
+            )
+            self.tally.remark(name, Kind.TIME_ZONE, text)
+
+    def _to_standard_time(self, chunk: Chunk, day: Ints) -> Ints | int:
+        """The minutes to add to each row for the user's zone."""
+        name = "hour" if "hour" in chunk.columns else "date"
+        cells, codes = chunk.columns[name]
+        # Without a zone, the ends of the table are enough to tell whether it is in UTC.
+        read = cells if self.hints.timezone else [cells[0], cells[len(cells) // 2], cells[-1]]
+        own = [stated_offset(cell.decode(errors="replace").strip()) for cell in read]
+        offsets = [self.layout.utc_offset if offset is None else offset for offset in own]
+        self.offsets.update(offsets)
+        if not self.hints.timezone:
+            return 0
+        years = np.maximum(day, -62_000).astype("datetime64[D]").astype("datetime64[Y]")
+        distinct, which = np.unique(years.astype(np.int64) + 1970, return_inverse=True)
+        wanted = np.array([standard_minutes(self.hints.timezone, y) for y in distinct.tolist()])
+        return wanted[which] - np.array([offset or 0 for offset in offsets])[codes]
 
     def _dates(self, chunk: Chunk) -> tuple[Ints, Ints]:
         if "date" in chunk.columns:
@@ -68,8 +115,30 @@ class Clock:
         return day[codes], minute[codes]
 
     def _stamp(self, text: str) -> dates.Stamp:
-        self.is_utc = self.is_utc or text.endswith(("Z", "UTC", "+00:00", "+0000"))
-        return dates.stamp(text, self.date_order)
+        return dates.stamp(self._date_text(text), self.date_order)
+
+    def _date_text(self, text: str) -> str:
+        if self.layout.date_text:
+            return self.layout.date_text(text)
+        if self.six_digits:
+            return dates.spelt_out(text, self.six_digits)
+        if text.endswith("-00") and re.fullmatch(r"\d{4}-\d\d-00", text):
+            remark = "a date whose day or month is 00 was taken for the first"
+            self.tally.remark(self.layout.table.name, Kind.DAY_ASSUMED, remark)
+            return text.replace("-00", "-01")
+        return text
+
+    def _order_of_six_digits(self) -> str:
+        """How dates such as 190715 are read; nothing if the table has none."""
+        table, at = self.layout.table, self.layout.columns.get("date")
+        cells = table.cells(at) if at is not None else []
+        if at is None or not (cells and re.fullmatch(r"\d{5,6}([ T].+)?", cells[0])):
+            return ""
+        heading = heading_key(table.header[at])
+        told = (order for pattern, order in _SIX_DIGITS.items() if re.search(pattern, heading))
+        are_months = all(re.fullmatch(r"(18|19|20)\d\d(0[1-9]|1[0-2])", cell) for cell in cells)
+        is_open = self.hints.date_order == "auto"
+        return next(told, dates.YEAR_MONTH if are_months and is_open else self.hints.date_order)
 
     def _from_parts(self, *cells: str) -> dates.Stamp:
         if len(cells) == 2 and MONTH not in self.layout.columns | self.layout.values[0].implied:
@@ -89,7 +158,8 @@ class Clock:
     def _time_of_day(self, text: str) -> int:
         if self.is_hhmm and text.isdecimal():
             text = f"{text.zfill(4)[:-2]}:{text.zfill(2)[-2:]}"
-        return dates.time_of_day(text)
+        # The 25th hour of the day on which clocks go back is the 24th once more.
+        return dates.time_of_day(re.sub(r"^25(?=(:00|\.0)*$)", "24", text))
 
     def _settle_date_order(self) -> str:
         """A pass of its own over the whole table, as the deciding date may come last."""
@@ -99,9 +169,10 @@ class Clock:
         positions = {name: at for name, at in columns.items() if name in ("date", "changed")}
         for chunk in self.layout.table.chunks(positions.values()) if positions else []:
             named = chunk.named(positions, {})
-            found.update(named.spellings("date"))
+            found.update(map(self._date_text, named.spellings("date")))
             changes.update(named.spellings("changed"))
-        return dates.settle_order(found, changes, self.asked_order, self.layout.puts_month_first)
+        order = self.hints.date_order
+        return dates.settle_order(found, changes, order, self.layout.puts_month_first)
 
 
 def _minute_of_hour(text: str) -> int:

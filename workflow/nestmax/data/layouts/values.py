@@ -1,36 +1,69 @@
 """The numbers of one table, read with the decimal mark that the table shows."""
 
 import math
+import re
 
 import numpy as np
 
 from nestmax.arrays import Floats
 from nestmax.data.files.chunks import Chunk
 from nestmax.data.files.numbers import decimal_marks, is_number, number, plain_numbers
-from nestmax.data.layouts.layout import Layout, present
+from nestmax.data.layouts.layout import Layout, ValueColumn, present
+from nestmax.data.selection import Hints, Tally
+from nestmax.notices import Kind
+
+_TRACES = {"t", "tr", "tr.", "trace", "traces", "traza", "ip", "spur"}
+_MARKED = re.compile(r"([^\d.,+-]*?) ?([+-]?[\d.,]*\d\.?) ?(\D*)")  # as in 95# or <0.5
 
 
 class Numbers:
-    def __init__(self, layout: Layout, missing_marks: frozenset[str]) -> None:
-        self.missing_marks = missing_marks
+    def __init__(self, layout: Layout, hints: Hints, tally: Tally) -> None:
+        self.layout, self.hints, self.tally = layout, hints, tally
+        self.missing_marks = hints.missing_marks | layout.blanks
         self.marks = {"."} if layout.table.is_typed else set()
         if len(layout.values) > 1:  # One column may show the mark that another leaves open.
             columns = (layout.table.cells(column.columns["value"]) for column in layout.values)
             self.marks |= decimal_marks({cell for cells in columns for cell in cells})
         self.is_long = len(layout.values) == 1
 
-    def read(self, chunk: Chunk) -> Floats:
+    def read(self, chunk: Chunk, column: ValueColumn) -> Floats:
         """The field `value`; NaN where it is missing."""
         cells, codes = chunk.columns["value"]
         is_settled = self.marks == {"."} or not any(b"." in cell for cell in cells)
         if is_settled and (quick := plain_numbers(cells)) is not None:
-            return quick[codes]
-        marks = self._marks(chunk)
+            values = quick[codes]
+        else:
+            marks = self._marks(chunk)
+            # A lone T is a trace only in a series that also has dry days.
+            has_zero = any(re.fullmatch(rb" *0([.,]0*)? *", cell) for cell in cells)
+            values = chunk.parsed("value", lambda t: self._number(t, marks, has_zero), np.float64)
+        for fill in self.layout.fills:
+            if (is_fill := values == fill).any():
+                self.tally.matched.add(("missing", fill))
+                values[is_fill] = np.nan
+        return values if column.trace is None else np.where(values == column.trace, 0.0, values)
 
-        def parse(text: str) -> float:
-            return math.nan if text.casefold() in self.missing_marks else number(text, marks)
-
-        return chunk.parsed("value", parse, np.float64)
+    def _number(self, text: str, decimal: set[str], has_zero: bool) -> float:
+        word = text.casefold()
+        if word in self.missing_marks:
+            self.tally.matched.add(("missing", word))
+            return math.nan
+        try:
+            return number(text, decimal)
+        except ValueError:
+            if word in _TRACES and (has_zero or word != "t"):
+                self.tally.remark(self.layout.table.name, Kind.TRACE, "a trace was taken as 0")
+                return 0.0
+            if not (marked := _MARKED.fullmatch(word)):
+                raise
+            mark = marked[1] + marked[3]
+            if mark and mark in self.missing_marks:
+                self.tally.matched.add(("missing", mark))
+                return math.nan
+            if mark and mark in (self.hints.valid_flags or ()):
+                self.tally.matched.add(("valid_flags", mark))
+                return number(marked[2], decimal)
+            raise
 
     def is_text(self, chunk: Chunk) -> bool:
         """Whether a column of a wide table holds words, such as wind directions, and no number."""

@@ -10,14 +10,16 @@ from nestmax.arrays import Floats, Ints
 from nestmax.blocks import YEAR
 from nestmax.data.files.dates import DAY, HOUR, MINUTES_A_DAY, day_text, year_start
 from nestmax.data.layouts.layout import Measure
+from nestmax.data.layouts.measures import EXTREME
 from nestmax.data.layouts.records import Records, Run
 from nestmax.data.layouts.site_ids import site_key
-from nestmax.data.parameters import pollutant_of, variable_key
-from nestmax.data.selection import Selection, Tally, counted
+from nestmax.data.parameters import BUILT_IN, pollutant_of, variable_key
+from nestmax.data.selection import Filter, Selection, Tally, counted
 from nestmax.data.series import minutes
-from nestmax.data.series.fills import certain_fills, likely_fills
+from nestmax.data.series.fills import certain_fills, converted_fills, likely_fills
 from nestmax.data.series.hourly import Averaging, daily_values, distinct_days
 from nestmax.data.series.places import KILOMETRES, usual_places
+from nestmax.data.series.ranges import check_range
 from nestmax.data.series.suspects import CAPPED_DAYS, Top, caps
 from nestmax.data.series.variables import Variable, describe
 from nestmax.data.units import conversion
@@ -126,10 +128,12 @@ class _Combiner:
             time, value = self._without_fills(site, measure, time.astype(np.int64), value)
             if measure.span in (HOUR, DAY) and (top := Top.of(site, time, self.sign * value)):
                 self.tops.append(top)
+            if self.selection.checks_ranges:
+                check_range(site, measure, value)
             value = _converted(value, measure.factor, measure.offset)
             scale = conversion(measure.unit, self.variable.unit, gas=self.variable.name)
             if len(value):
-                alike = measure._replace(variable="", unit="", factor=1.0, offset=0.0)
+                alike = measure._replace(variable="", unit="", factor=1.0, offset=0.0, given="")
                 merged[alike, poc].append((time, _converted(value, *(scale or (1.0, 0.0)))))
         return {
             key: (np.concatenate([t for t, _ in own]), np.concatenate([v for _, v in own]))
@@ -143,11 +147,14 @@ class _Combiner:
         if not measure.code:  # EPA leaves a missing reading out, so its 999 is a reading.
             is_concentration = pollutant_of(self.variable.name, 0) not in ("", "T")
             is_fill[~is_fill] = likely_fills(value[~is_fill], is_concentration)
+            is_fill[~is_fill] = converted_fills(value[~is_fill])
         if not is_fill.any():
             return time, value
-        self.tally.dropped_rows["a fill value"] += int(is_fill.sum())
+        self.tally.filtered.add((self.variable.name, site, Filter.FILL))
+        self.tally.dropped_rows[Filter.FILL] += int(is_fill.sum())
         for fill, count in zip(*np.unique(value[is_fill], return_counts=True), strict=True):
             self.fills[float(fill)][site] += int(count)
+            self.tally.matched.add(("missing", float(fill)))
         return time[~is_fill], value[~is_fill]
 
     def _monitors_days(
@@ -174,13 +181,14 @@ class _Combiner:
         )
         if measure.code:
             return daily_values(time // 60, value, rule)
-        hours, value = minutes.hourly_means(time, value)
         own_days = len(distinct_days(time // MINUTES_A_DAY))
-        # Clocks that go back repeat one hour a year.
-        if (count := len(minutes.conflicts(hours, value))) > 1 + own_days // 365:
+        again = minutes.second_pass(time)
+        repeated = minutes.hourly_means(time[again], value[again]) if again.any() else None
+        hours, value = minutes.hourly_means(time[~again], value[~again])
+        if count := len(minutes.conflicts(hours, value)):
             text = f"{count} hours have several values, of which the most extreme is used"
             self._notice(site, Kind.REPEATED_HOURS, text)
-        days, daily = daily_values(hours, value, rule)
+        days, daily = daily_values(hours, value, rule, repeated)
         if (lost := own_days - len(days)) > max(_LOST_DAYS_SHARE * own_days, 2 * bool(len(days))):
             text = (
                 f"{lost} of {counted(own_days, 'day')} have too few hours for their {average} value"
@@ -204,9 +212,23 @@ class _Combiner:
                 "a column gives the hour, name it as data.columns.hour"
             )
             self._notice(site, Kind.REPEATED_DAYS, text)
-        if measure.span == HOUR and self.variable.average:
+        if measure.span in (HOUR, DAY) and self._may_be_mean(measure):
+            name, _, average = self.variable
+            message = (
+                f"{name} has one value a day, taken as the day's largest {average} value. If these "
+                f"are daily means, set `duration` in parameters.{name} to 24-hour; to confirm "
+                f"that they are not, to {average}."
+            )
+            self.tally.notices.add(Notice("", name, Kind.AVERAGE_ASSUMED, message))
+        elif measure.span == HOUR and self.variable.average and not measure.stated:
             text = f"there is one reading a day, taken as the day's {self.variable.average} value"
             self._notice(site, Kind.AVERAGE_ASSUMED, text)
+
+    def _may_be_mean(self, measure: Measure) -> bool:
+        """Whether neither the file nor the user has said that a day's value is its largest."""
+        name, _, average = self.variable
+        is_default = self.selection.parameters.get(variable_key(name)) is BUILT_IN.get(name, False)
+        return is_default and average != "24-hour" and measure.stated not in (average, EXTREME)
 
     def _notice(self, site: str, kind: Kind, text: str) -> None:
         name = self.variable.name

@@ -15,6 +15,17 @@ DOUBTFUL = (
     *(999.99, 999.999, 9999.0, 9999.9, 9999.99, 99999.0, 99999.9, 999999.0, 32767.0),
 )
 _PILE = 5
+# Changes of unit that people make: lengths, flows, speeds, pressures, and gases by mass.
+_FACTORS = np.array([25.4, 2.54, 0.3048, 0.3048**3, 0.44704, 1852 / 3600, 3.6, 1.609344, 33.8639])
+_FACTORS = np.append(_FACTORS, np.array([28.01, 30.01, 46.01, 48.0, 64.07]) / 24.45)
+_NINES = np.array([999.0, 999.9, 9999.0, 9999.9, 99999.0, 999999.0])
+_NINES = np.concatenate([_NINES, -_NINES, [-99.0, -99.9, -99.99]])
+_CONVERTED = np.concatenate(
+    [
+        np.outer(_NINES, [*_FACTORS, *(1 / _FACTORS)]).ravel(),
+        *((_NINES - 32) / 1.8, _NINES * 1.8 + 32, _NINES - 273.15, _NINES + 273.15),
+    ]
+)
 
 
 def certain_fills(values: Floats, listed: tuple[float, ...]) -> Bools:
@@ -34,6 +45,39 @@ def likely_fills(values: Floats, is_concentration: bool) -> Bools:
         if _is_fill(candidate, count, others, is_concentration)
     ]
     return np.isin(values, fills)
+
+
+def converted_fills(values: Floats) -> Bools:
+    """Fills that went through a change of unit, as -999999 ft³/s becomes -28316.8 m³/s."""
+    is_fill = np.zeros(len(values), dtype=bool)
+    for sign in (-1, 1):
+        rest = sign * values
+        while len(rest) and (end := rest.max()) > 0:
+            is_end = rest == end
+            rest = rest[~is_end]
+            if not _is_converted_fill(sign * end, int(is_end.sum()), sign * rest):
+                break
+            is_fill |= values == sign * end
+    return is_fill
+
+
+def _is_converted_fill(candidate: float, count: int, others: Floats) -> bool:
+    if not len(others) or others.min() == others.max():
+        return False
+    if candidate > 0:  # One storm may be anything, so it has to recur.
+        return count > 1 and candidate > 2 * others.max() and _is_converted_nines(candidate)
+    gap, spread = others.min() - candidate, np.ptp(others)
+    if gap > spread * (10 if count > 1 else 100) and len(others) >= _PILE:
+        return True
+    is_apart = gap > spread or others.min() >= 0
+    return is_apart and -candidate > 2 and _is_converted_nines(candidate)
+
+
+def _is_converted_nines(value: float) -> bool:
+    """To the digits with which it is written, from three to five."""
+    digits = len(f"{abs(value):.10g}".replace(".", "").strip("0"))
+    last_digit = 10.0 ** (np.floor(np.log10(abs(value))) + 1 - min(digits, 5))
+    return digits >= 3 and bool(np.abs(_CONVERTED - value).min() <= 0.51 * last_digit)
 
 
 def _is_fill(candidate: float, count: int, others: Floats, is_concentration: bool) -> bool:

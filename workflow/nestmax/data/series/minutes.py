@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from nestmax.arrays import Floats, Ints
+from nestmax.arrays import Bools, Floats, Ints
 from nestmax.data.files.dates import MINUTES_A_DAY
 
 _COMPLETE = 0.75
+_NIGHT = (23, 0, 1, 2, 3)  # Clocks go back in these hours.
 
 
 def is_daily(minutes: Ints) -> bool:
@@ -26,6 +27,28 @@ def hourly_means(minutes: Ints, values: Floats) -> tuple[Ints, Floats]:
     usual = pd.Series(counts).groupby(hours // 24).transform("median").to_numpy()
     is_complete = counts >= _COMPLETE * usual
     return hours[is_complete], means[is_complete].round(10)
+
+
+def second_pass(minutes: Ints) -> Bools:
+    """The readings of the hour that comes twice when clocks go back, the second time round.
+
+    That is an hour of the night whose times come twice as often as the rest of its day's.
+    """
+    again = np.zeros(len(minutes), dtype=bool)
+    if (np.diff(minutes) > 0).all():
+        return again
+    order = np.argsort(minutes, kind="stable")
+    stamps, starts, counts = np.unique(minutes[order], return_index=True, return_counts=True)
+    if counts.min() == counts.max():
+        return again
+    day, hour = np.divmod(stamps // 60, 24)
+    usual = pd.Series(counts).groupby(day).transform("min").to_numpy()
+    is_extra = counts > usual
+    hours = pd.Series(hour[is_extra]).groupby(day[is_extra]).transform("nunique").to_numpy()
+    is_twice = (counts == 2 * usual)[is_extra] & np.isin(hour[is_extra], _NIGHT) & (hours == 1)
+    for start, count in zip(starts[is_extra][is_twice], counts[is_extra][is_twice], strict=True):
+        again[order[start + 1 : start + count : 2]] = True
+    return again
 
 
 def conflicts(times: Ints, values: Floats) -> Ints:

@@ -26,6 +26,6 @@ def layout(table: Table, selection: Selection, tally: Tally) -> Layout | None:
     }
     if len(preset) < len(_HEADINGS) or not _MARKS & set(keys):
         return None
-    layout = plain.layout(table, selection, tally, preset)
+    layout = plain.layout(table, selection, tally, plain.Preset(preset))
     # A day's hours are stamped from 01:00 to the next day's 00:00.
     return layout and replace(layout, name="OpenAQ", stamps_ends=True)

@@ -27,6 +27,6 @@ def layout(table: Table, selection: Selection, tally: Tally) -> Layout | None:
     if "code" in header:
         fields = {"site": "code", "name": "site"}
         preset = {name: header.index(own) for name, own in fields.items() if own in header}
-    found = plain.layout(table, selection, tally, preset)
+    found = plain.layout(table, selection, tally, plain.Preset(preset))
     units = _EXAMPLE_UNITS if is_example and "code" not in header else _UNITS
     return found and replace(found, name="openair", usual_units=units)

@@ -1,0 +1,209 @@
+"""What each column of values is of, by its heading, its captions or the file's name."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from nestmax.data.files.chunks import Table
+from nestmax.data.files.text import quoted
+from nestmax.data.layouts import advice, file_names, flags
+from nestmax.data.layouts.captions import Captions, Cells, are_units, spread
+from nestmax.data.layouts.headings import is_bystander, is_flag, name_and_unit
+from nestmax.data.layouts.layout import ValueColumn, heading_key
+from nestmax.data.layouts.site_ids import site_key
+from nestmax.data.parameters import variable_key
+from nestmax.data.selection import Selection, Tally
+from nestmax.notices import Kind
+
+
+@dataclass
+class Shape:
+    table: Table
+    captions: Captions
+    selection: Selection
+    tally: Tally
+    fields: dict[str, int]
+    implied: dict[str, str] = field(default_factory=dict)  # the fields that all values share
+
+    def wide_columns(self, others: Mapping[int, str]) -> list[ValueColumn]:
+        """A column for each site, each variable, or with a header of two rows each pair of them."""
+        variables = self._row_of_variables(list(others))
+        headings = {at: h for at, h in (variables or others).items() if self._holds_values(at, h)}
+        if not headings or {"site", "variable"} <= self.fields.keys():
+            raise ValueError(advice.no_values(self.table, list(headings.values())))
+        names = {at: name_and_unit(heading, self.selection)[0] for at, heading in headings.items()}
+        sites = self._row_of_sites(names, is_header=bool(variables))
+        of = "variable" if sites else self._what_columns_are(list(names.values()))
+        seen: dict[tuple[str, str], str] = {}
+        columns = []
+        for at, name in names.items():
+            if "\ufffd" in name:
+                raise ValueError(f"{quoted(name)} is not UTF-8 text. Set data.encoding")
+            key = sites.get(at, ""), site_key(name) if of == "site" else variable_key(name)
+            if key in seen:
+                raise ValueError(f"more than one column is like {quoted(name)}")
+            seen[key] = name
+            implied = {of: (self._station(name) or name) if of == "site" else name} if of else {}
+            if at in sites:
+                implied["site"] = self._station(sites[at]) or sites[at]
+            columns.append(self._with_own_units(ValueColumn({"value": at}, implied, headings[at])))
+        return self._as_monitors(columns) if of == "variable" else columns
+
+    def complete(self, values: list[ValueColumn], usual: Mapping[str, str]) -> None:
+        """`usual` is the publisher's word on what no column gives."""
+        given = self.fields.keys() | values[0].implied.keys()
+        if "variable" not in given:
+            self.implied["variable"] = self._variable(values, usual.get("variable"))
+        if "site" not in given:
+            self.implied["site"] = self._site(usual.get("site"))
+
+    def _row_of_variables(self, positions: list[int]) -> Cells:
+        """The further row of the header that names the variables, if the header itself does not."""
+        if "variable" in self.fields or self._knows_most(
+            [self.table.header[at] for at in positions]
+        ):
+            return {}
+        rows = [self.captions.by_column("variable", positions)] if positions else []
+        rows += [
+            spread(row, positions)
+            for row in self._rows_over(positions)
+            if self._knows_most(list(row.values())) or self._has_gaps(positions)
+        ]
+        return next(filter(None, rows), {})
+
+    def _row_of_sites(self, names: Mapping[int, str], is_header: bool) -> Cells:
+        """Each column's site, where a row of the header gives them beside a row of variables."""
+        positions = list(names)
+        if "site" in self.fields:
+            return {}
+        if labelled := self.captions.by_column("site", positions):
+            return labelled
+        if is_header:
+            return spread({at: h for at, h in enumerate(self.table.header) if h}, positions)
+        rows = [row for row in self._rows_over(positions) if len(row) > 1]
+        repeats = len(set(names.values())) < len(names)
+        return spread(rows[0], positions) if rows and repeats else {}
+
+    def _rows_over(self, positions: Sequence[int]) -> list[Cells]:
+        first = min(positions, default=len(self.table.header))
+        return [row for row in self.captions.adjoining if min(row) >= first and not are_units(row)]
+
+    def _has_gaps(self, positions: Sequence[int]) -> bool:
+        """Whether columns of numbers share a heading, or lack one."""
+        used = [self.table.header[at] for at in positions if self.table.cells(at)]
+        used = [heading for heading in used if not is_flag(heading, self.table.header)]
+        return bool(used) and used[0] != "" and len(set(used) - {""}) < len(used)
+
+    def _knows_most(self, headings: list[str]) -> bool:
+        names = [name_and_unit(heading, self.selection)[0] for heading in headings if heading]
+        return 2 * sum(map(self.selection.knows, names)) >= max(1, len(names))
+
+    def _holds_values(self, position: int, heading: str) -> bool:
+        if self._station(heading) or (self.selection.knows(heading) and heading != "No"):
+            return True
+        named = self.selection.hints.columns.get("flag")
+        is_named = named and flags.is_named(heading, named[0], self.table)
+        return not (
+            is_named or is_flag(heading, self.table.header) or is_bystander(heading, position)
+        )
+
+    def _what_columns_are(self, names: list[str]) -> str:
+        """`site` or `variable`; empty for a lone column of values whose heading says neither."""
+        is_told = self._told_variable() is not None
+        stations, variables = sum(map(bool, map(self._station, names))), 0
+        if not is_told:
+            variables = sum(map(self.selection.knows, names))
+        if "site" not in self.fields and stations > variables:
+            return "site"
+        has_site = self.fields.keys() & {"site", "latitude"} or self._named_site()
+        has_variable = is_told or "variable" in self.fields
+        has_variable |= not variables and self._variable_above() is not None
+        if has_site and has_variable and len(names) == 1:
+            return ""
+        if has_site or (variables and not has_variable):
+            return "variable"
+        if has_variable or file_names.variable_in_name(self.table.name, self.selection):
+            return "site"
+        if len(names) == 1:
+            return "variable"
+        raise advice.UnnamedVariableError(advice.sites_or_variables(self.table))
+
+    def _station(self, heading: str) -> str | None:
+        """The site's id in the station table. R puts an X before a number, and dots for spaces."""
+        spellings = (heading, re.sub(r"^X(?=\d)", "", heading), heading.replace(".", " "))
+        found = (self.selection.hints.stations.get(site_key(text)) for text in spellings)
+        return next((station.site for station in found if station), None)
+
+    def _with_own_units(self, column: ValueColumn) -> ValueColumn:
+        """A column of units within two places to the right is this column's own."""
+        value, header = column.columns["value"], self.table.header
+        for at, heading in enumerate(header[value + 1 : value + 3], start=value + 1):
+            if heading_key(heading).removeprefix(heading_key(header[value])) in ("unit", "units"):
+                return replace(column, columns=column.columns | {"unit": at})
+            if not is_flag(heading, header):
+                break
+        return column
+
+    def _as_monitors(self, columns: list[ValueColumn]) -> list[ValueColumn]:
+        """Two columns that spell one pollutant differently come from two instruments."""
+        keys = [
+            (column.implied.get("site"), self.selection.variable_for(column.implied["variable"]))
+            for column in columns
+        ]
+        return [
+            column.implying(poc=column.heading) if keys.count(key) > 1 else column
+            for column, key in zip(columns, keys, strict=True)
+        ]
+
+    def _variable(self, values: list[ValueColumn], usual: str | None) -> str:
+        if told := self._told_variable() or usual:
+            return told
+        name, _ = name_and_unit(values[0].heading, self.selection)
+        if len(values) == 1 and "site" not in values[0].implied and self.selection.knows(name):
+            return name
+        if above := self._variable_above():
+            return above
+        if not (found := file_names.variable_in_name(self.table.name, self.selection)):
+            raise advice.UnnamedVariableError(advice.no_variable(self.table))
+        text = f"taken to hold {found}, from its name; else set data.variable_of"
+        self.tally.remark(self.table.name, Kind.VARIABLE_ASSUMED, text)
+        return found
+
+    def _told_variable(self) -> str | None:
+        return self._by_pattern("variable_of", self.selection.hints.variable_of)
+
+    def _variable_above(self) -> str | None:
+        texts = (self.captions.whole("variable"), self._title())
+        names = (name_and_unit(text, self.selection)[0] for text in texts)
+        return next(filter(self.selection.knows, names), None)
+
+    def _site(self, usual: str | None) -> str:
+        if found := self._named_site() or usual:
+            return found
+        text = "no column gives the site, so it is named after the file; else set data.site_of"
+        self.tally.remark(self.table.name, Kind.SITE_ASSUMED, text)
+        return file_names.site_name(self.table.name)
+
+    def _named_site(self) -> str | None:
+        source, title = self.table.name, self._title()
+        above = self.captions.whole("site")
+        if title and not self.selection.knows(name_and_unit(title, self.selection)[0]):
+            above = title
+        told = self._by_pattern("site_of", self.selection.hints.site_of)
+        if above and self.table.opening is not None:  # In a stack, the file's name fits them all.
+            return above
+        if site_key(file_names.site_name(source)) in (self.selection.sites or {}):
+            above = ""  # The user knows the site by its file.
+        return told or file_names.station_in_name(source, self.selection) or above or None
+
+    def _title(self) -> str:
+        """The lone cell over one table of a stack."""
+        is_stacked = self.table.opening is not None
+        last = [cell for row in self.table.above[-1:] for cell in row if cell]
+        is_own = len(last) == 1 and last in ([*row.values()] for row in self.captions.adjoining)
+        return last[0] if is_stacked and is_own else ""
+
+    def _by_pattern(self, key: str, patterns: Mapping[str, str]) -> str | None:
+        fitting = file_names.fitting_patterns(self.table.name, patterns)
+        self.tally.matched.update((key, pattern) for pattern in fitting)
+        return file_names.most_exact(fitting, patterns)

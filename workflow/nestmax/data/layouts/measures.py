@@ -1,0 +1,113 @@
+"""What a row of anyone's table is of: its variable, its average and its unit."""
+
+import re
+
+from nestmax.data.files.dates import DAY
+from nestmax.data.files.text import quoted
+from nestmax.data.layouts.headings import name_and_unit
+from nestmax.data.layouts.layout import (
+    EVENT_STEP,
+    NO_STANDARD,
+    Cells,
+    Dropped,
+    Layout,
+    Measure,
+    in_unit,
+    present,
+)
+from nestmax.data.parameters import BUILT_IN, variable_key
+from nestmax.data.pollutants import pollutant_named
+from nestmax.data.selection import Filter, Selection, Tally
+from nestmax.data.units import same_unit, unit_within
+from nestmax.notices import Kind, Notice
+
+EXTREME = "maximum"  # as a stated average: the value is the day's extreme
+LONG_AVERAGES = ("8-hour", "24-hour")
+_AVERAGES = {
+    EXTREME: r"max\w*|daily ?max\w*",
+    "1-hour": r"1? ?-?(h|hr|g|hours?|hourly)|pt1h|\d+ ?min\w*",
+    "8-hour": r"8 ?-?(h|hr|g|hours?)\b.*|pt8h",
+    "24-hour": r"24 ?-?(h|hr|g|hours?)\b.*|1? ?(d|day|daily)( mean| average)?|p1d|pt24h",
+    "monthly": r"month(ly)?( mean| average)?|p1m",
+    "annual": r"(year(ly)?|annual)( mean| average)?|p1y",
+}
+
+
+def measures(
+    layout: Layout, selection: Selection, tally: Tally, row: Cells
+) -> list[Measure] | Dropped:
+    if not row["variable"]:
+        raise ValueError("the variable is missing")
+    spelling, unit = name_and_unit(row["variable"], selection)
+    if not selection.knows(spelling):
+        spelling, unit = row["variable"], ""
+    name = _variable(layout, spelling, selection, tally)
+    key = variable_key(name)
+    known = selection.parameters.get(key)
+    name = (selection.variables or {}).get(key, known.name if known else name)
+    is_asked = selection.variables is None or key in selection.variables
+    stated = _stated_average(row["duration"])
+    average = known.average if known and known.average else stated * (stated in LONG_AVERAGES)
+    is_other = bool(average) and stated not in ("", EXTREME, "1-hour", average)
+    if is_other:
+        tally.other_averages[name].add(stated)
+    else:
+        tally.variables.add(name)
+    told = _told_unit(spelling, key, selection, tally)
+    if not is_asked or is_other:
+        return Dropped(Filter.AVERAGE, name) if is_asked else Dropped(Filter.VARIABLE)
+    if variable_key(spelling) not in (key, *selection.hints.renamed):
+        tally.spellings[name].add(spelling)
+    # It ranks with EPA's rows without events; the reader settles the span once it has the times.
+    rank = (2 if selection.keep_events else 1) * EVENT_STEP + NO_STANDARD
+    measure = Measure(name, 0, average, known.unit or "" if known else "", rank, DAY, stated=stated)
+    own = unit_within(f"({row['status'].partition(' ')[2]})") or present(row["unit"]) or unit
+    return [in_unit(measure, _unit(layout, name, row, own, told, tally), tally)]
+
+
+def _variable(layout: Layout, name: str, selection: Selection, tally: Tally) -> str:
+    if variable_key(name) in selection.hints.renamed:
+        tally.matched.add(("columns", variable_key(name)))
+    found = selection.variable_for(name, layout.names)
+    pollutant = layout.names.get(name) or pollutant_named(name)
+    if pollutant in BUILT_IN and found == name and variable_key(name) not in selection.parameters:
+        message = (
+            f"{quoted(name)} is kept as a variable of your own, as the config names it so: it has "
+            f"no AQI, and a day is its largest hour. To use {pollutant}'s own average and unit, "
+            f"call it {pollutant}."
+        )
+        if selection.variables is None or variable_key(name) in selection.variables:
+            tally.notices.add(Notice("", name, Kind.SPELT_OUT, message))
+    return found
+
+
+def _stated_average(text: str) -> str:
+    found = (name for name, pattern in _AVERAGES.items() if re.fullmatch(pattern, text.lower()))
+    return next(found, "")
+
+
+def _told_unit(spelling: str, key: str, selection: Selection, tally: Tally) -> str:
+    keys = [own for own in (key, variable_key(spelling)) if own in selection.hints.units]
+    tally.matched.update(("units", own) for own in keys)
+    return selection.hints.units[keys[0]] if keys else ""
+
+
+def _unit(layout: Layout, name: str, row: Cells, own: str, told: str, tally: Tally) -> str:
+    """The file's word comes before the user's, and that before a title or the publisher's habit."""
+    if own and told and same_unit(own) != same_unit(told):
+        text = f"{name} is in {own}, as the file says, and not in the {told} of data.units"
+        tally.remark(layout.table.name, Kind.UNIT, text)
+    if own or told:
+        return own or told
+    keys = variable_key(row["variable"]), variable_key(name)
+    for units, reason in (
+        (layout.fixed_units, ""),
+        (layout.usual_units, f"as usual for {layout.name}"),
+        (layout.title_units, "the one unit above the header"),
+    ):
+        if unit := units.get(keys[0]) or units.get(keys[1]):
+            text = f"{name} was taken to be in {unit}, {reason}; else set data.units"
+            if reason:
+                tally.remark(layout.table.name, Kind.UNIT_ASSUMED, text)
+            return unit
+    return ""

@@ -1,0 +1,155 @@
+"""Carry what a table says of its units, averages, positions and clock over to its layout."""
+
+import math
+import re
+from dataclasses import replace
+
+from nestmax.data.files.dates import DAY, minute_of, span_of
+from nestmax.data.files.zones import zone_minutes
+from nestmax.data.layouts.captions import Captions, are_units
+from nestmax.data.layouts.headings import name_and_unit
+from nestmax.data.layouts.layout import Layout, ValueColumn, heading_key, present
+from nestmax.data.layouts.measures import EXTREME
+from nestmax.data.layouts.positions import angle
+from nestmax.data.parameters import BUILT_IN, variable_key
+from nestmax.data.selection import Selection
+from nestmax.data.units import concentrations_within, conversion, is_unit, same_unit, unit_within
+
+_OWN_HEADER = {"site", "date", "variable", "value"}  # Its values are the days' own, by definition.
+_EXTREME = r"\b(max|min)(im(um|a|ale?))?\b|highest|\b[18][- ]?h(ou)?r?\b"
+_MEAN = r"\b(mean|avg|average|media|promedio|moyenne|mittel(wert)?)\b"
+_DAILY_MEAN = (
+    r"(daily|24[- ]?h(ou)?r?) (mean|average)|tagesmittel|moyennes? journali|daggemiddel"
+    r"|(media|promedio)s? (diari|giornalier)"
+)
+_ENDING = r"hours?[- _]?ending|ending hour|end of (the|each) hour|fin d.heure"
+_LOCAL = r"local|\b(lt|lst)\b"
+_UTC = r"\b(?:utc|gmt)\b ?([+-]\d\d?(?::\d\d)?)?"
+_FILL = r"(?=.*(?:missing|invalid)).*?(?<![\w.])(-9{2,}|9{3,})(\.9+)?(?!\d)"
+
+
+def with_statements(layout: Layout, captions: Captions, selection: Selection) -> Layout:
+    positions = [column.columns["value"] for column in layout.values]
+    by_column = {
+        name: captions.by_column(name, positions)
+        for name in ("unit", "duration", "latitude", "longitude")
+    }
+    for row in captions.adjoining:
+        if are_units(row) and len(row.keys() & {*positions}) * 2 >= len(row):
+            by_column["unit"] = by_column["unit"] or _units_in(row)
+    shared = {name: "" if cells else captions.whole(name) for name, cells in by_column.items()}
+    sites = {column.implied.get("site") for column in layout.values}
+    sites |= set(layout.table.cells(layout.columns["site"]) if "site" in layout.columns else ())
+    if not (has_one_site := len(sites - {None}) <= 1):
+        shared |= {"latitude": "", "longitude": ""}
+    is_daily = _has_a_row_a_day(layout)
+    variables = {column.implied.get("variable") for column in layout.values}
+
+    def stated(column: ValueColumn) -> ValueColumn:
+        at = column.columns["value"]
+        own = {name: cells.get(at, "") or shared[name] for name, cells in by_column.items()}
+        if len(variables) > 1 and not _suits(column, shared["unit"], selection):
+            own["unit"] = by_column["unit"].get(at, "")
+        own["unit"] = (
+            re.sub(r"^[(\[](.*)[)\]]$", r"\1", by_column["unit"].get(at, ""))
+            or _heading_unit(column, selection)
+            or captions.legend.get(heading_key(column.heading), "")
+            or unit_within(f"({own['unit']})")
+            or own["unit"]
+        )
+        own["duration"] = own["duration"] or _average(layout, column, captions, is_daily)
+        if not all(map(_is_angle, (own["latitude"], own["longitude"]))):
+            own |= {"latitude": "", "longitude": ""}
+        own["name"] = captions.whole("site") if has_one_site and "site" in layout.columns else ""
+        return column.implying(**{k: text for k, text in own.items() if k not in layout.columns})
+
+    mentioned = set(concentrations_within("\n".join(captions.lines)))
+    usual = {}
+    if len(mentioned) == 1 and (unit := mentioned.pop()):
+        usual = {variable_key(name): unit for name in BUILT_IN if _converts(unit, name)}
+    fills = [match for line in captions.lines if (match := re.match(_FILL, line, re.IGNORECASE))]
+    return _with_clock(
+        replace(
+            layout,
+            values=list(map(stated, layout.values)),
+            title_units=usual,
+            fills=tuple(float(match[1] + (match[2] or "")) for match in fills),
+        ),
+        captions,
+    )
+
+
+def _with_clock(layout: Layout, captions: Captions) -> Layout:
+    table = layout.table
+    own = (layout.columns[name] for name in ("date", "hour") if name in layout.columns)
+    headings = " ".join(table.header[at] for at in own).replace("_", " ")
+    # A line with a time of day only tells when the file was made.
+    about_time = r"(?!.*\d:\d\d:\d\d).*\b(times?|data|hours?)\b"
+    lines = [line for line in captions.lines if re.match(about_time, line, re.IGNORECASE)]
+    zone = re.search(_UTC, "\n".join([headings, *lines]), re.IGNORECASE)
+    return replace(
+        layout,
+        stamps_ends=bool(re.search(_ENDING, headings, re.IGNORECASE) or captions.says(_ENDING)),
+        utc_offset=zone_minutes(zone[1] or "0") if zone else table.stated.utc_offset,
+        is_local=bool(
+            re.search(_LOCAL, headings, re.IGNORECASE) or captions.says(r"local (standard )?time")
+        ),
+    )
+
+
+def _units_in(row: dict[int, str]) -> dict[int, str]:
+    """A row of units; but of a title such as `Ozone, ppb`, only the unit."""
+    return {at: cell for at, cell in row.items() if is_unit(cell) or 0 not in row or len(cell) < 12}
+
+
+def _heading_unit(column: ValueColumn, selection: Selection) -> str:
+    heading = column.heading
+    # A site's name may hold anything, so only a bracket at its end counts.
+    within = "" if "site" in column.implied and "variable" not in column.implied else heading
+    return name_and_unit(heading, selection)[1] or unit_within(within)
+
+
+def _suits(column: ValueColumn, unit: str, selection: Selection) -> bool:
+    """One unit over several variables is that of the pollutants which can be measured in it."""
+    name = selection.variable_for(column.implied.get("variable", ""))
+    known = selection.parameters.get(variable_key(name))
+    return known is not None and _converts(unit, known.name)
+
+
+def _converts(unit: str, name: str) -> bool:
+    own = BUILT_IN[name].unit if name in BUILT_IN else None
+    return own is not None and conversion(same_unit(unit)[1], own, gas=name) is not None
+
+
+def _average(layout: Layout, column: ValueColumn, captions: Captions, is_daily: bool) -> str:
+    if found := layout.table.stated.averages.get(column.heading):
+        return found
+    if not is_daily:
+        return ""
+    words = re.sub(r"[_.]", " ", column.heading)
+    if re.search(_EXTREME, words, re.IGNORECASE) or captions.says(r"daily max"):
+        return EXTREME
+    if re.search(_MEAN, words, re.IGNORECASE) or captions.says(_DAILY_MEAN):
+        return "24-hour"
+    return EXTREME if set(map(heading_key, layout.table.header)) >= _OWN_HEADER else ""
+
+
+def _has_a_row_a_day(layout: Layout) -> bool:
+    """As far as the first rows show."""
+    table, columns = layout.table, layout.columns
+    if "hour" in layout.values[0].implied or ("hour" in columns and "date" not in columns):
+        return False
+    if "date" not in columns:
+        return "day" in columns
+    dates = table.cells(columns["date"])
+    clocks = set(table.cells(columns["hour"]) if "hour" in columns else map(minute_of, dates))
+    has_clock = "hour" in columns or any(":" in date for date in dates)
+    is_dated = DAY in map(span_of, dates[:1])
+    return is_dated and len(clocks) == 1 and (len(set(dates)) > 1 or not has_clock)
+
+
+def _is_angle(text: str) -> bool:
+    try:
+        return bool(present(text)) and math.isfinite(angle(text))
+    except ValueError:
+        return False

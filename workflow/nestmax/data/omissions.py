@@ -1,0 +1,79 @@
+"""Warnings of what did not happen: keys that matched nothing, and series that a filter removed."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import pandas as pd
+
+from nestmax.data.files.numbers import MISSING
+from nestmax.data.files.text import quoted
+from nestmax.data.layouts.site_ids import site_key
+from nestmax.data.parameters import variable_key
+from nestmax.data.selection import Filter, Selection, Tally, listing
+from nestmax.notices import Kind, Notice
+
+_CAUSES = {
+    Filter.AVERAGE: "being another average than the study's (see `duration` under parameters)",
+    Filter.EVENT: "including exceptional events (see data.events)",
+    Filter.FLAG: "their flags (see data.valid_flags)",
+    Filter.FILL: "being fill values (see data.missing)",
+    Filter.PERIOD: "lying outside the period (see data.start and data.end)",
+}
+_NOTHING = {
+    "units": "no variable in the files",
+    "columns": "no column or variable in the files",
+    "missing": "no value in the files",
+    "valid_flags": "no flag in the files. If a column holds flags, name it as data.columns.flag",
+    "variable_of": "no file that needs it",
+    "site_of": "no file that needs it",
+}
+
+
+def unused_keys(selection: Selection, tally: Tally) -> Iterator[Notice]:
+    hints = selection.hints
+    entries = {
+        "units": hints.units.keys() - map(variable_key, [*tally.variables, *tally.other_averages]),
+        "columns": hints.renamed,
+        "missing": [*(hints.missing_marks - MISSING), *hints.fill_values],
+        "valid_flags": hints.valid_flags or (),
+        "variable_of": hints.variable_of,
+        "site_of": hints.site_of,
+    }
+    for key, own in entries.items():
+        unused = [entry for entry in own if (key, entry) not in tally.matched]
+        texts = [f"{e:.10g}" if isinstance(e, float) else quoted(str(e)) for e in unused]
+        if texts:
+            message = f"data.{key}: {listing(texts)} matches {_NOTHING[key]}."
+            yield Notice("", "", Kind.UNUSED_KEY, message)
+
+
+def removed_series(values: pd.DataFrame, selection: Selection, tally: Tally) -> Iterator[Notice]:
+    """The period counts only if it removes a whole site or variable, as monitors come and go."""
+    if not tally.filtered:
+        return
+    kept = {(variable_key(v), site_key(s)) for v, s in _series(values)}
+    variables, sites = ({pair[n] for pair in kept} for n in (0, 1))
+    reasons = defaultdict(set)
+    for variable, site, reason in tally.filtered:
+        station = selection.hints.stations.get(site_key(site))
+        own = site_key(station.site if station else site)
+        if (variable_key(variable), own) not in kept and own in (selection.sites or [own]):
+            reasons[variable, site].add(reason)
+    removed = defaultdict(list)
+    for (variable, site), own_reasons in reasons.items():
+        reason = next(reason for reason in _CAUSES if reason in own_reasons)
+        is_partial = variable_key(variable) in variables and site_key(site) in sites
+        if not (reason == Filter.PERIOD and is_partial):
+            removed[variable, reason].append(site)
+    for (variable, reason), own_sites in removed.items():
+        message = (
+            f"{variable} has no values left at {listing(own_sites, 6)}: they were left out for "
+            f"{_CAUSES[reason]}."
+        )
+        yield Notice("", variable, Kind.FILTERED, message)
+
+
+def _series(values: pd.DataFrame) -> Iterator[tuple[str, str]]:
+    labels = values[["variable", "site"]]
+    firsts = labels[(labels != labels.shift()).any(axis=1)]  # The table is sorted by them.
+    return zip(firsts["variable"], firsts["site"], strict=True)
