@@ -33,7 +33,8 @@ def ontario(folder):
         table = pd.read_csv(folder / name, skiprows=10, usecols=range(27)).dropna(subset="Date")
         values = table.iloc[:, 3:].to_numpy(float).ravel()
         times = pd.to_datetime(table.Date).to_numpy()[:, None] + np.arange(24).astype("m8[h]")
-        return pd.Series(values, times.ravel()).replace([-999, 9999], np.nan).asfreq("h")
+        found = pd.Series(values, times.ravel()).replace([-999, 9999], np.nan)
+        return found.groupby(level=0).max().asfreq("h")  # One day stands twice.
 
     ozone = hours("Ozone_2021-2024.csv.gz")[::-1].rolling(8, min_periods=6).mean()[::-1]
     yield "34021", "O3", np.floor(ozone[ozone.index.hour >= 7] + 1e-7) / 1000

@@ -86,6 +86,7 @@ def test_code_pages(tmp_path):
 )
 def test_thousands_and_decimals(tmp_path, cells, expected):
     rows = [plain_row(day=day, value=cell) for day, cell in zip(DAYS, cells, strict=False)]
+    rows = [row | {"variable": "flow"} for row in rows]
     if expected:
         assert values(tmp_path, rows) == expected
     else:

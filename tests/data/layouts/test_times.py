@@ -60,6 +60,11 @@ def test_whose_midnight_is(tmp_path, hours, day):
     assert by_day(table(tmp_path, ["2019-07-15"], [1], "x"), hours=hours) == {"2019-07-15": 1}
 
 
+def test_a_title_on_hours_does_not_move_days(tmp_path):
+    path = write(tmp_path, "All Data GMT hour ending\nsite,date,x\nA,2019-07-15,1\n")
+    assert by_day(path) == {"2019-07-15": 1}
+
+
 @pytest.mark.parametrize("zone", ["America/Los_Angeles", "UTC-8", "-08:00"])
 @pytest.mark.parametrize("ending", ["Z", "+00:00", ""])
 def test_days_are_those_of_the_zones_standard_time(tmp_path, zone, ending):

@@ -16,7 +16,7 @@ from nestmax.data.files.numbers import decimal_marks, is_number, number
 from nestmax.data.files.paths import find_files
 from nestmax.data.files.text import quoted
 from nestmax.data.layouts.advice import columns_found
-from nestmax.data.layouts.captions import around
+from nestmax.data.layouts.captions import below_header
 from nestmax.data.layouts.decoding import decoder
 from nestmax.data.layouts.headings import SYNONYMS
 from nestmax.data.layouts.layout import heading_key
@@ -54,7 +54,7 @@ def _read(table: Table) -> pd.DataFrame | None:
     columns = [at for at in named if any(map(is_number, table.cells(at)))]
     if not (times and columns):
         return None
-    table, _ = around(table, times[0])
+    table = below_header(table, times[0])
     chunks = [*without_notes(table.chunks(times + columns), times[0], lambda line, count: None)]
     cells = [cell for chunk in chunks for at in columns for cell in chunk.spellings(at)]
     # A covariate is seldom in the thousands, so 0.123 and 1.234 alike have a decimal point.

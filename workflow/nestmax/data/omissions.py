@@ -74,6 +74,6 @@ def removed_series(values: pd.DataFrame, selection: Selection, tally: Tally) -> 
 
 
 def _series(values: pd.DataFrame) -> Iterator[tuple[str, str]]:
-    labels = values[["variable", "site"]]
+    labels = pd.DataFrame(values)[["variable", "site"]]
     firsts = labels[(labels != labels.shift()).any(axis=1)]  # The table is sorted by them.
     return zip(firsts["variable"], firsts["site"], strict=True)

@@ -112,6 +112,7 @@ def minute_of(text: str) -> int:
     return _date_and_minute(text)[1]
 
 
+@lru_cache(maxsize=2**16)
 def is_date_like(text: str) -> bool:
     """Whether a cell was meant as a date or a year, rightly written or not."""
     if text[:1].isdecimal() and not re.search(r"[^\W\d]{2}", text):
@@ -119,6 +120,7 @@ def is_date_like(text: str) -> bool:
     return span_of(text) is not None
 
 
+@lru_cache(maxsize=2**16)
 def day_number(year: int, month: int, day: int) -> int:
     """Its ValueError, if there is no such day, is the end of a sentence."""
     if not limits.FIRST_YEAR <= year <= limits.LAST_YEAR:

@@ -7,10 +7,10 @@ from functools import partial
 
 from nestmax.data.files import limits
 from nestmax.data.files.chunks import Table
-from nestmax.data.files.dates import span_of
+from nestmax.data.files.dates import is_date_like
 from nestmax.data.files.delimited import cells_of, first_lines
 from nestmax.data.files.source import Source, check_size, file_chunks
-from nestmax.data.files.text import line_batches, tidy
+from nestmax.data.files.text import line_batches, tidy, utf8_chunks
 
 
 def stacked_parts(source: Source, table: Table, dated: int) -> list[Source]:
@@ -24,9 +24,9 @@ def stacked_parts(source: Source, table: Table, dated: int) -> list[Source]:
 
     def is_row(line: bytes) -> bool:
         cell = "".join(cells_of(line.decode("latin-1"), table.separator)[dated:][:1])
-        return not line.startswith(b"#") and span_of(tidy(cell)) is not None
+        return not line.startswith(b"#") and is_date_like(tidy(cell))
 
-    if not _is_stacked(source, header, start, is_row):
+    if not (_recurs(source, start) and _is_stacked(source, header, start, is_row)):
         return []
     lines: list[bytes] = []
     size = 0
@@ -42,6 +42,15 @@ def stacked_parts(source: Source, table: Table, dated: int) -> list[Source]:
         first_line = source.first_line + top
         parts.append(replace(source, chunks=chunks, first_line=first_line, opening=table.above))
     return parts
+
+
+def _recurs(source: Source, start: bytes) -> bool:
+    """The quick look, which is all that most files get."""
+    count, tail = 0, b""
+    for chunk in utf8_chunks(source, 2**20):
+        count += chunk.count(start) + (tail + chunk[: len(start) - 1]).count(start)
+        tail = chunk[1 - len(start) :]
+    return count > 1
 
 
 def _is_stacked(

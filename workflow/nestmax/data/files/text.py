@@ -4,6 +4,7 @@ import codecs
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -72,6 +73,7 @@ def decode(cell: bytes, encoding: str | None) -> tuple[str, bool]:
     return text, encoding is None
 
 
+@lru_cache(maxsize=2**16)
 def tidy(text: str) -> str:
     """A cell without padding, invisible characters or a spreadsheet's ="..." wrapper."""
     if not text.isascii():

@@ -56,16 +56,22 @@ class Captions:
         return re.search(pattern, "\n".join(self.lines), re.IGNORECASE)
 
 
-def around(table: Table, dated: int | None) -> tuple[Table, Captions]:
-    """The table from below the further rows of its header, and its captions."""
+def below_header(table: Table, dated: int | None) -> Table:
+    """The table from below the further rows of its header."""
     under = _rows_under(table, dated) if dated is not None else []
+    return replace(table, line=under[-1][0]) if under else table
+
+
+def captions_of(table: Table, last_line: int) -> Captions:
+    """`last_line` is the last of the header's rows."""
+    under = [row for row in table.sample if row.line <= last_line]
     own = table.above or list(table.opening or [])
     rows = [_filled(cells) for cells in (*own, *(cells for _, cells in under))]
     labelled = dict(pair for row in rows for pair in _labelled(row))
     if table.opening:  # A later table of a stack has its own site, but shares the rest.
         shared = dict(pair for row in table.opening for pair in _labelled(_filled(row)))
         labelled = {name: shared[name] for name in shared.keys() & {"unit", "duration"}} | labelled
-    touching = rows[max(0, len(own) - 2) :] if dated is not None else []
+    touching = rows[max(0, len(own) - 2) :]
     adjoining = [row for row in touching if row and not any(_labelled(row))]
     legend, lines = {}, []
     headings = set(map(heading_key, table.header))
@@ -75,8 +81,7 @@ def around(table: Table, dated: int | None) -> tuple[Table, Captions]:
             legend[heading_key(entry[1])] = unit_within(entry[2])
         else:
             lines.append(line)
-    table = replace(table, line=under[-1][0]) if under else table
-    return table, Captions(labelled, adjoining, legend, lines)
+    return Captions(labelled, adjoining, legend, lines)
 
 
 def spread(cells: Cells, values: Sequence[int]) -> Cells:

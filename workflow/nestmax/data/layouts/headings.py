@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 
 from nestmax.blocks import MONTH, YEAR
 from nestmax.data.files.chunks import Table
@@ -171,6 +172,7 @@ def times_across(
     return None
 
 
+@lru_cache(maxsize=4096)
 def _field_key(heading: str) -> str:
     """The `heading_key` in the language in which the heading names a field, if any does."""
     keys = [heading_key(_REMARK.sub("", plain_text(text))) for text in languages(heading)]

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 from nestmax.data.files.chunks import Table
@@ -100,6 +101,7 @@ class Layout:
     is_local: bool = False  # Its clock is the sites' own.
 
 
+@lru_cache(maxsize=2**14)
 def heading_key(heading: str) -> str:
     """The same for `1st Max Value`, R's `X1st.Max.Value` and `1ST_MAX_VALUE`, or año and ano."""
     plain = unicodedata.normalize("NFKD", heading).lower()

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from nestmax.data.files.chunks import Table
 from nestmax.data.files.dates import is_date_like
 from nestmax.data.files.numbers import number
 from nestmax.data.layouts import flags
-from nestmax.data.layouts.captions import around
+from nestmax.data.layouts.captions import below_header, captions_of
 from nestmax.data.layouts.columns import Shape
 from nestmax.data.layouts.headings import find_fields, needless_times, times_across
 from nestmax.data.layouts.layout import Cells, Layout, Monitor, ValueColumn, present
@@ -32,21 +33,22 @@ class Preset:
     is_valid: Callable[[str], bool] | None = None
 
 
+class Header(NamedTuple):
+    fields: dict[str, int]
+    others: dict[int, str]  # the headings that stand for no field
+    across: tuple[str, dict[int, str]] | None  # as `times_across` gives it
+    rows: Table  # from below the header's last row
+
+
 def layout(
     table: Table, selection: Selection, tally: Tally, preset: Preset | None = None
 ) -> Layout | None:
     """None if this line is no header; ValueError if it is one, but leaves something unsaid."""
     preset = preset or Preset()
-    fields = find_fields(table, selection.hints, preset.fields)
-    others = {at: h for at, h in enumerate(table.header) if at not in fields.values()}
-    others = {at: h for at, h in others.items() if at not in preset.ignored or selection.names(h)}
-    for name in needless_times(table, fields):
-        del fields[name]
-    across = None if "value" in fields else times_across(others, fields)
-    header_line = table.line
-    table, captions = around(table, fields.get("date", fields.get("year")))
-    if not _is_header(table, fields, bool(across), table.line > header_line):
+    if not (header := find_header(table, selection, preset)):
         return None
+    fields, others, across, rows = header
+    table, captions = rows, captions_of(table, rows.line)
     shape = Shape(table, captions, selection, tally, fields)
     if across:
         values = [ValueColumn({"value": at}, {across[0]: time}) for at, time in across[1].items()]
@@ -73,14 +75,17 @@ def layout(
     return with_statements(found, captions, selection)
 
 
-def dated_column(table: Table, selection: Selection) -> int | None:
-    """Where the dates stand, if this line is a header that has a column of them."""
-    try:
-        fields = find_fields(table, selection.hints, {})
-    except ValueError:
-        return None
-    rows, _ = around(table, fields.get("date"))
-    return fields.get("date") if _is_header(rows, fields, False, rows.line > table.line) else None
+def find_header(table: Table, selection: Selection, preset: Preset) -> Header | None:
+    """None if this line is no header."""
+    fields = find_fields(table, selection.hints, preset.fields)
+    others = {at: h for at, h in enumerate(table.header) if at not in fields.values()}
+    others = {at: h for at, h in others.items() if at not in preset.ignored or selection.names(h)}
+    for name in needless_times(table, fields):
+        del fields[name]
+    across = None if "value" in fields else times_across(others, fields)
+    rows = below_header(table, fields.get("date", fields.get("year")))
+    is_header = _is_header(rows, fields, bool(across), has_more_rows=rows.line > table.line)
+    return Header(fields, others, across, rows) if is_header else None
 
 
 def monitor(row: Cells) -> Monitor:

@@ -67,31 +67,26 @@ def _layouts(source: Source, selection: Selection, tally: Tally) -> list[Layout]
             return [found]
         raise NestmaxError(f"{source.name}: {epa_headers.why_unrecognised(reply.header)}.")
     source = next(filter(None, (rewrite(source) for rewrite in publishers.REWRITERS)), source)
-    table, parts = _first_table(source, selection), []
-    if table and not source.is_typed:
-        parts = stacked_parts(source, *table)
-    return [_layout(part, selection, tally) for part in parts or [source]]
-
-
-def _layout(source: Source, selection: Selection, tally: Tally) -> Layout:
     text = decoder(source, selection.hints.encoding, tally)
     for table in possible_tables(source, text):
+        # A stack is split first, as its top table may need its title to be understood.
+        if parts := _parts(source, table, selection):
+            return [found for part in parts for found in _layouts(part, selection, tally)]
         if found := _recognised(table, f"{source.name}, line {table.line}", selection, tally):
-            return found
+            return [found]
     raise NoHeaderError(f"{source.name}: {advice.no_header(delimited_table(source, text))}.")
 
 
-def _first_table(source: Source, selection: Selection) -> tuple[Table, int] | None:
-    """The first header of a table that may be one of a stack, and its column of dates.
-
-    It is found before the layout, as a stack's first table may lack what only its title gives.
-    """
-    for table in possible_tables(source, decoder(source, selection.hints.encoding, Tally())):
-        if epa_headers.recognise(table.header):
-            return None
-        if (dated := plain.dated_column(table, selection)) is not None:
-            return table, dated
-    return None
+def _parts(source: Source, table: Table, selection: Selection) -> list[Source]:
+    """The tables of a stack, if this is the header of its first."""
+    if source.is_typed or source.opening is not None or epa_headers.recognise(table.header):
+        return []
+    try:
+        header = plain.find_header(table, selection, plain.Preset())
+    except ValueError:
+        return []  # The layout will say what is wrong.
+    dated = header.fields.get("date", header.fields.get("year")) if header else None
+    return [] if dated is None else stacked_parts(source, table, dated)
 
 
 def _recognised(table: Table, place: str, selection: Selection, tally: Tally) -> Layout | None:

@@ -171,9 +171,7 @@ class TableReader:
         first, last = self.selection.first_day, self.selection.last_day
         if YEAR in self.clock.spans:  # A year counts if any of it does.
             first = year_start(first)
-        margin = int(
-            self.clock.has_hours or self.layout.stamps_ends
-        )  # 8-hour averages reach over midnight.
+        margin = int(self.clock.has_hours)  # 8-hour averages reach over midnight.
         return (day >= first - margin) & (day <= last + margin)
 
     def _hand_over(self, records: Records) -> None:

@@ -38,6 +38,8 @@ def with_statements(layout: Layout, captions: Captions, selection: Selection) ->
         if are_units(row) and len(row.keys() & {*positions}) * 2 >= len(row):
             by_column["unit"] = by_column["unit"] or _units_in(row)
     shared = {name: "" if cells else captions.whole(name) for name, cells in by_column.items()}
+    for name in ("latitude", "longitude"):  # A remark may follow in the next cell.
+        shared[name] = shared[name].partition(", ")[0]
     sites = {column.implied.get("site") for column in layout.values}
     sites |= set(layout.table.cells(layout.columns["site"]) if "site" in layout.columns else ())
     if not (has_one_site := len(sites - {None}) <= 1):
@@ -76,10 +78,11 @@ def with_statements(layout: Layout, captions: Captions, selection: Selection) ->
             fills=tuple(float(match[1] + (match[2] or "")) for match in fills),
         ),
         captions,
+        is_daily,
     )
 
 
-def _with_clock(layout: Layout, captions: Captions) -> Layout:
+def _with_clock(layout: Layout, captions: Captions, is_daily: bool) -> Layout:
     table = layout.table
     own = (layout.columns[name] for name in ("date", "hour") if name in layout.columns)
     headings = " ".join(table.header[at] for at in own).replace("_", " ")
@@ -87,9 +90,10 @@ def _with_clock(layout: Layout, captions: Captions) -> Layout:
     about_time = r"(?!.*\d:\d\d:\d\d).*\b(times?|data|hours?)\b"
     lines = [line for line in captions.lines if re.match(about_time, line, re.IGNORECASE)]
     zone = re.search(_UTC, "\n".join([headings, *lines]), re.IGNORECASE)
+    says_ending = re.search(_ENDING, headings, re.IGNORECASE) or captions.says(_ENDING)
     return replace(
         layout,
-        stamps_ends=bool(re.search(_ENDING, headings, re.IGNORECASE) or captions.says(_ENDING)),
+        stamps_ends=bool(says_ending) and not is_daily,
         utc_offset=zone_minutes(zone[1] or "0") if zone else table.stated.utc_offset,
         is_local=bool(
             re.search(_LOCAL, headings, re.IGNORECASE) or captions.says(r"local (standard )?time")

@@ -19,6 +19,7 @@ from nestmax.data.selection import Hints, Tally
 from nestmax.notices import Kind
 
 NEVER = -(2**31)  # the time of 30 February, in a table with a column a day
+_FEW_DIGITS = re.compile(r"\d{5,6}\b")
 # How a heading such as `FECHA (AAMMDD)` explains six digits.
 _SIX_DIGITS = {
     r"(yy|aa|jj)mm(dd|jj|tt)": dates.YEAR_FIRST,
@@ -34,10 +35,11 @@ class Clock:
     def __init__(self, layout: Layout, hints: Hints, tally: Tally) -> None:
         self.layout, self.hints, self.tally = layout, hints, tally
         self.date_order = cache(self._settle_date_order)
-        self.six_digits = self._order_of_six_digits()
+        self.six_digits = cache(self._order_of_six_digits)
         self.spans: set[str] = set()
         self.offsets: set[int | None] = set()  # from UTC, as far as the table states them
-        self.has_hours = self.has_hour_0 = self.has_hour_24 = self.is_hhmm = False
+        self.has_hours = layout.stamps_ends
+        self.has_hour_0 = self.has_hour_24 = self.is_hhmm = False
 
     def minutes(self, chunk: Chunk) -> Ints:
         day, minute = self._dates(chunk)
@@ -120,8 +122,8 @@ class Clock:
     def _date_text(self, text: str) -> str:
         if self.layout.date_text:
             return self.layout.date_text(text)
-        if self.six_digits:
-            return dates.spelt_out(text, self.six_digits)
+        if _FEW_DIGITS.match(text):
+            return dates.spelt_out(text, self.six_digits())
         if text.endswith("-00") and re.fullmatch(r"\d{4}-\d\d-00", text):
             remark = "a date whose day or month is 00 was taken for the first"
             self.tally.remark(self.layout.table.name, Kind.DAY_ASSUMED, remark)
@@ -129,12 +131,11 @@ class Clock:
         return text
 
     def _order_of_six_digits(self) -> str:
-        """How dates such as 190715 are read; nothing if the table has none."""
+        """How dates such as 190715 are read."""
         table, at = self.layout.table, self.layout.columns.get("date")
-        cells = table.cells(at) if at is not None else []
-        if at is None or not (cells and re.fullmatch(r"\d{5,6}([ T].+)?", cells[0])):
-            return ""
-        heading = heading_key(table.header[at])
+        heading, cells = (
+            ("", ["?"]) if at is None else (heading_key(table.header[at]), table.cells(at))
+        )
         told = (order for pattern, order in _SIX_DIGITS.items() if re.search(pattern, heading))
         are_months = all(re.fullmatch(r"(18|19|20)\d\d(0[1-9]|1[0-2])", cell) for cell in cells)
         is_open = self.hints.date_order == "auto"

@@ -94,6 +94,7 @@ def _cap_text(variable: str, where: str, sign: int, tops: list[Top]) -> str:
 
 def repeated_series(days: pd.DataFrame, span: str) -> list[Notice]:
     """Sites whose values are another's for at least half of the shorter record."""
+    days = pd.DataFrame(days)  # This drops the `attrs`, which pandas would copy at every step.
     windows = _windows(days, _WINDOW_DAYS[span])
     totals = Counter(zip(windows["variable"], windows["site"], strict=True))
     keys = ["variable", "window", "digest"]
