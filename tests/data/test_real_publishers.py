@@ -24,7 +24,7 @@ def means(hours, truncated=False):
 
 def by_time(table, date, value, **format):
     return pd.to_numeric(table[value], errors="coerce").set_axis(
-        pd.to_datetime(table[date], **format)
+        pd.to_datetime(table[date].astype(str), **format)
     )
 
 

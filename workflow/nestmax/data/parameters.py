@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 from nestmax.data.units import unit_name
@@ -39,6 +40,7 @@ _ENTRY_KEYS = ("code", "duration", "unit", "file")
 _PARTICLES = re.compile(r"pm[\s_.-]*(10|2[\s_.,p-]?5)")
 
 
+@lru_cache(maxsize=2**14)
 def variable_key(name: str) -> str:
     """The same for all spellings of a variable: `pm25` for PM2.5, pm2_5 and PM₂.₅."""
     key = unicodedata.normalize("NFKC", name).strip().casefold()

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from nestmax.data.pollutants import without_markup
 
@@ -69,6 +70,7 @@ _BRACKETS = str.maketrans("（）［］【】〔〕", "()[][][]")
 _FREEZING = {"K": 273.15, "°F": 32.0}
 
 
+@lru_cache(maxsize=4096)
 def unit_name(text: str) -> str:
     """The usual short name of a unit; an unknown unit stays as it was written."""
     text = plain_text(text).strip()
@@ -84,6 +86,7 @@ def is_unit(text: str) -> bool:
     return name in _SPELLINGS or _squashed(name) in _OTHER_UNITS
 
 
+@lru_cache(maxsize=4096)
 def unit_within(text: str) -> str:
     """The unit in `Heat (in 0.1 °C)`, `ozone_ppb` or `V ugm-3`; nothing if there are two.
 

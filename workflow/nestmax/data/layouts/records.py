@@ -101,6 +101,8 @@ class TableReader:
             time = shared_times[np.searchsorted(whole.lines, chunk.lines)]
 
         def filtered(keep: Bools, reason: Filter) -> Bools:
+            if keep.all():
+                return keep
             for pair in pd.unique((kind * len(monitors) + place)[~keep]).tolist():
                 own, monitor = kinds[pair // len(monitors)], monitors[pair % len(monitors)]
                 assert isinstance(own, list)

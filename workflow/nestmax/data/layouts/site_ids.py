@@ -1,6 +1,7 @@
 """EPA's site ids: two characters of state, three digits of county and four of site."""
 
 import re
+from functools import lru_cache
 
 from nestmax.data.files.numbers import code
 from nestmax.data.files.text import quoted
@@ -30,6 +31,7 @@ def epa_id(text: str) -> str:
     return digits.zfill(9)
 
 
+@lru_cache(maxsize=2**14)
 def site_key(text: str) -> str:
     """The same for all the ways to write one site's id."""
     if re.fullmatch(r"(\d\d?|CC)-\d{3}-\d{4}", text, re.ASCII | re.IGNORECASE):

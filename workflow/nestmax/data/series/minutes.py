@@ -19,6 +19,8 @@ def is_daily(minutes: Ints) -> bool:
 
 def hourly_means(minutes: Ints, values: Floats) -> tuple[Ints, Floats]:
     """Hours since 1970 and their values. An hour needs 75 % of the readings usual on its day."""
+    if (np.diff(minutes // 60) > 0).all():
+        return minutes // 60, values
     stamps, stamp, repeats = np.unique(minutes, return_inverse=True, return_counts=True)
     hours, starts, counts = np.unique(stamps // 60, return_index=True, return_counts=True)
     if len(hours) == len(stamps):
