@@ -21,7 +21,7 @@ def read(tmp_path, content, name="table.csv"):
         ("year,soi\n1999,-0.125\n2000,1.5\n", BY_YEAR),
         ("\ufeffYear ;soi\r\n1999;-0,125\r\n2000;1,5\r\n", BY_YEAR),
         ("year\tsoi\n1999.0\t-0.125\n2000.0\t1.5\n".encode("utf-16"), BY_YEAR),
-        (gzip.compress(b'"","year","soi"\n"1",1999,-0.125\n"2",2000,1.5\n'), BY_YEAR),
+        (gzip.compress(b'"","year","soi"\n"1",1999,-0.125\n"2",2000,1.5\n', mtime=0), BY_YEAR),
         ("An index\n\nyear,soi,state\n1999,-0.125,final\n2000,1.5,draft\n\nSource: us\n", BY_YEAR),
         ("year,soi\n,hPa\n1999,-0.125\n2000,1.5\n", BY_YEAR),
         ("month,soi\n1999-12,-0.125\n2000-01,1.5\n", BY_MONTH),
