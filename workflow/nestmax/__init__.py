@@ -30,7 +30,7 @@ _HOMES = {
     "Parameters": "process",
     "aqi": "risk.aqi",
     "block_maxima": "data.series.maxima",
-    "fit": "samplers.fitting",
+    "fit": "inference.public",
     "fit_margins": "annual.public",
     "open_study": "stored",
     "read_daily": "data.daily",
@@ -44,9 +44,9 @@ if TYPE_CHECKING:
     from nestmax.data.daily import read_daily, read_maxima
     from nestmax.data.series.maxima import block_maxima
     from nestmax.errors import ConvergenceWarning, NestmaxError
+    from nestmax.inference.public import fit
     from nestmax.process import Model, Parameters
     from nestmax.risk.aqi import aqi
-    from nestmax.samplers.fitting import fit
     from nestmax.samplers.spatial.search import select_spatial_trees
     from nestmax.samplers.trees.tree_search import select_trees
     from nestmax.stored import open_study

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike
 from nestmax.annual.episodes import return_periods
 from nestmax.annual.law import YEARS, AnnualLaw, Moment, check_moment, each_variable, year_of_levels
 from nestmax.annual.site_levels import levels_at
+from nestmax.arviz_layout import LEAF, VARIABLE
 from nestmax.blocks import length_of
 from nestmax.covariates import with_covariates
 from nestmax.errors import NestmaxError
@@ -20,6 +22,7 @@ from nestmax.margins.cautions import far_outside, margin_notices
 from nestmax.margins.censoring import beyond
 from nestmax.margins.fit import fit_dataset
 from nestmax.margins.gev import Gev
+from nestmax.margins.joint import with_draws
 from nestmax.margins.quantiles import predictive_quantile
 from nestmax.margins.shapes import ShapePriors
 from nestmax.margins.transform import in_own_units, laws, signs
@@ -165,6 +168,29 @@ class Margins:
             periods.loc[cells] = return_periods(AnnualLaw.at(own, moment, self._seed), upward)[0]
         return periods
 
+    def given(self, fit: Any) -> "Margins":
+        """The margins of a joint fit, for `quantile`, `levels` and `return_period`.
+
+        Args:
+            fit: what `nestmax.fit` gave with these margins and `joint=True`.
+
+        Returns:
+            Margins of the fit's variables and sites. `table` and `to_frechet` stay as they were.
+
+        Example:
+            levels = margins.given(nestmax.fit(model, maxima, margins=margins, joint=True)).levels()
+        """
+        if getattr(fit, "attrs", {}).get("margins") != "joint":
+            raise NestmaxError("given: this is no joint fit; make one with joint=True.")
+        draws = xr.Dataset(
+            {name: fit.posterior[name] for name in self._fitted["coefficient"].values}
+        )
+        draws = draws.swap_dims({LEAF: VARIABLE}) if LEAF in draws.dims else draws
+        labels = {axis: draws[axis].values for axis in _AXES[1:]}
+        return Margins(
+            with_draws(self._fitted.sel(labels), draws), self._like.sel(labels), self._seed
+        )
+
     def _moment(self, year: int | None, covariates: Mapping[str, float] | None) -> Moment:
         if year is not None and not (isinstance(year, Integral) and 1000 <= year <= 9999):
             raise NestmaxError(f"year is {year!r}; give a calendar year, such as 2030.")
@@ -245,6 +271,20 @@ def fit_margins(
     for notice in margin_notices(fitted):
         warnings.warn(notice.message, stacklevel=2)
     return Margins(fitted, maxima.copy(), seed)
+
+
+def margins_on(margins: Margins, maxima: xr.DataArray, variables: Sequence[str]) -> xr.Dataset:
+    """These variables' fitted margins, with these maxima in place of their own."""
+    ordered = _checked(maxima)
+    for name in set(variables) - set(ordered["variable"].values):
+        raise NestmaxError(f"The model has the variable {name}, which the maxima lack.")
+    ordered = ordered.sel(variable=list(variables))
+    z = margins.to_frechet(ordered).values
+    own = margins._fitted.sel(variable=list(variables), site=ordered["site"].values)
+    own = own.reindex(month=ordered["time"].values)
+    censored = (own["censored"] == 1) & (own["maximum"] == ordered.values)
+    axes = own["z"].dims
+    return own.assign(maximum=(axes, ordered.values), z=(axes, z), censored=censored)
 
 
 def _check_labels(values: xr.DataArray, fitted: xr.Dataset, caller: str) -> None:

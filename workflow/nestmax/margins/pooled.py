@@ -94,7 +94,7 @@ class PooledFit:
         """As `Design.gev` takes them: with σβ in place of β."""
         split = self.design.location.shape[1]
         coefficients = self.relative.copy()
-        coefficients[:, 1:split] *= np.exp(self.relative[:, [split]])
+        coefficients[..., 1:split] *= np.exp(self.relative[..., [split]])
         return coefficients
 
     def jacobian(self) -> Floats:

@@ -130,13 +130,19 @@ def _random_factors(
 
 def draw_coefficients(margins: xr.Dataset, count: int, rng: np.random.Generator) -> Floats:
     """Plausible coefficients for all series at once: draw x variable x site x coefficient."""
-    factors = margins["error_factors"].values
-    if margins.attrs.get("pooling") == "none":
-        factors = _within_reason(factors, margins["coefficient"].values.tolist())
+    factors = error_factors(margins)
     errors = np.tensordot(rng.standard_normal((count, len(factors))), factors, axes=1)
     drawn = margins["centre"].values + errors
     drawn[..., -1] = drawn[..., -1].clip(-SHAPE_LIMIT, SHAPE_LIMIT)
     return drawn
+
+
+def error_factors(margins: xr.Dataset) -> Floats:
+    """Those of the draws: factor x variable x site x coefficient."""
+    factors = margins["error_factors"].values
+    if margins.attrs.get("pooling") == "none":
+        return _within_reason(factors, margins["coefficient"].values.tolist())
+    return factors
 
 
 def _within_reason(factors: Floats, names: list[str]) -> Floats:

@@ -66,6 +66,15 @@ def posterior_table(fits: Mapping[str, xr.DataTree]) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
+def worst_diagnostics(fit: xr.DataTree) -> tuple[float, float]:
+    """The smallest bulk ESS and the largest R-hat, those of a joint fit's margins included."""
+    ess, r_hat = (fit["diagnostics"][name].to_numpy() for name in ("ess_bulk", "r_hat"))
+    return (
+        float(ess.min(initial=fit.attrs.get("margins_min_ess_bulk", np.inf))),
+        float(r_hat.max(initial=fit.attrs.get("margins_max_r_hat", 0.0))),
+    )
+
+
 def convergence_table(fits: Mapping[str, xr.DataTree]) -> pd.DataFrame:
     rows = [
         {
@@ -75,8 +84,8 @@ def convergence_table(fits: Mapping[str, xr.DataTree]) -> pd.DataFrame:
             "chains": fit["posterior"].sizes["chain"],
             "draws": fit["posterior"].sizes["draw"],
             "thin": fit.attrs["thin"],
-            "min_ess_bulk": round(float(fit["diagnostics"]["ess_bulk"].to_numpy().min()), 1),
-            "max_r_hat": round(float(fit["diagnostics"]["r_hat"].to_numpy().max()), 4),
+            "min_ess_bulk": round(worst_diagnostics(fit)[0], 1),
+            "max_r_hat": round(worst_diagnostics(fit)[1], 4),
             "converged": bool(fit.attrs["converged"]),
         }
         for label, fit in fits.items()

@@ -37,8 +37,8 @@ SYNONYMS = {
 # Local times come before others, since days are local days.
 _DATES = (
     "datetimelocal localdatetime local datelocal localdate datetime readingdatetime timestamp "
-    "date fecha datum data yyyymmdd messdatum fromdate datetimebegin datebegin startdate start time day month "
-    "datetimeutc dateutc timeutc utc"
+    "date fecha datum data yyyymmdd messdatum fromdate datetimebegin datebegin startdate start "
+    "time day month datetimeutc dateutc timeutc utc"
 )
 FIELDS = (*SYNONYMS, "date", "flag")
 _ALL_SYNONYMS = frozenset(" ".join([*SYNONYMS.values(), _DATES]).split())

@@ -38,6 +38,7 @@ from nestmax.partitions.sweep import sweep
 from nestmax.partitions.tables import unpack
 from nestmax.samplers.collapsed.gradient import (
     Sums,
+    by_log_cells,
     by_log_parameters,
     clear,
     reverse_pass,
@@ -98,6 +99,8 @@ def _log_joint(
             _count_sizes(n, field, partitions, not reseat, work, sums)
             value += _storms(n, target, propose, rng)
         value += reverse_pass(log_z, field, work.shares, sums)
+        if len(target.by_log_z):
+            by_log_cells(log_z, field, work.shares, sums, target.by_log_z[n])
     value += weigh_sizes(field, sums)
     for leaf in range(len(field.peak)):
         value -= target.observed[leaf] * math.log(field.a[leaf])

@@ -89,6 +89,16 @@ def reverse_pass(log_z: Floats, field: Field, shares: Shares, sums: Sums) -> flo
 
 
 @inlined
+def by_log_cells(log_z: Floats, field: Field, shares: Shares, sums: Sums, slope: Floats) -> None:
+    """After a replicate's `reverse_pass`: the derivative of log (p z) by each of its log z."""
+    for cell in range(len(log_z)):
+        leaf, over_knots = cell // field.sites, spread(1 / LANES)
+        for knot in range(0, sums.d_h.shape[1], LANES):
+            over_knots += load(sums.d_h, leaf, knot) * load(shares.item, cell, knot)
+        slope[cell] = -total(over_knots) / field.a[leaf] if log_z[cell] < np.inf else 0.0
+
+
+@inlined
 def weigh_sizes(field: Field, sums: Sums) -> float:
     """The log of each given table's alpha (1 - alpha) ... (size - 1 - alpha)."""
     value = 0.0

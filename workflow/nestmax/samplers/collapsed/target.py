@@ -52,6 +52,7 @@ class Target(NamedTuple):
     prior: Prior
     theta: Vector
     by_log: Vector  # d log p / d log theta
+    by_log_z: Floats  # d log (p z) / d log z, if this has a row for each replicate
     log_w_slope: Floats  # by cell: d log w / d log tau
     observed: Ints  # cells, by leaf
     log_z_sum: float
@@ -94,6 +95,7 @@ def new_target(
         prior=prior,
         theta=new_vector(nodes, variables),
         by_log=new_vector(nodes, variables),
+        by_log_z=np.zeros((0, cells)),
         log_w_slope=rows(cells, knots),
         observed=seen.sum(axis=(0, 2)),
         log_z_sum=float(log_z[seen].sum()),

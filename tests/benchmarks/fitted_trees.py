@@ -1,0 +1,54 @@
+"""Whether the trees' probabilities hold when the margins were fitted.
+
+Trees and parameters come from the prior. Four variables lie at five sites, for five years.
+"""
+
+import warnings
+
+import pandas as pd
+from designs import figure
+
+import nestmax
+from nestmax.checks.calibration import SITES, TAU_MAX
+from nestmax.checks.simulation_study import square_grid
+from nestmax.model.parameters import from_vector
+from nestmax.samplers.prior import prior_draw
+from nestmax.seeds import stream
+from records import MONTHS, Design, record
+from spatial_cases import VARIABLES, random_model
+
+DATASETS, LIKELY = 150, 0.8
+
+
+def run():
+    warnings.simplefilter("ignore")
+    rows = [row for dataset in range(DATASETS) for row in leaders(dataset)]
+    table = pd.DataFrame(rows, columns=["search", "probability", "right"])
+    for search, own in table[table["probability"] >= LIKELY].groupby("search"):
+        given = f"% of {len(own)}, which were given {own['probability'].mean():.2f} on average"
+        yield figure(
+            f"{search}: right among trees given {LIKELY}", 100 * own["right"].mean(), given
+        )
+        near = own[own["probability"].between(0.85, 0.95)]
+        yield figure(
+            f"{search}: right among those near 0.9", 100 * near["right"].mean(), f"% of {len(near)}"
+        )
+
+
+def leaders(dataset):
+    rng = stream(1, "fitted trees", dataset)
+    model = random_model(VARIABLES, SITES, square_grid(3, 0, 2), rng)
+    theta = from_vector(model.tree, prior_draw(model.tree, TAU_MAX, rng))
+    maxima, laws = record(Design(model, theta, MONTHS[:60]), rng)
+    known = maxima.copy(data=laws.to_frechet(maxima.values)).sel(variable=VARIABLES).values
+    fitted = nestmax.fit_margins(maxima).to_frechet(maxima).sel(variable=VARIABLES).values
+    found = [
+        (f"one site, {label}", nestmax.select_trees(z[:, :, site], VARIABLES, 2000, rng))
+        for label, z in (("known margins", known), ("fitted margins", fitted))
+        for site in range(len(SITES))
+    ]
+    whole = nestmax.select_spatial_trees(
+        fitted, VARIABLES, model.sites, model.knots, 300, rng, TAU_MAX, chains=1
+    )
+    for search, result in [*found, ("spatial, fitted margins", whole)]:
+        yield search, result.probabilities.max(), result.probabilities.idxmax() == str(model.tree)

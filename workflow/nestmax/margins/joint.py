@@ -1,0 +1,148 @@
+"""The margins' part of the joint posterior: log z as a function of their coefficients.
+
+The *position* holds each variable's relative coefficients (see `pooled`), and then, for each of its
+censored values, the log of how far its log z lies beyond that of the cap. The joint density is that
+of log z under the spatial model, times the prior and the Jacobian that are computed here.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from nestmax.arrays import Bools, Floats
+from nestmax.margins.fit import prior_of
+from nestmax.margins.gev import to_gumbel
+from nestmax.margins.likelihood import FLAT, SHAPE_LIMIT, Design
+from nestmax.margins.perturbation import log_z_slopes
+from nestmax.margins.pooled import Curvature, PooledFit, Prior, fit_pooled
+from nestmax.margins.seasons import Terms
+from nestmax.margins.shapes import usual_shape
+from nestmax.margins.transform import signs, upward
+from nestmax.margins.usable import FITTED
+
+# From the spatial model's gradient by log z to the whole gradient by the position.
+PullBack = Callable[[Floats], Floats]
+_FIXED = 1e12  # as a precision
+_FACTORS = 400
+
+
+class JointMargins:
+    """`sites` says for each variable which of the model's sites its fit has."""
+
+    def __init__(self, fits: Sequence[PooledFit], sites: Bools) -> None:
+        self.fits, self.sites = fits, sites
+        self._censored = [np.broadcast_to(fit.censored, fit.values.shape) for fit in fits]
+        starts, scales = [], []
+        for fit, censored in zip(fits, self._censored, strict=True):
+            own = Curvature(fit.derivatives()[1], fit.prior).own
+            starts += [np.append(fit.relative, np.zeros(censored.sum()))]
+            scales += [np.append(np.einsum("dii->di", own) ** 0.5, np.ones(censored.sum()))]
+        self.start, self.scale = np.concatenate(starts), np.concatenate(scales)
+        self._ends = np.cumsum([len(start) for start in starts])[:-1]
+
+    @classmethod
+    def of(cls, margins: xr.Dataset) -> "JointMargins":
+        """With the spreads between sites held at their estimates."""
+        sites = margins["status"].values == FITTED
+        own = (margins.isel(variable=n, site=usable) for n, usable in enumerate(sites))
+        return cls([_start(series) for series in own], sites)
+
+    def fill(self, position: Floats, log_z: Floats) -> tuple[float, PullBack] | None:
+        """Write block x variable x site. Gives the log of prior and Jacobian; None if that is 0."""
+        value, backs = 0.0, list[PullBack]()
+        for n, part in enumerate(np.split(position, self._ends)):
+            if not (found := _forward(self.fits[n], self._censored[n], part)):
+                return None
+            log_z[:, n, self.sites[n]] = found[0].T
+            value, backs = value + found[1], [*backs, found[2]]
+
+        def pull_back(slope: Floats) -> Floats:
+            return np.concatenate([f(slope[:, n, self.sites[n]].T) for n, f in enumerate(backs)])
+
+        return value, pull_back
+
+    def coefficients(self, positions: Floats, names: Sequence[str]) -> Floats:
+        """(..., variable, site, coefficient) under these names; NaN for a series with no fit."""
+        found = np.full((*positions.shape[:-1], *self.sites.shape, len(names)), np.nan)
+        for n, part in enumerate(np.split(positions, self._ends, axis=-1)):
+            fit = self.fits[n]
+            relative = part[..., : fit.relative.size].reshape(*part.shape[:-1], *fit.relative.shape)
+            own = replace(fit, relative=relative).coefficients
+            # A constant scale has a harmonic known to be zero.
+            absent = np.zeros((*own.shape[:-1], len(names) - own.shape[-1]))
+            found[..., n, self.sites[n], :] = np.concatenate(
+                [own[..., :-1], absent, own[..., -1:]], -1
+            )
+        return found
+
+
+def with_draws(margins: xr.Dataset, draws: xr.Dataset) -> xr.Dataset:
+    """The margins with the mean and covariance of a joint fit's draws in place of their own."""
+    names, units = margins["coefficient"].values.tolist(), Terms.of(margins).slopes()
+    labels = {axis: margins[axis].values for axis in ("variable", "site")}
+    own = draws[names].sel(labels).to_dataarray("coefficient") * xr.DataArray(
+        [units.get(name, 1.0) for name in names], dims="coefficient"
+    )
+    values = own.transpose("chain", "draw", *margins["centre"].dims).values
+    values = values.reshape(-1, *values.shape[2:])
+    count = min(len(values), _FACTORS)
+    chosen = values[np.linspace(0, len(values) - 1, count).round().astype(int)]
+    factors = np.zeros((max(count, margins.sizes["factor"]), *values.shape[1:]))
+    factors[:count] = np.nan_to_num(chosen - chosen.mean(axis=0)) / np.sqrt(max(count - 1, 1))
+    return margins.drop_vars("error_factors").assign(
+        centre=margins["centre"].copy(data=values.mean(axis=0)),
+        error_factors=(margins["error_factors"].dims, factors),
+    )
+
+
+def _start(margins: xr.Dataset) -> PooledFit:
+    """One variable's own fit, with the prior that the joint posterior gives it."""
+    terms, given = Terms.of(margins).with_scale(bool(margins["seasonal_scale"])), prior_of(margins)
+    design, censored = terms.design(margins["month"].values), margins["censored"].values.T != 0
+    values = upward(margins).T
+    if margins.attrs["pooling"] == "partial":
+        usual = usual_shape(margins["variable"].item(), signs(margins).item())
+        return fit_pooled(values, design, usual if given == FLAT else given, censored)
+    relative, split = (
+        margins["estimate"].sel(coefficient=terms.names()).values.copy(),
+        design.location.shape[1],
+    )
+    relative[:, 1:split] /= np.exp(relative[:, [split]])
+    is_shape = np.arange(relative.shape[1]) == relative.shape[1] - 1
+    prior = Prior(is_shape / given.sd**2, np.full(len(is_shape), _FIXED), is_shape * given.mean)
+    return PooledFit(values, design, prior, relative, censored)
+
+
+def _forward(
+    fit: PooledFit, censored: Bools, position: Floats
+) -> tuple[Floats, float, PullBack] | None:
+    """One variable's log z as site x block, its log prior and Jacobian, and their gradient."""
+    relative, excess = np.split(position, [fit.relative.size])
+    fit = replace(fit, relative=relative.reshape(fit.relative.shape))
+    coefficients, seen = fit.coefficients, ~np.isnan(fit.values)
+    location, scale, shape = fit.design.gev(coefficients)
+    y = np.where(seen, to_gumbel((fit.values - location) / scale, shape), 0.0)
+    if not (np.isfinite(y).all() and np.abs(shape).max() <= SHAPE_LIMIT):
+        return None
+    exact, log_z = seen & ~censored, np.where(seen, y, np.inf)
+    log_z[censored] += np.exp(excess)
+    # d log z / dx = exp(-ξ log z) / σ
+    value = excess.sum() - ((np.log(scale) + shape * y) * exact).sum()
+
+    def pull_back(slope: Floats) -> Floats:
+        by_location, by_scale, by_shape = log_z_slopes(y, shape) * (slope * seen - shape * exact)
+        gradient = _by_coefficients(
+            fit.design, by_location / scale, by_scale - exact, by_shape - y * exact
+        )
+        gradient = np.vecmat(gradient, fit.jacobian())
+        gradient -= fit.prior.site * (fit.relative - fit.prior.mean(fit.relative))
+        return np.append(gradient, 1 + slope[censored] * np.exp(excess))
+
+    return log_z, value - fit.prior.penalty(fit.relative), pull_back
+
+
+def _by_coefficients(design: Design, location: Floats, log_scale: Floats, shape: Floats) -> Floats:
+    parts = location @ design.location, log_scale @ design.log_scale, shape.sum(1, keepdims=True)
+    return np.hstack(parts)
