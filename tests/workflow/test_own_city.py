@@ -182,6 +182,22 @@ def test_a_killed_chain_carries_on_to_the_same_draws(long_chain, kill):
     assert not checkpoint.exists()
 
 
+def test_the_fits_allow_for_the_margins_error(city):
+    assert load(city / RESULTS / "fits/A.nc").attrs["margins"] == "estimated"
+    assert "allow for the error of the fitted margins" in (city / RESULTS / "summary.html").read_text()
+
+
+@pytest.mark.long
+def test_a_joint_fit_gives_the_levels(city, tmp_path):
+    table = f"{RESULTS}/tables/site_levels.csv"
+    snakemake(small_city(tmp_path, margins={"joint": True}), table, "--cores", 2, *CONFIG)
+    fit = load(tmp_path / RESULTS / "fits/A.nc")
+    assert fit.attrs["margins"] == "joint" and ODD_SITE in fit["posterior"]["site"]
+    joint, two_steps = (load(folder / table).query("years == 2") for folder in (tmp_path, city))
+    assert joint["level"].between(two_steps["lower"], two_steps["upper"]).all()
+    assert not joint["level"].equals(two_steps["level"])
+
+
 def test_the_latent_sampler_runs_in_the_workflow(tmp_path):
     snakemake(
         small_city(tmp_path, sampler="latent"),

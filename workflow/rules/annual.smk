@@ -3,7 +3,7 @@
 
 rule site_levels:
     input:
-        margins=MARGINS,
+        margins=LEVEL_MARGINS,
     output:
         **new_tables("site_levels"),
     params:
@@ -26,7 +26,7 @@ rule trend_tables:
 
 rule scenario_levels:
     input:
-        margins=MARGINS,
+        margins=LEVEL_MARGINS,
     output:
         **new_tables("scenario_levels", "scenario_means"),
     params:
@@ -38,7 +38,7 @@ rule scenario_levels:
 
 rule episodes:
     input:
-        margins=MARGINS,
+        margins=LEVEL_MARGINS,
     output:
         **new_tables("episodes"),
     params:

@@ -69,6 +69,7 @@ FIXED_MODELS = lineup.fixed_models(VARIABLES)
 MAXIMA, MARGINS, CELLS, MAPS = (
     result("work", n) for n in ("maxima", "margins", "study/cells", "maps")
 )
+LEVEL_MARGINS = work("joint_margins.nc") if config["margins"]["joint"] else MARGINS
 
 # Snakemake logs and stores what a rule is given, so a password must go round the config.
 SERVER, DATA["base_url"] = DATA["base_url"], receipts.without_password(DATA["base_url"])
@@ -105,6 +106,15 @@ def new_tables(*names):
 
 def fits(labels):
     return [result("fits", label) for label in labels]
+
+
+def is_joint(wildcards):
+    """The simulation study's margins are known."""
+    return wildcards.data == "study" and config["margins"]["joint"]
+
+
+def carries_error(wildcards):
+    return wildcards.data == "study" and config["margins"]["carry_error"]
 
 
 def page_inputs(page):

@@ -22,6 +22,7 @@ rule chain:
     input:
         compiled=COMPILED,
         cells=work("{data}/cells.nc"),
+        margins=lambda w: [MARGINS] * is_joint(w),
     output:
         chain=work("{data}/{key}/chain{number}.npz"),
     cache: True
@@ -30,6 +31,7 @@ rule chain:
     params:
         **SAMPLING,
         chain=lambda w: int(w.number),
+        is_joint=is_joint,
     shell:
         script("chain", shared=True)
 
@@ -37,6 +39,7 @@ rule chain:
 rule fit:
     input:
         cells=work("{data}/cells.nc"),
+        margins=lambda w: [MARGINS] * (is_joint(w) or carries_error(w)),
         chains=[work("{data}/{key}/chain%d.npz" % (n + 1)) for n in range(MCMC["chains"])],
     output:
         fit=work("{data}/{key}/fit.nc"),
@@ -47,6 +50,7 @@ rule fit:
     params:
         **SAMPLING,
         goal=subset(MCMC, "max_draws", "min_ess", "max_r_hat"),
+        is_joint=is_joint,
     shell:
         script("fit", shared=True)
 
@@ -78,6 +82,17 @@ rule label_fit:
         simulated=SIMULATED,
     shell:
         script("label_fit")
+
+
+rule joint_margins:
+    input:
+        **tables("comparison"),
+        fits=fits(LABELS),
+        margins=MARGINS,
+    output:
+        joint=work("joint_margins.nc"),
+    shell:
+        script("joint_margins")
 
 
 rule posterior:

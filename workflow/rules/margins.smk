@@ -1,6 +1,10 @@
 # Needs the monthly maxima. Makes unit Frechet values, and all else that a fit takes.
 # The covariates come with the maxima, so every fit of some of those has them.
-MARGIN_SETTINGS = {key: value for key, value in config["margins"].items() if key != "covariates"}
+MARGIN_SETTINGS = {
+    key: value
+    for key, value in config["margins"].items()
+    if key not in ("covariates", "carry_error", "joint")
+}
 
 
 rule margins:

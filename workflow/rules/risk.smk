@@ -6,7 +6,7 @@ LEVELS = {"baseline": RISK["baseline"], "standards": STANDARDS, "seed": SEED}
 MODELS = {"labels": LABELS, "reich_shaby": REICH_SHABY_FITS, "draws": RISK["draws"]}
 DIAGNOSED = tables("convergence", "tree_search")
 MODELLED = {
-    "margins": MARGINS,
+    "margins": LEVEL_MARGINS,
     "site_trees": work("site_trees.nc"),
     "fits": fits([*LABELS, *REICH_SHABY_FITS.values()]),
     **DIAGNOSED,

@@ -84,6 +84,8 @@ properties:
       harmonics: {type: integer, minimum: 0, maximum: 5}
       trend: {type: boolean}
       seasonal_scale: {type: [boolean, string], pattern: '^auto\Z', title: "auto, true or false"}
+      carry_error: {type: boolean}
+      joint: {type: boolean}
       pooling: {type: string, enum: [partial, none]}
       covariates: {type: [string, "null"], minLength: 1}
       shape_prior:

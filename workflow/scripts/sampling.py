@@ -5,8 +5,13 @@ import json
 from collections.abc import Callable
 from dataclasses import asdict
 
+import xarray as xr
+
 from nestmax.engine.inputs import file_digest
 from nestmax.engine.job import Job
+from nestmax.inference.chains import JointChain
+from nestmax.margins.joint import JointMargins
+from nestmax.process import Model
 from nestmax.samplers.cells import model_and_z
 from nestmax.samplers.chain import Chain, MarkovChain
 from nestmax.samplers.checkpoints import Supervisor, packed, unpacked
@@ -18,7 +23,14 @@ def new_chain(job: Job, number: int) -> Chain:
     cells = job.load("cells")
     model, z = model_and_z(cells, job["tree"])
     rng = stream(job["seed"], "chain", job["tree"], number)
-    return Chain(model, z, rng, job["sampler"], cells.attrs["tau_max"], job["warmup"], job["thin"])
+    settings = cells.attrs["tau_max"], job["warmup"], job["thin"]
+    if job["is_joint"]:
+        return JointChain(model, JointMargins.of(own_margins(job, model)), rng, *settings)
+    return Chain(model, z, rng, job["sampler"], *settings)
+
+
+def own_margins(job: Job, model: Model) -> xr.Dataset:
+    return job.load("margins")["margins"].sel(variable=model.variables)
 
 
 def run_chain(job: Job, chain: MarkovChain, draws: int, name: str) -> None:

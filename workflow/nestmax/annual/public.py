@@ -14,7 +14,6 @@ from numpy.typing import ArrayLike
 from nestmax.annual.episodes import return_periods
 from nestmax.annual.law import YEARS, AnnualLaw, Moment, check_moment, each_variable, year_of_levels
 from nestmax.annual.site_levels import levels_at
-from nestmax.arviz_layout import LEAF, VARIABLE
 from nestmax.blocks import length_of
 from nestmax.covariates import with_covariates
 from nestmax.errors import NestmaxError
@@ -185,7 +184,6 @@ class Margins:
         draws = xr.Dataset(
             {name: fit.posterior[name] for name in self._fitted["coefficient"].values}
         )
-        draws = draws.swap_dims({LEAF: VARIABLE}) if LEAF in draws.dims else draws
         labels = {axis: draws[axis].values for axis in _AXES[1:]}
         return Margins(
             with_draws(self._fitted.sel(labels), draws), self._like.sel(labels), self._seed

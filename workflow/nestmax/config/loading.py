@@ -34,6 +34,8 @@ def load_config(
     try:
         config = _merged(defaults, _without_demo(own) if _is_demo(defaults) else own)
         _check_data(config)
+        if config["margins"]["joint"] and config["sampler"] != "collapsed":
+            raise NestmaxError("margins.joint needs `sampler: collapsed`.")
         _settle_names(config)
         if (risk := config["risk"])["baseline"] and not risk["year"]:
             risk["year"] = Block.parse(risk["baseline"]).year

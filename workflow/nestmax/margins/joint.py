@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 from nestmax.arrays import Bools, Floats
+from nestmax.arviz_layout import LEAF, VARIABLE
 from nestmax.margins.fit import prior_of
 from nestmax.margins.gev import to_gumbel
 from nestmax.margins.likelihood import FLAT, SHAPE_LIMIT, Design
@@ -80,6 +81,7 @@ class JointMargins:
 
 def with_draws(margins: xr.Dataset, draws: xr.Dataset) -> xr.Dataset:
     """The margins with the mean and covariance of a joint fit's draws in place of their own."""
+    draws = draws.swap_dims({LEAF: VARIABLE}) if LEAF in draws.dims else draws
     names, units = margins["coefficient"].values.tolist(), Terms.of(margins).slopes()
     labels = {axis: margins[axis].values for axis in ("variable", "site")}
     own = draws[names].sel(labels).to_dataarray("coefficient") * xr.DataArray(

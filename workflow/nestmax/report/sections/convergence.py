@@ -27,6 +27,13 @@ def convergence(results: Results) -> Iterator[str]:
         f"largest R-hat {fits['max_r_hat'].max():.3f}, where at least {goal['min_ess']:g} and at "
         f"most {goal['max_r_hat']:g} are wanted."
     )
+    margins = results.config["margins"]
+    if margins["joint"]:
+        yield "The margins were sampled together with the dependence, and count in those figures."
+    elif margins["carry_error"]:
+        yield "The intervals of alpha and tau allow for the error of the fitted margins."
+    else:
+        yield "The intervals of alpha and tau take the margins as known, and so are too narrow."
 
 
 def truth(results: Results) -> Iterator[str]:
