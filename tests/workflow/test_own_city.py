@@ -184,10 +184,11 @@ def test_a_killed_chain_carries_on_to_the_same_draws(long_chain, kill):
 
 def test_the_fits_allow_for_the_margins_error(city):
     assert load(city / RESULTS / "fits/A.nc").attrs["margins"] == "estimated"
-    assert "allow for the error of the fitted margins" in (city / RESULTS / "summary.html").read_text()
+    assert (
+        "allow for the error of the fitted margins" in (city / RESULTS / "summary.html").read_text()
+    )
 
 
-@pytest.mark.long
 def test_a_joint_fit_gives_the_levels(city, tmp_path):
     table = f"{RESULTS}/tables/site_levels.csv"
     snakemake(small_city(tmp_path, margins={"joint": True}), table, "--cores", 2, *CONFIG)

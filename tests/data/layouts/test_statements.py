@@ -188,6 +188,26 @@ def test_each_table_of_a_stack_has_its_own_title_and_columns(tmp_path):
         found(tmp_path, text + "2019-07-16,2,x\n")
 
 
+@pytest.mark.parametrize(
+    "top",
+    [
+        "Location: 44.1 N, 78.2 W\nsite,date,rain",
+        "latitude,longitude,elevation\n44.1,-78.2,100\n\nsite,time,rain",
+        "% a comment\n" * 300 + "% Lat: 44.1\n% Lon: -78.2\nSitio (Site),Date/Date,rain",
+        "Latitude,44.1,north\nLongitude,-78.2\nsite,date,rain\nlieu,jour,pluie",
+    ],
+    ids=["hemispheres", "a small table", "comments", "labels"],
+)
+def test_positions_above_the_header(tmp_path, top):
+    values = found(tmp_path, top + "\nA,2019-07-15,T\n", "site", "value", "latitude", "longitude")
+    assert values[0] == [["A", 0, 44.1, -78.2]]
+
+
+def test_a_column_may_say_which_rows_are_means(tmp_path):
+    text = "site,date,variable,value,statistic\nA,2019-07-15,NO2,9,max\nB,2019-07-15,NO2,4,mean\n"
+    assert found(tmp_path, text)[0] == [["NO2", 9]]
+
+
 def test_marks(tmp_path):
     text = "site,date,rain\nA,2019-07-15,No  data\nA,2019-07-16,<0.5\nA,2019-07-17,7 E\n"
     values, warned = found(tmp_path, text, missing=["No  data", "<"], valid_flags=["E"])

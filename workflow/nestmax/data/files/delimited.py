@@ -74,7 +74,9 @@ def first_lines(source: Source) -> list[str]:
     start, count = b"", limits.TITLE_LINES + _SAMPLE_LINES
     for batch in line_batches(source, 2**16):
         start += batch
-        count = min(count + (b"\n" + batch).count(b"\n#"), limits.COMMENT_LINES)
+        count = min(
+            count + sum(map((b"\n" + batch).count, (b"\n#", b"\n%", b"\n//"))), limits.COMMENT_LINES
+        )
         if start.count(b"\n") > count:
             break
     if b"\0" in start:
@@ -91,7 +93,7 @@ def _header_lines(lines: list[str]) -> Iterator[int]:
     comments: list[int] = []
     count = 0
     for at in filled:
-        if lines[at].startswith("#"):
+        if lines[at].startswith(("#", "%", "//")):
             comments.append(at)
             continue
         if re.search(r"(^|[\s,;|\"])-?\d+\b", lines[at]):
@@ -123,7 +125,7 @@ class _Splitter:
         return self._texts([""] * is_short + cells)
 
     def title(self, lines: list[str], header: int) -> list[list[str]]:
-        lines = [line.lstrip("# ") for line in lines[:header]]
+        lines = [line.lstrip("#%/ ") for line in lines[:header]]
         rows = ([line] if self.separator == " " else self._cells(line) for line in lines)
         return [cells for cells in map(self._texts, rows) if any(cells)]
 

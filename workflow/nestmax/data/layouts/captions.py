@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 from nestmax.data.files.chunks import Table
 from nestmax.data.files.dates import is_date_like
@@ -28,6 +29,8 @@ _LABEL_IN_TEXT = re.compile(
     r"\b([^\W\d]+(?: (?:name|id|code|period|time))?)(?: ?\(.*?\))? ?[:=]", re.I
 )
 _LEGEND = re.compile(r"(?:\d+- ?\d+ )?(\S+) ?[=:] ?(.+)")
+_POSITION = ("latitude", "longitude")
+_HEMISPHERES = re.compile(r"\b(\d+\.\d+°? ?[NS])[,; ]+(\d+\.\d+°? ?[EW])\b")
 _FIELD_WIDTH = re.compile(r"\d+[sdn]|[-=_]{2,}")  # USGS's `15s`, or a ruler
 _MOST_ROWS_UNDER = 5
 
@@ -68,6 +71,7 @@ def captions_of(table: Table, last_line: int) -> Captions:
     own = table.above or list(table.opening or [])
     rows = [_filled(cells) for cells in (*own, *(cells for _, cells in under))]
     labelled = dict(pair for row in rows for pair in _labelled(row))
+    labelled |= _position_in(rows)
     if table.opening:  # A later table of a stack has its own site, but shares the rest.
         shared = dict(pair for row in table.opening for pair in _labelled(_filled(row)))
         labelled = {name: shared[name] for name in shared.keys() & {"unit", "duration"}} | labelled
@@ -121,6 +125,18 @@ def _labelled(row: Cells) -> Iterator[tuple[str, Cells]]:
     return ((name, cells) for name, cells in found if name and cells)
 
 
+def _position_in(rows: Sequence[Cells]) -> dict[str, Cells]:
+    """As `44.1 N, 78.2 W`, or as a small table of its own with a row under its headings."""
+    for row, below in pairwise([*rows, {}]):
+        places = {_field_of(cell): at for at, cell in row.items()}
+        cells = [below.get(places.get(name, -1), "") for name in _POSITION]
+        if match := _HEMISPHERES.search(" ".join(row.values())):
+            cells = list(match.groups())
+        if match or all(map(is_number, cells)):
+            return {name: {0: cell} for name, cell in zip(_POSITION, cells, strict=True)}
+    return {}
+
+
 def _rows_under(table: Table, dated: int) -> list[tuple[int, list[str]]]:
     """The rows of units, field widths, labels or a second language that follow the header."""
     rows = []
@@ -141,5 +157,5 @@ def _rows_under(table: Table, dated: int) -> list[tuple[int, list[str]]]:
             return []
         belongs |= is_labelled or is_second_header or are_units(rest)
         belongs |= not _filled(cells[: dated + 1]) or bool(_FIELD_WIDTH.fullmatch(cells[dated]))
-        belongs |= has_date_heading and any(map(pollutant_named, rest.values()))
+        belongs |= has_date_heading and (all(cells) or any(map(pollutant_named, rest.values())))
     return rows if belongs and len(rows) <= _MOST_ROWS_UNDER else []

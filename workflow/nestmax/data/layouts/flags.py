@@ -10,7 +10,7 @@ from nestmax.data.files.text import quoted
 from nestmax.data.layouts.headings import is_flag
 from nestmax.data.layouts.layout import ValueColumn, heading_key
 from nestmax.data.selection import Hints, Tally, in_order, listing
-from nestmax.data.units import unit_within
+from nestmax.data.units import is_unit, unit_within
 from nestmax.notices import Kind
 
 
@@ -72,18 +72,23 @@ def test_of(hints: Hints, tally: Tally) -> Callable[[str], bool] | None:
         return None
 
     def is_valid(cell: str) -> bool:
-        flag, _, rest = cell.partition(" ")
-        keys = {flag_key(cell), *[flag_key(flag)] * bool(unit_within(f"({rest})"))} & valid
+        words = [word for word in cell.split() if not is_unit(word) or len(word) == 1]
+        keys = set(map(flag_key, [cell, *(words[:1] if status_unit(cell) else [])])) & valid
         tally.matched.update(("valid_flags", key) for key in keys)
         return bool(keys)
 
     return is_valid
 
 
+def status_unit(cell: str) -> str:
+    """The unit in `V ugm-3`, `V °C` or `ugm-3 V`."""
+    return unit_within(f"({cell.partition(' ')[2]})") or unit_within(cell)
+
+
 def _may_hold_units(table: Table, position: int | None) -> bool:
     """As the status `V ugm-3` does. A series that starts with a gap does not show it at first."""
     cells = set(table.cells(position)) if position is not None else {""}
-    return not cells or any(" " in cell and unit_within(cell) for cell in cells)
+    return not cells or any(map(status_unit, cells))
 
 
 def is_named(heading: str, flag: str, table: Table) -> bool:

@@ -43,6 +43,7 @@ _DATES = (
 FIELDS = (*SYNONYMS, "date", "flag")
 _ALL_SYNONYMS = frozenset(" ".join([*SYNONYMS.values(), _DATES]).split())
 _ONLY_DATES = ("date", "datetime", "fecha", "datum", "yymmdd", "ddmmyy", "yyyymm")
+_PLAIN_WORDS = ("site", "station", "date", "pollutant", "value", "latitude", "longitude")
 # Columns that describe a row or a site, and are no measurement.
 _BYSTANDERS = re.compile(
     r"|\d|unnamed\d+|index(level\d+)?|id|rowid|elev(ation)?|alt(itude)?|source|sitetype|city"
@@ -56,7 +57,7 @@ _ID = re.compile(
 )
 _FLAG = re.compile(
     r"flag|valid|status|(?<!air)quality|qualit[aä]e?t|qualifier|verification|ratified|calidad"
-    r"|attributes$|^q[ac]|q[ac]$|^qn(\d*|rs|sh)$"
+    r"|attributes$|^q[ac]|q[ac]$|^qual$|^qn(\d*|rs|sh)$"
 )
 _LANGUAGES = re.compile(r"//| [/|] ")
 _HOUR_HEADING = re.compile(r"(?:h|hr|hour|hora)?0?(\d\d?)(?:00){0,2}h?")
@@ -176,6 +177,8 @@ def times_across(
 def _field_key(heading: str) -> str:
     """The `heading_key` in the language in which the heading names a field, if any does."""
     keys = [heading_key(_REMARK.sub("", plain_text(text))) for text in languages(heading)]
+    # A bare slash or bracket is more often a unit's, so there only the plainest words count.
+    keys += [key for key in map(heading_key, re.split(r"[/()]", heading)) if key in _PLAIN_WORDS]
     return next((key for key in keys if key in _ALL_SYNONYMS), keys["//" in heading])
 
 

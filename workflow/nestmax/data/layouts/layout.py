@@ -95,6 +95,7 @@ class Layout:
     blanks: frozenset[str] = frozenset()  # ...and its words, in lower case.
     # Times.
     date_text: Callable[[str], str] | None = None  # rewrites a date before it is read
+    is_daily: bool = False  # Its first rows have one time of day.
     puts_month_first: bool = False
     stamps_ends: bool = False  # A time is the end of the span that was measured.
     utc_offset: int | None = None  # the minutes by which its clock is ahead, if that is known

@@ -4,6 +4,7 @@ import re
 
 from nestmax.data.files.dates import DAY
 from nestmax.data.files.text import quoted
+from nestmax.data.layouts.flags import status_unit
 from nestmax.data.layouts.headings import name_and_unit
 from nestmax.data.layouts.layout import (
     EVENT_STEP,
@@ -18,7 +19,7 @@ from nestmax.data.layouts.layout import (
 from nestmax.data.parameters import BUILT_IN, variable_key
 from nestmax.data.pollutants import pollutant_named
 from nestmax.data.selection import Filter, Selection, Tally
-from nestmax.data.units import same_unit, unit_within
+from nestmax.data.units import same_unit
 from nestmax.notices import Kind, Notice
 
 EXTREME = "maximum"  # as a stated average: the value is the day's extreme
@@ -46,7 +47,7 @@ def measures(
     known = selection.parameters.get(key)
     name = (selection.variables or {}).get(key, known.name if known else name)
     is_asked = selection.variables is None or key in selection.variables
-    stated = _stated_average(row["duration"])
+    stated = stated_average(row["duration"], layout.is_daily)
     average = known.average if known and known.average else stated * (stated in LONG_AVERAGES)
     is_other = bool(average) and stated not in ("", EXTREME, "1-hour", average)
     if is_other:
@@ -61,7 +62,7 @@ def measures(
     # It ranks with EPA's rows without events; the reader settles the span once it has the times.
     rank = (2 if selection.keep_events else 1) * EVENT_STEP + NO_STANDARD
     measure = Measure(name, 0, average, known.unit or "" if known else "", rank, DAY, stated=stated)
-    own = unit_within(f"({row['status'].partition(' ')[2]})") or present(row["unit"]) or unit
+    own = status_unit(row["status"]) or present(row["unit"]) or unit
     return [in_unit(measure, _unit(layout, name, row, own, told, tally), tally)]
 
 
@@ -81,7 +82,10 @@ def _variable(layout: Layout, name: str, selection: Selection, tally: Tally) -> 
     return found
 
 
-def _stated_average(text: str) -> str:
+def stated_average(text: str, is_daily: bool) -> str:
+    """A bare `mean` is a day's only in a table that has a row a day."""
+    if text.lower() in ("mean", "average", "avg"):
+        return "24-hour" if is_daily else "1-hour"
     found = (name for name, pattern in _AVERAGES.items() if re.fullmatch(pattern, text.lower()))
     return next(found, "")
 

@@ -11,7 +11,7 @@ from nestmax.data.files.numbers import number
 from nestmax.data.layouts import flags
 from nestmax.data.layouts.captions import below_header, captions_of
 from nestmax.data.layouts.columns import Shape
-from nestmax.data.layouts.headings import find_fields, needless_times, times_across
+from nestmax.data.layouts.headings import find_fields, is_date_heading, needless_times, times_across
 from nestmax.data.layouts.layout import Cells, Layout, Monitor, ValueColumn, present
 from nestmax.data.layouts.measures import measures
 from nestmax.data.layouts.positions import degrees
@@ -111,6 +111,8 @@ def _is_header(
     is_data = is_date_like(heading)
     if is_data or heading.endswith(":"):
         return False
+    if not is_date_heading(heading) and any(map(is_date_heading, table.cells(dated)[:3])):
+        return False  # The real header is further down.
     if not table.sample:
         return not table.above or table.opening is not None
     first = table.sample[0].cells

@@ -9,7 +9,7 @@ from nestmax.data.files.zones import zone_minutes
 from nestmax.data.layouts.captions import Captions, are_units
 from nestmax.data.layouts.headings import name_and_unit
 from nestmax.data.layouts.layout import Layout, ValueColumn, heading_key, present
-from nestmax.data.layouts.measures import EXTREME
+from nestmax.data.layouts.measures import EXTREME, stated_average
 from nestmax.data.layouts.positions import angle
 from nestmax.data.parameters import BUILT_IN, variable_key
 from nestmax.data.selection import Selection
@@ -22,6 +22,7 @@ _DAILY_MEAN = (
     r"(daily|24[- ]?h(ou)?r?) (mean|average)|tagesmittel|moyennes? journali|daggemiddel"
     r"|(media|promedio)s? (diari|giornalier)"
 )
+_AVERAGE_HEADING = "duration|statistic|aggregat|averag|period|resolution|interval|metric"
 _ENDING = r"hours?[- _]?ending|ending hour|end of (the|each) hour|fin d.heure"
 _LOCAL = r"local|\b(lt|lst)\b"
 _UTC = r"\b(?:utc|gmt)\b ?([+-]\d\d?(?::\d\d)?)?"
@@ -44,7 +45,11 @@ def with_statements(layout: Layout, captions: Captions, selection: Selection) ->
     sites |= set(layout.table.cells(layout.columns["site"]) if "site" in layout.columns else ())
     if not (has_one_site := len(sites - {None}) <= 1):
         shared |= {"latitude": "", "longitude": ""}
-    is_daily = _has_a_row_a_day(layout)
+    layout = replace(
+        layout,
+        is_daily=_has_a_row_a_day(layout),
+        columns=_column_of_averages(layout) | layout.columns,
+    )
     variables = {column.implied.get("variable") for column in layout.values}
 
     def stated(column: ValueColumn) -> ValueColumn:
@@ -59,7 +64,7 @@ def with_statements(layout: Layout, captions: Captions, selection: Selection) ->
             or unit_within(f"({own['unit']})")
             or own["unit"]
         )
-        own["duration"] = own["duration"] or _average(layout, column, captions, is_daily)
+        own["duration"] = own["duration"] or _average(layout, column, captions)
         if not all(map(_is_angle, (own["latitude"], own["longitude"]))):
             own |= {"latitude": "", "longitude": ""}
         own["name"] = captions.whole("site") if has_one_site and "site" in layout.columns else ""
@@ -78,11 +83,10 @@ def with_statements(layout: Layout, captions: Captions, selection: Selection) ->
             fills=tuple(float(match[1] + (match[2] or "")) for match in fills),
         ),
         captions,
-        is_daily,
     )
 
 
-def _with_clock(layout: Layout, captions: Captions, is_daily: bool) -> Layout:
+def _with_clock(layout: Layout, captions: Captions) -> Layout:
     table = layout.table
     own = (layout.columns[name] for name in ("date", "hour") if name in layout.columns)
     headings = " ".join(table.header[at] for at in own).replace("_", " ")
@@ -93,12 +97,22 @@ def _with_clock(layout: Layout, captions: Captions, is_daily: bool) -> Layout:
     says_ending = re.search(_ENDING, headings, re.IGNORECASE) or captions.says(_ENDING)
     return replace(
         layout,
-        stamps_ends=bool(says_ending) and not is_daily,
+        stamps_ends=bool(says_ending) and not layout.is_daily,
         utc_offset=zone_minutes(zone[1] or "0") if zone else table.stated.utc_offset,
         is_local=bool(
             re.search(_LOCAL, headings, re.IGNORECASE) or captions.says(r"local (standard )?time")
         ),
     )
+
+
+def _column_of_averages(layout: Layout) -> dict[str, int]:
+    """In a long table, one whose heading is too vague to go by without its cells."""
+    table = layout.table
+    for at, heading in enumerate(table.header if len(layout.values) == 1 else []):
+        cells = table.cells(at) if re.search(_AVERAGE_HEADING, heading_key(heading)) else []
+        if cells and stated_average(cells[0], is_daily=True):
+            return {"duration": at}
+    return {}
 
 
 def _units_in(row: dict[int, str]) -> dict[int, str]:
@@ -125,10 +139,10 @@ def _converts(unit: str, name: str) -> bool:
     return own is not None and conversion(same_unit(unit)[1], own, gas=name) is not None
 
 
-def _average(layout: Layout, column: ValueColumn, captions: Captions, is_daily: bool) -> str:
+def _average(layout: Layout, column: ValueColumn, captions: Captions) -> str:
     if found := layout.table.stated.averages.get(column.heading):
         return found
-    if not is_daily:
+    if not layout.is_daily:
         return ""
     words = re.sub(r"[_.]", " ", column.heading)
     if re.search(_EXTREME, words, re.IGNORECASE) or captions.says(r"daily max"):

@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,11 @@ from nestmax.notices import Kind
 
 _TRACES = {"t", "tr", "tr.", "trace", "traces", "traza", "ip", "spur"}
 _MARKED = re.compile(r"([^\d.,+-]*?) ?([+-]?[\d.,]*\d\.?) ?(\D*)")  # as in 95# or <0.5
+
+
+def _is_reading(cell: str) -> bool:
+    """A lone T may also be `true`."""
+    return is_number(cell.strip("<>#*")) or cell.casefold() in _TRACES - {"t"}
 
 
 class Numbers:
@@ -34,16 +40,14 @@ class Numbers:
             values = quick[codes]
         else:
             marks = self._marks(chunk)
-            # A lone T is a trace only in a series that also has dry days.
-            has_zero = any(re.fullmatch(rb" *0([.,]0*)? *", cell) for cell in cells)
-            values = chunk.parsed("value", lambda t: self._number(t, marks, has_zero), np.float64)
+            values = chunk.parsed("value", partial(self._number, decimal=marks), np.float64)
         for fill in self.layout.fills:
             if (is_fill := values == fill).any():
                 self.tally.matched.add(("missing", fill))
                 values[is_fill] = np.nan
         return values if column.trace is None else np.where(values == column.trace, 0.0, values)
 
-    def _number(self, text: str, decimal: set[str], has_zero: bool) -> float:
+    def _number(self, text: str, decimal: set[str]) -> float:
         word = text.casefold()
         if word in self.missing_marks:
             self.tally.matched.add(("missing", word))
@@ -51,14 +55,14 @@ class Numbers:
         try:
             return number(text, decimal)
         except ValueError:
-            if word in _TRACES and (has_zero or word != "t"):
+            if word in _TRACES:
                 self.tally.remark(self.layout.table.name, Kind.TRACE, "a trace was taken as 0")
                 return 0.0
             if not (marked := _MARKED.fullmatch(word)):
                 raise
             mark = marked[1] + marked[3]
-            if mark and mark in self.missing_marks:
-                self.tally.matched.add(("missing", mark))
+            if mark and (used := {mark} & self.missing_marks or {*mark}) <= self.missing_marks:
+                self.tally.matched.update(("missing", own) for own in used)
                 return math.nan
             if mark and mark in (self.hints.valid_flags or ()):
                 self.tally.matched.add(("valid_flags", mark))
@@ -71,7 +75,7 @@ class Numbers:
             return False
         cells = [cell for cell in chunk.spellings("value") if present(cell)]
         cells = [cell for cell in cells if cell.casefold() not in self.missing_marks]
-        return bool(cells) and not any(map(is_number, cells))
+        return bool(cells) and not any(map(_is_reading, cells))
 
     def _marks(self, chunk: Chunk) -> set[str]:
         cells = chunk.spellings("value")

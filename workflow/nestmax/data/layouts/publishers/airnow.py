@@ -7,7 +7,7 @@ from nestmax.data.layouts import plain
 from nestmax.data.layouts.layout import Layout, heading_key
 from nestmax.data.selection import Selection, Tally
 
-_HEADINGS = {"value": "rawconc", "unit": "concunit", "duration": "duration"}
+_HEADINGS = {"value": "rawconc", "unit": "concunit"}
 
 
 def layout(table: Table, selection: Selection, tally: Tally) -> Layout | None:

@@ -11,6 +11,7 @@ from nestmax.data.selection import Selection, Tally
 
 _POLLUTANTS = {1: "SO2", 5: "PM10", 7: "O3", 8: "NO2", 9: "NOX", 10: "CO", 20: "C6H6", 38: "NO"}
 _POLLUTANTS |= {6001: "PM25"}
+_VOCABULARY = "http://dd.eionet.europa.eu/vocabulary/aq/pollutant/"  # Some files put it first.
 _PARQUET = {"site": "samplingpoint", "variable": "pollutant", "date": "start", "value": "value"}
 _CSV = {"site": "airqualitystationeoicode", "date": "datetimebegin", "value": "concentration"}
 _UTC_PLUS_1 = 60  # The agency states this clock for every country's hours.
@@ -30,7 +31,11 @@ def layout(table: Table, selection: Selection, tally: Tally) -> Layout | None:
     return found and replace(
         found,
         name="EEA",
-        names={str(code): name for code, name in _POLLUTANTS.items()},
+        names={
+            f"{start}{code}": name
+            for code, name in _POLLUTANTS.items()
+            for start in ("", _VOCABULARY)
+        },
         monitor=partial(_monitor, selection),
         utc_offset=_UTC_PLUS_1,
     )
