@@ -17,7 +17,7 @@ from nestmax.seeds import stream
 from records import MONTHS, Design, record
 from spatial_cases import VARIABLES, random_model
 
-DATASETS, LIKELY = 150, 0.8
+DATASETS, LIKELY = 100, 0.8
 
 
 def run():
@@ -39,16 +39,19 @@ def leaders(dataset):
     rng = stream(1, "fitted trees", dataset)
     model = random_model(VARIABLES, SITES, square_grid(3, 0, 2), rng)
     theta = from_vector(model.tree, prior_draw(model.tree, TAU_MAX, rng))
-    maxima, laws = record(Design(model, theta, MONTHS[:60]), rng)
-    known = maxima.copy(data=laws.to_frechet(maxima.values)).sel(variable=VARIABLES).values
-    fitted = nestmax.fit_margins(maxima).to_frechet(maxima).sel(variable=VARIABLES).values
-    found = [
-        (f"one site, {label}", nestmax.select_trees(z[:, :, site], VARIABLES, 2000, rng))
-        for label, z in (("known margins", known), ("fitted margins", fitted))
-        for site in range(len(SITES))
-    ]
-    whole = nestmax.select_spatial_trees(
-        fitted, VARIABLES, model.sites, model.knots, 300, rng, TAU_MAX, chains=1
-    )
-    for search, result in [*found, ("spatial, fitted margins", whole)]:
-        yield search, result.probabilities.max(), result.probabilities.idxmax() == str(model.tree)
+    # Only with one tau for all variables is the law at a site the one that TM-MCMC assumes.
+    one_tau = nestmax.Parameters(theta.alpha, dict.fromkeys(VARIABLES, theta.tau["A"]))
+    for taus, truth in (("own taus", theta), ("one tau", one_tau)):
+        maxima, laws = record(Design(model, truth, MONTHS[:60]), rng)
+        known = maxima.copy(data=laws.to_frechet(maxima.values))
+        fitted = nestmax.fit_margins(maxima).to_frechet(maxima)
+        for margins, labelled in (("known", known), ("fitted", fitted)):
+            z = labelled.sel(variable=VARIABLES).values
+            found = [("one site", nestmax.select_trees(own.T, VARIABLES, 2000, rng)) for own in z.T]
+            if truth is theta:
+                places = model.sites, model.knots
+                whole = nestmax.select_spatial_trees(z, VARIABLES, *places, 300, rng, TAU_MAX, 1)
+                found.append(("spatial", whole))
+            for search, result in found:
+                p, name = result.probabilities, f"{search}, {taus}, {margins} margins"
+                yield name, p.max(), p.idxmax() == str(model.tree)

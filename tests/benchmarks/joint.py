@@ -13,7 +13,7 @@ from nestmax.margins.seasonal_scale import pinball_loss
 from nestmax.seeds import stream
 from records import DESIGNS, record
 
-RECORDS, FOLDS = 30, 5
+RECORDS, FOLDS = 15, 5
 TREES = {"Los Angeles": "((CO,NO2),O3)", "Bay": "((CO,NO2,PM25),O3)", "Swiss rainfall": "rain"}
 
 

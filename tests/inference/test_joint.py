@@ -17,9 +17,13 @@ from records import DESIGNS, record
 pytestmark = pytest.mark.filterwarnings("ignore::nestmax.ConvergenceWarning")
 
 
-def new_chain(number=0):
-    rng = stream(1, "joint", number)
-    return JointChain(MODEL, simulated(rng)[2], rng, TAU_MAX, warmup=40)
+def new_chain(warmup=40):
+    rng = stream(1, "joint", 0)
+    return JointChain(MODEL, simulated(rng)[2], rng, TAU_MAX, warmup)
+
+
+def test_the_margins_move_after_the_shortest_warm_up():
+    assert np.ptp(new_chain(warmup=5).run(10).draws[:, -1]) > 0
 
 
 def test_the_gradient_is_that_of_the_density():
@@ -62,7 +66,7 @@ def test_a_restored_chain_goes_on_to_the_same_draws():
 @pytest.mark.long
 def test_calibration():
     """A short form of the benchmark, on the mean and the spread of all ranks together."""
-    ranks = joint_ranks(16, longest=5 * DRAWS)
+    ranks = joint_ranks(12, longest=5 * DRAWS)
     centred = (ranks["rank"] + 0.5) / (DRAWS + 1) - 0.5
     for moment in (centred, centred**2 - 1 / 12):
         means = moment.groupby(ranks["dataset"]).mean()

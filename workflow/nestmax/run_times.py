@@ -7,14 +7,16 @@ from typing import Any
 
 # For one cell at one knot in one iteration: about four times what a chain takes.
 _SECONDS = 120e-9
+_JOINT_COST = 5  # An iteration of the joint sampler takes about as long as so many others.
 _LATENT_WARMUP, _LATENT_THIN, _WARMUP = 5000, 20, 200  # The samplers are too slow to import here.
 
 
 def iterations(config: Mapping[str, Any], draws: int) -> int:
-    """Of one chain."""
+    """Of one chain, or as many as they are worth."""
     mcmc, is_latent = config["mcmc"], config["sampler"] == "latent"
     warmup, thin = (_LATENT_WARMUP, _LATENT_THIN) if is_latent else (_WARMUP, 1)
-    return (mcmc["warmup"] or warmup) + draws * (mcmc["thin"] or thin)
+    cost = _JOINT_COST if config["margins"]["joint"] else 1
+    return cost * ((mcmc["warmup"] or warmup) + draws * (mcmc["thin"] or thin))
 
 
 def scoring_iterations(comparison: Mapping[str, Any]) -> int:

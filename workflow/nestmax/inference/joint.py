@@ -1,7 +1,7 @@
-"""The joint sampler: an iteration of the collapsed one given z, and then a Hamiltonian trajectory
-of the margins, alphas and taus together, given the partitions.
+"""The joint sampler of margins and dependence.
 
-They have to move together, since a scale and an alpha can make up for each other.
+An iteration is one of the collapsed sampler given z, and then a Hamiltonian trajectory given the
+partitions. That moves margins, alphas and taus at once, as a scale and an alpha trade off.
 """
 
 import math

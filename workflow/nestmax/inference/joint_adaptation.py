@@ -29,7 +29,6 @@ class Adaptation:
         step_size = self._state.step_size
         if any(done - length < share * warmup <= done for share in _MEASURED_AT):
             self._tune_root()
-            step_size[:] = step_size if step_size[0] else _FIRST_STEP
         record = self._given_z.window(length, done, warmup)
         if step_size[0]:
             acceptance = record.accepted[:, -1].sum() / record.proposed[:, -1].sum()
@@ -37,6 +36,8 @@ class Adaptation:
             step_size[:] = (step_size * np.exp(gain * (acceptance - _ACCEPTANCE))).clip(
                 *_STEP_RANGE
             )
+        elif done + length == warmup:  # It was a single window.
+            self._tune_root()
         return record
 
     def _tune_root(self) -> None:
@@ -46,6 +47,7 @@ class Adaptation:
         self._curvature += (_curvature(state, scale) - self._curvature) / self._count
         values, vectors = np.linalg.eigh(self._curvature * np.outer(scale, scale))
         state.root[:] = scale[:, None] * vectors / np.sqrt(np.maximum(abs(values), _FLATTEST))
+        state.step_size[0] = state.step_size[0] or _FIRST_STEP
 
 
 def _curvature(state: State, scale: Floats) -> Floats:
