@@ -50,7 +50,9 @@ def leaders(dataset):
             found = [("one site", nestmax.select_trees(own.T, VARIABLES, 2000, rng)) for own in z.T]
             if truth is theta:
                 places = model.sites, model.knots
-                whole = nestmax.select_spatial_trees(z, VARIABLES, *places, 300, rng, TAU_MAX, 1)
+                whole = nestmax.select_spatial_trees(
+                    z, VARIABLES, *places, 300, rng, TAU_MAX, chains=1
+                )
                 found.append(("spatial", whole))
             for search, result in found:
                 p, name = result.probabilities, f"{search}, {taus}, {margins} margins"

@@ -173,15 +173,15 @@ together:
   tables:
     spatial_trees:
       stage: Trees
-      caption: each tree's probability under the spatial model
+      caption: each tree's probability under the spatial model, which tends to be too sure
       made: spatial
     spatial_pairs:
       stage: Trees
-      caption: each pair's probability of sharing a cluster
+      caption: each pair's probability of sharing a cluster, which tends to be too sure
       made: spatial
     tree_ranking:
       stage: Trees
-      caption: the sites' vote
+      caption: the sites' vote, which tends to be too sure
 
 reach:
   page: summary
@@ -445,7 +445,7 @@ elsewhere:
     dropped_totals: {stage: Data, caption: how much was dropped for each cause}
     margin_scales: {stage: Data, caption: each series' seasonal scale}
     margin_notices: {stage: Data, caption: what is doubtful in the margins and scenarios}
-    trees: {stage: Trees, caption: each tree's probability at each site}
+    trees: {stage: Trees, caption: "each tree's probability at each site, which tends to be too sure"}
     fit_warnings: {stage: Fits, caption: what is doubtful in the fits}
     fit_notices: {stage: Fits, caption: the same with each kind and variable}
     rival_verdicts: {stage: Comparison, caption: which model answers which question}

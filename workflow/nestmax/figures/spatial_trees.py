@@ -31,7 +31,7 @@ def draw(
     titles: Mapping[str, pd.DataFrame] = {"Trees": trees, "Pairs that share a cluster": pairs}
     for panel, (title, rows) in zip(axes, titles.items(), strict=True):
         _draw_bars(panel, rows)
-        panel.set(title=title, xlabel="Probability", xlim=(0, 1.02))
+        panel.set(title=title, xlabel="Probability (tends to be too sure)", xlim=(0, 1.02))
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     return figure
 

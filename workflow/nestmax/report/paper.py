@@ -37,7 +37,10 @@ def _root(results: Results) -> str:
 def _co_and_no(results: Results) -> str:
     if not {"CO", "NO"} < set(results.variables):
         return "Not available: it needs CO, NO and a third variable."
-    return f"They are with probability {results.together('CO', 'NO'):.2f}, by the sites' vote."
+    chance = results.together("CO", "NO")
+    return (
+        f"They are with probability {chance:.2f}, by the sites' vote, which tends to be too sure."
+    )
 
 
 def _ozone(results: Results) -> str:

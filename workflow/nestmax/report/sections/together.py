@@ -20,13 +20,14 @@ def trees(results: Results) -> Iterator[str]:
         closest = pairs.loc[pairs["probability"].idxmax()]
         yield (
             f"Under the full spatial model the most probable tree is {first['tree']}, with "
-            f"probability {first['probability']:.2f} ± {first['mc_error']:.2f}."
+            f"probability {first['probability']:.2f} ± {first['mc_error']:.2f}, which tends to be "
+            "too sure."
         )
         yield (
             f"Over all its trees, {closest['variable_1']} and {closest['variable_2']} share a "
             f"cluster with probability {closest['probability']:.2f}, and no pair more often. Such "
-            "probabilities take the model to be right, so set them beside the held-out scores "
-            "below."
+            "probabilities take the model and the margins to be right, so set them beside the "
+            "held-out scores below."
         )
     yield from _votes(results)
 
@@ -39,7 +40,8 @@ def _votes(results: Results) -> Iterator[str]:
         firsts = trees.loc[trees.groupby("site")["probability"].idxmax(), "tree"]
         yield (
             f"Site by site, the most probable tree is {votes.idxmax()}: it has {votes.max():.2f} "
-            f"of the vote, and leads at {(firsts == votes.idxmax()).sum()} of {sites} sites."
+            f"of the vote, and leads at {(firsts == votes.idxmax()).sum()} of {sites} sites. "
+            "Read such probabilities as a ranking, since they tend to be too sure."
         )
         pair = max(combinations(results.variables, 2), key=lambda pair: results.together(*pair))
         yield (

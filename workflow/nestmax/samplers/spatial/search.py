@@ -64,7 +64,7 @@ def select_spatial_trees(
 
     A tree is a partition of the variables into two or more clusters. The prior is uniform on trees
     and on every alpha, and tau's is that of `fit`. Gives a `ConvergenceWarning` if the chains have
-    not mixed.
+    not mixed. It takes z as exact, so after fitted margins it tends to be too sure.
 
     Args:
         z: unit Frechet values as replicate x variable x site, with NaN in missing cells.

@@ -62,6 +62,8 @@ def select_trees(
 ) -> TreeSample:
     """The posterior probability of each tree at one site, by TM-MCMC.
 
+    It takes z as exact, and all variables to reach equally far, so it tends to be too sure.
+
     Args:
         z: unit Frechet values as replicate x variable, with NaN in missing cells.
         variables: the names of its 2 to 40 columns.
