@@ -21,6 +21,7 @@ class Design(NamedTuple):
     theta: Parameters
     times: list
     missing: float = 0.0
+    pooling: str = "partial"
 
 
 def places(count, knots):
@@ -56,7 +57,7 @@ def intervals(design, number, allows=True, **settings):
     rng = stream(1, "coverage", len(design.model.sites), str(design.model.tree), number)
     maxima, _ = record(design, rng)
     with warnings.catch_warnings(action="ignore"):
-        margins = fit_margins(maxima)
+        margins = fit_margins(maxima, design.pooling)
         data = {"z": maxima, "margins": margins} if allows else {"z": margins.to_frechet(maxima)}
         posterior = fit(design.model, **data, seed=rng, warmup=100, **settings).posterior
     draws = np.concatenate([posterior["alpha"], posterior["tau"]], axis=2)

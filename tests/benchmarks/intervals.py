@@ -18,6 +18,8 @@ NEAR_ONE = nested({"root": 0.98, "A+B": 0.97, "A": 0.95, "B": 0.85, "C": 0.7})
 def run():
     for name, design in DESIGNS.items():
         yield from coverage(name, design, RECORDS)
+    unpooled = DESIGNS["nine sites"]._replace(pooling="none")
+    yield from coverage("nine sites, unpooled", unpooled, RECORDS // 2)
     yield from coverage("alphas near 1", NEAR_ONE, RECORDS // 10)
     for name, design in DESIGNS.items():
         yield figure(f"{name}: time with the allowance, over that without", cost(design), "x")

@@ -155,6 +155,8 @@ def test_a_value_that_may_be_a_daily_mean_gets_a_warning(tmp_path):
     text = "site,date,NO2 (ppb)\nA,2019-07-15,4\n"
     assert "If these are daily means" in found(tmp_path, text)[1]
     assert found(tmp_path, text, parameters={"NO2": {"duration": "1-hour"}})[1] == ""
+    hours = "".join(f"B,2019-07-15 {hour}:00,4\n" for hour in range(24))
+    assert found(tmp_path, text + hours)[1].startswith("NO2 at A has one value a day")
     assert found(tmp_path, "Daily maximum\n" + text)[1] == ""
 
 

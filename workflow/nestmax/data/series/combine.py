@@ -79,6 +79,8 @@ class _Combiner:
     tally: Tally
     tops: list[Top] = field(default_factory=list)
     capped: dict[str, list[str]] = field(default_factory=dict)  # the days at a cap, by site
+    sites: set[str] = field(default_factory=set)
+    vague: set[str] = field(default_factory=set)  # the sites whose days may be daily means
     fills: defaultdict[float, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
 
     @property
@@ -91,6 +93,7 @@ class _Combiner:
         Each monitor gives its best-ranked row of a day, and the most extreme of those counts.
         """
         readings = self._readings(site, runs)
+        self.sites.update([site] * bool(readings))
         monitors = sorted({(measure.code, poc) for measure, poc in readings})
         pieces: list[tuple[np.ndarray, ...]] = [(np.empty(0, np.int64),) * 4]
         for (measure, poc), (time, value) in readings.items():
@@ -106,7 +109,14 @@ class _Combiner:
         return days, self.sign * np.maximum.reduceat(value[best], starts), counts
 
     def report(self) -> None:
-        name = self.variable.name
+        name, _, average = self.variable
+        for site in [""] if self.vague and self.vague == self.sites else self.vague:
+            message = (
+                f"{name}{site and f' at {site}'} has one value a day, taken as the day's largest "
+                f"{average} value. If these are daily means, set `duration` in parameters.{name} "
+                f"to 24-hour; to confirm that they are not, to {average}."
+            )
+            self.tally.notices.add(Notice(site, name, Kind.AVERAGE_ASSUMED, message))
         for notice, tops in caps(name, self.sign, self.tops):
             self.tally.notices.add(notice)
             for top in tops:
@@ -213,13 +223,7 @@ class _Combiner:
             )
             self._notice(site, Kind.REPEATED_DAYS, text)
         if measure.span in (HOUR, DAY) and self._may_be_mean(measure):
-            name, _, average = self.variable
-            message = (
-                f"{name} has one value a day, taken as the day's largest {average} value. If these "
-                f"are daily means, set `duration` in parameters.{name} to 24-hour; to confirm "
-                f"that they are not, to {average}."
-            )
-            self.tally.notices.add(Notice("", name, Kind.AVERAGE_ASSUMED, message))
+            self.vague.add(site)
         elif measure.span == HOUR and self.variable.average and not measure.stated:
             text = f"there is one reading a day, taken as the day's {self.variable.average} value"
             self._notice(site, Kind.AVERAGE_ASSUMED, text)
