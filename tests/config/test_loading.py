@@ -48,6 +48,8 @@ def test_values_mean_what_people_meant(load, encoding):
         "covariates": None,
         "shape_prior": None,
         "censoring": True,
+        "carry_error": True,
+        "joint": False,
     }
     assert config["mcmc"]["max_draws"] == 10_000
 

@@ -99,6 +99,7 @@ def study(variables=tuple(UNITS)):
         stored.config | {"variables": list(variables), "paper_figures": True},
         io.BytesIO(),
     )
+    config["margins"] = config["margins"] | {"carry_error": True, "joint": False}
     config["risk"] = config["risk"] | {"year": None, "scenarios": {"late": {"year": 2100}}}
     Image.new("RGB", (4, 3)).save(blank, "png")
     return SimpleNamespace(

@@ -14,7 +14,7 @@ from nestmax.report.said import Said
 
 def section(results: Results) -> Said:
     rows = {} if (table := truth_table(results)) is None else {"truth": table}
-    return Said([*convergence(results), *truth(results)], rows=rows)
+    return Said([*convergence(results), *kind_of_fit(results), *truth(results)], rows=rows)
 
 
 def convergence(results: Results) -> Iterator[str]:
@@ -27,6 +27,9 @@ def convergence(results: Results) -> Iterator[str]:
         f"largest R-hat {fits['max_r_hat'].max():.3f}, where at least {goal['min_ess']:g} and at "
         f"most {goal['max_r_hat']:g} are wanted."
     )
+
+
+def kind_of_fit(results: Results) -> Iterator[str]:
     margins = results.config["margins"]
     if margins["joint"]:
         yield "The margins were sampled together with the dependence, and count in those figures."
