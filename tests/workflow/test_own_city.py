@@ -75,9 +75,10 @@ def test_the_cache_serves_each_fit_and_chain_its_own_file(city, tmp_path):
     for name, tree in (("A", f'(NO2,"{ODD_VARIABLE}")'), ("alone_NO2", "NO2")):
         served, extended = (load(tmp_path / f / RESULTS / f"fits/{name}.nc") for f in "ab")
         assert served.attrs["tree"] == tree
-        alpha = extended["posterior"]["alpha"].values
-        assert (alpha[:, :150] == served["posterior"]["alpha"].values).all()
-        assert (alpha[0] != alpha[1]).all()
+        # The allowance stretches the draws about their mean, so only the trace stays the same.
+        trace = extended["sample_stats"]["lp"].values
+        assert (trace[:, :150] == served["sample_stats"]["lp"].values).all()
+        assert (trace[0] != trace[1]).all()
 
 
 def test_leave_one_out_is_a_target_of_its_own(city):
