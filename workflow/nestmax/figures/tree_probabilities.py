@@ -50,8 +50,8 @@ def draw(
     grid.set_yticks(range(len(shown)), [*rows, "The sites' vote"])
     grid.set_xticks(range(shown.shape[1]), [*names, "All others"][: shown.shape[1]])
     grid.axhline(len(shown) - 1.5, color="black", linewidth=0.8)
-    grid.set_xlabel("Tree")
-    upper.colorbar(image, label="Probability\n(tends to be too sure)")
+    grid.set_xlabel("Tree (its probability tends to be too sure)")
+    upper.colorbar(image, label="Probability")
     layout = lower.add_gridspec(math.ceil(len(leaders) / columns), columns)
     for number, (name, text) in enumerate(zip(names, leaders, strict=True)):
         panel = lower.add_subplot(layout[number])
