@@ -20,7 +20,7 @@ from nestmax.data.parameters import BUILT_IN, variable_key
 from nestmax.data.reading import OtherAveragesError, Reading, read, select
 from nestmax.data.selection import Hints, Tally, listing
 from nestmax.data.series.blocks import Blocks
-from nestmax.data.series.choice import ALL, AUTO, SiteChoice
+from nestmax.data.series.choice import ALL, AUTO, SiteChoice, block_counts, with_position
 from nestmax.data.series.places import KILOMETRES, axes_of, distances, site_places
 from nestmax.errors import NestmaxError
 
@@ -78,11 +78,9 @@ def survey(path: str) -> Survey:
     span, blocks, cells = blocks_and_cells(reading, Blocks(), min_coverage=0.75)
     if (kept := cells[cells["maximum"].notna()]).empty:
         found.lacks.append(f"a {blocks.length} with values on 75% of its days (data.min_coverage)")
-    counts = (
-        (cells if kept.empty else kept).groupby(["site", "variable"]).size().unstack(fill_value=0)
-    )
+    counts = block_counts(cells if kept.empty else kept)
     places = site_places(reading.values)
-    placed = counts[places[axes_of(places)[0]][counts.index].notna()]
+    placed = with_position(counts, places)
     names = _choose_variables(found, counts if placed.empty else placed, reading.tally)
     _guess_units(found, reading, names)
     _note_lacking_sites(found, counts[names], placed[names])
@@ -104,12 +102,12 @@ def _first_reading(found: Survey, paths: list[str]) -> Reading:
 
 
 def _note_lacking_sites(found: Survey, counts: pd.DataFrame, placed: pd.DataFrame) -> None:
-    sites, with_position = (own.index[own.sum(axis=1) > 0] for own in (counts, placed))
+    sites, located = (own.index[own.sum(axis=1) > 0] for own in (counts, placed))
     if len(sites) < 2:
         found.lacks.append(f"a second site: the files hold only {listing(sites)}")
-    if len(with_position) < min(2, len(sites)):
+    if len(located) < min(2, len(sites)):
         found.lacks.append(
-            f"positions for {listing(sites.difference(with_position), 5)}: add a table of site, "
+            f"positions for {listing(sites.difference(located), 5)}: add a table of site, "
             "latitude and longitude, as data.stations"
         )
 

@@ -126,6 +126,11 @@ def scaled(text: str) -> tuple[float, str]:
     return (float((match[1] or "0.1").replace(",", ".")), match[2]) if match else (1.0, text)
 
 
+def mass_factors() -> list[float]:
+    """For each known gas, the µg/m³ in one ppb."""
+    return [grams / _LITRES_A_MOLE for grams in _GRAMS_A_MOLE.values()]
+
+
 def conversion(source: str, target: str, gas: str = "") -> tuple[float, float] | None:
     """The factor and offset from one unit to another, or None if there is none.
 

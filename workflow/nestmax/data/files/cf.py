@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from nestmax.data.files.source import EXTREME
 from nestmax.data.files.zones import zone_minutes
 
 # What NetCDF leaves in a cell that was never written. Bytes have no such value.
@@ -61,7 +62,7 @@ def average(variable: xr.Variable, hours: float | None) -> str:
     """What `cell_methods` says that a value is, given the hours that it covers; or nothing."""
     methods = re.findall(r"\btime: *(\w+)", str(variable.attrs.get("cell_methods", "")))
     if methods[-1:] in (["maximum"], ["minimum"]):
-        return "maximum"
+        return EXTREME
     return f"{hours:.0f}-hour" if methods == ["mean"] and hours in (8, 24) else ""
 
 

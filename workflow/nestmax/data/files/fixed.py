@@ -3,13 +3,12 @@
 import csv
 import io
 import re
-from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from nestmax.data.files.numbers import is_number
-from nestmax.data.files.source import Source, file_chunks
+from nestmax.data.files.source import Source, held_chunks
 
 Span = tuple[int, int]
 
@@ -30,8 +29,7 @@ def fixed_columns(source: Source, lines: list[str], header: int) -> Source:
     for n, line in enumerate(lines):
         cells = [line[start:end].strip() for start, end in spans] if is_row[n] else []
         writer.writerow(headings if n == header else cells)
-    content = text.getvalue().encode()
-    return Source(source.name, file_chunks(source.name, partial(io.BytesIO, content), len(content)))
+    return Source(source.name, held_chunks(source.name, text.getvalue().encode()))
 
 
 def _filled_spans(rows: list[str]) -> list[Span]:

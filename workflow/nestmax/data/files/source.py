@@ -1,12 +1,14 @@
 """A stream of bytes with a name, and the guards that every kind of file shares."""
 
 import gzip
+import io
 import lzma
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from nestmax.data.files import limits
@@ -14,6 +16,7 @@ from nestmax.errors import NestmaxError
 
 Chunks = Callable[[int], Iterator[bytes]]
 
+EXTREME = "maximum"  # as a stated average: the value is the day's extreme
 _DAMAGE = (OSError, EOFError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 
 
@@ -65,6 +68,11 @@ def file_chunks(name: str, opener: Callable[[], Any], allowed: int) -> Chunks:
                 yield chunk
 
     return chunks
+
+
+def held_chunks(name: str, content: bytes) -> Chunks:
+    """The chunks of a table that is already in memory."""
+    return file_chunks(name, partial(io.BytesIO, content), len(content))
 
 
 def written_chunks(name: str, pieces: Callable[[], Iterable[bytes]], allowed: int) -> Chunks:

@@ -1,15 +1,13 @@
 """Tables that stand one under another in a file, each with its own header and title."""
 
-import io
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
 
 from nestmax.data.files import limits
 from nestmax.data.files.chunks import Table
 from nestmax.data.files.dates import is_date_like
 from nestmax.data.files.delimited import cells_of, first_lines
-from nestmax.data.files.source import Source, check_size, file_chunks
+from nestmax.data.files.source import Source, check_size, held_chunks
 from nestmax.data.files.text import line_batches, tidy, utf8_chunks
 
 
@@ -38,7 +36,7 @@ def stacked_parts(source: Source, table: Table, dated: int) -> list[Source]:
     parts = []
     for top, end in zip(tops, [*tops[1:], len(lines)], strict=True):
         content = b"\n".join(lines[top:end]) + b"\n"
-        chunks = file_chunks(source.name, partial(io.BytesIO, content), len(content))
+        chunks = held_chunks(source.name, content)
         first_line = source.first_line + top
         parts.append(replace(source, chunks=chunks, first_line=first_line, opening=table.above))
     return parts

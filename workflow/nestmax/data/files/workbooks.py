@@ -6,7 +6,7 @@ import io
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any
 from xml.parsers import expat
 
@@ -17,7 +17,7 @@ from nestmax.data.files.source import (
     check_cells,
     check_size,
     damage_reported,
-    file_chunks,
+    held_chunks,
 )
 from nestmax.errors import NestmaxError
 
@@ -118,7 +118,7 @@ def _as_sources(name: str, sheets: Iterable[Sheet], allowed: int) -> list[Source
         if table := _as_csv(name, rows, allowed):
             allowed -= len(table)
             own_name = f"{name}, sheet {title!r}"
-            chunks = file_chunks(own_name, partial(io.BytesIO, table), len(table))
+            chunks = held_chunks(own_name, table)
             found.append(Source(own_name, chunks, is_sheet=True))
     if not found:
         raise NestmaxError(f"{name}: the workbook is empty.")

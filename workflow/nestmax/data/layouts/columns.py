@@ -1,6 +1,7 @@
 """What each column of values is of, by its heading, its captions or the file's name."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -34,7 +35,7 @@ class Shape:
         names = {at: name_and_unit(heading, self.selection)[0] for at, heading in headings.items()}
         sites = self._row_of_sites(names, is_header=bool(variables))
         of = "variable" if sites else self._what_columns_are(list(names.values()))
-        seen: dict[tuple[str, str], str] = {}
+        seen: set[tuple[str, str]] = set()
         columns = []
         for at, name in names.items():
             if "\ufffd" in name:
@@ -42,7 +43,7 @@ class Shape:
             key = sites.get(at, ""), site_key(name) if of == "site" else variable_key(name)
             if key in seen:
                 raise ValueError(f"more than one column is like {quoted(name)}")
-            seen[key] = name
+            seen.add(key)
             implied = {of: (self._station(name) or name) if of == "site" else name} if of else {}
             if at in sites:
                 implied["site"] = self._station(sites[at]) or sites[at]
@@ -150,8 +151,9 @@ class Shape:
             (column.implied.get("site"), self.selection.variable_for(column.implied["variable"]))
             for column in columns
         ]
+        counts = Counter(keys)
         return [
-            column.implying(poc=column.heading) if keys.count(key) > 1 else column
+            column.implying(poc=column.heading) if counts[key] > 1 else column
             for column, key in zip(columns, keys, strict=True)
         ]
 

@@ -43,7 +43,7 @@ def attach(
     if not found:
         return values, None
     names = list(dict.fromkeys(table.header[at] for at in found))
-    is_valid = test_of(hints, tally) or usual_test
+    is_valid = _users_test(hints, tally) or usual_test
     if is_valid is None:
         seen = listing({quoted(cell) for at in found for cell in table.cells(at)}, most=6)
         text = (
@@ -66,7 +66,7 @@ def attach(
     return flagged, is_valid
 
 
-def test_of(hints: Hints, tally: Tally) -> Callable[[str], bool] | None:
+def _users_test(hints: Hints, tally: Tally) -> Callable[[str], bool] | None:
     """The user's test of a flag. In `V ugm-3`, the flag may be named with or without the unit."""
     if (valid := hints.valid_flags) is None:
         return None

@@ -109,6 +109,11 @@ def heading_key(heading: str) -> str:
     return re.sub(r"^x(?=\d)", "", re.sub(r"[\W_]", "", plain))
 
 
+def dated_column(fields: Mapping[str, int]) -> int | None:
+    """Where the date stands, or else the year."""
+    return fields.get("date", fields.get("year"))
+
+
 def in_unit(measure: Measure, stated: str, tally: Tally) -> Measure:
     """`measure` with the conversion from the `stated` unit to its own, if it has one."""
     name = measure.variable

@@ -3,6 +3,7 @@
 import re
 
 from nestmax.data.files.dates import DAY
+from nestmax.data.files.source import EXTREME
 from nestmax.data.files.text import quoted
 from nestmax.data.layouts.flags import status_unit
 from nestmax.data.layouts.headings import name_and_unit
@@ -22,7 +23,6 @@ from nestmax.data.selection import Filter, Selection, Tally
 from nestmax.data.units import same_unit
 from nestmax.notices import Kind, Notice
 
-EXTREME = "maximum"  # as a stated average: the value is the day's extreme
 LONG_AVERAGES = ("8-hour", "24-hour")
 _AVERAGES = {
     EXTREME: r"max\w*|daily ?max\w*",

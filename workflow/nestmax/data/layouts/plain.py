@@ -12,7 +12,7 @@ from nestmax.data.layouts import flags
 from nestmax.data.layouts.captions import below_header, captions_of
 from nestmax.data.layouts.columns import Shape
 from nestmax.data.layouts.headings import find_fields, is_date_heading, needless_times, times_across
-from nestmax.data.layouts.layout import Cells, Layout, Monitor, ValueColumn, present
+from nestmax.data.layouts.layout import Cells, Layout, Monitor, ValueColumn, dated_column, present
 from nestmax.data.layouts.measures import measures
 from nestmax.data.layouts.positions import degrees
 from nestmax.data.layouts.statements import with_statements
@@ -83,7 +83,7 @@ def find_header(table: Table, selection: Selection, preset: Preset) -> Header | 
     for name in needless_times(table, fields):
         del fields[name]
     across = None if "value" in fields else times_across(others, fields)
-    rows = below_header(table, fields.get("date", fields.get("year")))
+    rows = below_header(table, dated_column(fields))
     is_header = _is_header(rows, fields, bool(across), has_more_rows=rows.line > table.line)
     return Header(fields, others, across, rows) if is_header else None
 
@@ -102,7 +102,7 @@ def _is_header(
     table: Table, fields: Mapping[str, int], has_times_across: bool, has_more_rows: bool
 ) -> bool:
     """Whether a line is a header rather than a title that happens to hold the word `date`."""
-    dated = fields.get("date", fields.get("year"))
+    dated = dated_column(fields)
     if dated is None or len(table.header) < 2:
         return has_times_across
     if "value" in fields and fields.keys() & {"site", "variable"}:

@@ -11,7 +11,7 @@ from nestmax.data.files.stacks import stacked_parts
 from nestmax.data.layouts import advice, epa, epa_headers, file_names, plain, publishers
 from nestmax.data.layouts.decoding import decoder
 from nestmax.data.layouts.epa_replies import is_reply, reply_table
-from nestmax.data.layouts.layout import Layout
+from nestmax.data.layouts.layout import Layout, dated_column
 from nestmax.data.layouts.stations import stations_in
 from nestmax.data.selection import Hints, Selection, Tally
 from nestmax.errors import NestmaxError
@@ -85,7 +85,7 @@ def _parts(source: Source, table: Table, selection: Selection) -> list[Source]:
         header = plain.find_header(table, selection, plain.Preset())
     except ValueError:
         return []  # The layout will say what is wrong.
-    dated = header.fields.get("date", header.fields.get("year")) if header else None
+    dated = dated_column(header.fields) if header else None
     return [] if dated is None else stacked_parts(source, table, dated)
 
 

@@ -24,6 +24,7 @@ from nestmax.data.layouts.layout import (
     Measure,
     Monitor,
     ValueColumn,
+    dated_column,
 )
 from nestmax.data.layouts.measures import LONG_AVERAGES
 from nestmax.data.layouts.site_ids import site_key
@@ -70,7 +71,7 @@ class TableReader:
             text = f"the last {counted(count, 'line')}, from line {line}, were taken as notes"
             self.tally.remark(table.name, Kind.NOTES, text.replace("were", "was", count == 1))
 
-        dated = shared.get("date", shared.get("year"))
+        dated = dated_column(shared)
         return without_notes(table.chunks([*shared.values(), *own]), dated, passed_over)
 
     def _shared_times(self, chunk: Chunk) -> Ints | None:

@@ -5,11 +5,12 @@ import re
 from dataclasses import replace
 
 from nestmax.data.files.dates import DAY, minute_of, span_of
+from nestmax.data.files.source import EXTREME
 from nestmax.data.files.zones import zone_minutes
 from nestmax.data.layouts.captions import Captions, are_units
 from nestmax.data.layouts.headings import name_and_unit
-from nestmax.data.layouts.layout import Layout, ValueColumn, heading_key, present
-from nestmax.data.layouts.measures import EXTREME, stated_average
+from nestmax.data.layouts.layout import Layout, ValueColumn, heading_key
+from nestmax.data.layouts.measures import stated_average
 from nestmax.data.layouts.positions import angle
 from nestmax.data.parameters import BUILT_IN, variable_key
 from nestmax.data.selection import Selection
@@ -168,6 +169,6 @@ def _has_a_row_a_day(layout: Layout) -> bool:
 
 def _is_angle(text: str) -> bool:
     try:
-        return bool(present(text)) and math.isfinite(angle(text))
+        return math.isfinite(angle(text))
     except ValueError:
         return False

@@ -69,15 +69,23 @@ class SiteChoice:
 
 def usable_blocks(cells: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
     """How many blocks were kept, site by variable, for the sites with any and with a position."""
-    kept = cells[cells["maximum"].notna()]
-    counts = kept.groupby(["site", "variable"]).size().unstack(fill_value=0)
-    usable = counts[places[axes_of(places)[0]][counts.index].notna()]
+    counts = block_counts(cells[cells["maximum"].notna()])
+    usable = with_position(counts, places)
     if usable.empty:
         raise NestmaxError(
             f"No site has both coordinates and enough values ({listing(counts.index, 5)} have no "
             f"coordinates). {_STATIONS_ADVICE}"
         )
     return usable
+
+
+def block_counts(cells: pd.DataFrame) -> pd.DataFrame:
+    """Site by variable."""
+    return cells.groupby(["site", "variable"]).size().unstack(fill_value=0)
+
+
+def with_position(counts: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
+    return counts[places[axes_of(places)[0]][counts.index].notna()]
 
 
 def _named_sites(asked: Iterable[str], places: pd.DataFrame) -> list[str]:

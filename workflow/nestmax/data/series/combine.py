@@ -9,8 +9,8 @@ import pandas as pd
 from nestmax.arrays import Floats, Ints
 from nestmax.blocks import YEAR
 from nestmax.data.files.dates import DAY, HOUR, MINUTES_A_DAY, day_text, year_start
+from nestmax.data.files.source import EXTREME
 from nestmax.data.layouts.layout import Measure
-from nestmax.data.layouts.measures import EXTREME
 from nestmax.data.layouts.records import Records, Run
 from nestmax.data.layouts.site_ids import site_key
 from nestmax.data.parameters import BUILT_IN, pollutant_of, variable_key

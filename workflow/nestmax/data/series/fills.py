@@ -3,6 +3,7 @@
 import numpy as np
 
 from nestmax.arrays import Bools, Floats
+from nestmax.data.units import mass_factors
 
 # No instrument reads these.
 CERTAIN = (
@@ -17,7 +18,7 @@ DOUBTFUL = (
 _PILE = 5
 # Changes of unit that people make: lengths, flows, speeds, pressures, and gases by mass.
 _FACTORS = np.array([25.4, 2.54, 0.3048, 0.3048**3, 0.44704, 1852 / 3600, 3.6, 1.609344, 33.8639])
-_FACTORS = np.append(_FACTORS, np.array([28.01, 30.01, 46.01, 48.0, 64.07]) / 24.45)
+_FACTORS = np.append(_FACTORS, mass_factors())
 _NINES = np.array([999.0, 999.9, 9999.0, 9999.9, 99999.0, 999999.0])
 _NINES = np.concatenate([_NINES, -_NINES, [-99.0, -99.9, -99.99]])
 _CONVERTED = np.concatenate(
