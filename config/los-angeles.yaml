@@ -24,5 +24,6 @@ priors:
   tau_max_km: null
 knots:
   spacing_km: 20
+  within_km: null
 risk:
   baseline: 2009-04

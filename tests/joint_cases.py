@@ -34,7 +34,7 @@ NAMES = [f"{name}[{variable}]" for variable in MODEL.variables for name in COEFF
 
 def simulated(rng):
     """The true alphas and taus, each variable's true coefficients, and the margins to sample."""
-    theta = prior_draw(MODEL.tree, TAU_MAX, rng)
+    theta = prior_draw(MODEL, TAU_MAX, rng)
     z, truths, fits = MODEL.simulate(from_vector(MODEL.tree, theta), BLOCKS, rng), [], []
     while len(fits) < len(MODEL.variables):
         relative = rng.normal(0, REGION_SD) + rng.normal(0, SITE_SD, (len(MODEL.sites), 6))

@@ -9,7 +9,7 @@ import xarray as xr
 from nestmax import Model, Parameters, fit, fit_margins
 from nestmax.checks.simulation_study import square_grid
 from nestmax.margins.gev import Gev
-from nestmax.model.parameters import to_arrays
+from nestmax.model.parameters import to_vector
 from nestmax.seeds import stream
 
 MONTHS = [f"{2011 + n // 12}-{n % 12 + 1:02}" for n in range(84)]
@@ -65,7 +65,7 @@ def intervals(design, number, allows=True, **settings):
 
 
 def truth_of(design):
-    return np.concatenate(to_arrays(design.model.tree, design.theta))
+    return to_vector(design.model.tree, design.theta).whole
 
 
 def record(design, rng):

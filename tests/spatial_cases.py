@@ -30,7 +30,7 @@ def calibration_table(months=6, sites=3, datasets=200):
     for dataset in range(datasets):
         rng = stream(1, "tree calibration", dataset)
         model = random_model(VARIABLES, SITES[:sites], KNOTS, rng)
-        theta = from_vector(model.tree, prior_draw(model.tree, TAU_MAX, rng))
+        theta = from_vector(model.tree, prior_draw(model, TAU_MAX, rng))
         z = simulated(model, theta, months, VARIABLES, rng)
         z[rng.random(z.shape) < 0.15] = np.nan
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):

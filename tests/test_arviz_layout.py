@@ -51,7 +51,7 @@ def test_either_layout_is_read_as_either(tmp_path, monkeypatch, written, read):
     monkeypatch.setattr(arviz_layout, "has_arviz_1", lambda: written == "leaf")
     save(released, tmp_path / "A.nc")
     stored = xr.load_datatree(tmp_path / "A.nc", engine="h5netcdf")
-    assert (released.attrs["format_version"], stored.attrs["format_version"]) == (1, 2)
+    assert (released.attrs["format_version"], stored.attrs["format_version"]) == (1, 3)
     assert stored["posterior"]["tau"].dims[-1] == written
     monkeypatch.setattr(arviz_layout, "has_arviz_1", lambda: read == "leaf")
     fit = load(tmp_path / "A.nc")

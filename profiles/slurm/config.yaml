@@ -14,6 +14,7 @@ set-threads:
   ingest: 2
   margins: 1
   check: 1
+  chain: 1
   fit: 1
 
 default-resources:

@@ -38,7 +38,7 @@ def run():
 def leaders(dataset):
     rng = stream(1, "fitted trees", dataset)
     model = random_model(VARIABLES, SITES, square_grid(3, 0, 2), rng)
-    theta = from_vector(model.tree, prior_draw(model.tree, TAU_MAX, rng))
+    theta = from_vector(model.tree, prior_draw(model, TAU_MAX, rng))
     # Only with one tau for all variables is the law at a site the one that TM-MCMC assumes.
     one_tau = nestmax.Parameters(theta.alpha, dict.fromkeys(VARIABLES, theta.tau["A"]))
     for taus, truth in (("own taus", theta), ("one tau", one_tau)):

@@ -13,7 +13,7 @@ from pathlib import Path
 
 NAMES = ("sampler", "scaling", "trees", "particles", "pooling", "levels", "maps", "reading")
 NAMES += ("dense", "spatial", "suitability", "repeatability", "budgets", "latent", "trends")
-NAMES += ("intervals", "joint", "joint_calibration", "fitted_trees")
+NAMES += ("intervals", "joint", "joint_calibration", "fitted_trees", "knots", "heights")
 
 if __name__ == "__main__":
     names = sys.argv[1:] or NAMES

@@ -33,7 +33,7 @@ def log_evidence(tree, cells, rng):
     labels = kmeans2(taus / taus.std(axis=0), PARTS, minit="++", seed=rng)[1]
     shares, groups = np.bincount(labels) / len(labels), (draws[labels == k] for k in range(PARTS))
     parts = [multivariate_normal(own.mean(axis=0), WIDENING * np.cov(own.T)) for own in groups]
-    prior, log_weights = new_prior(model.tree, tau_max), []
+    prior, log_weights = new_prior(model, tau_max), []
     for part in rng.choice(parts, SAMPLES, p=shares):
         vector = part.rvs(random_state=rng)
         value = beta.logpdf(vector, prior.low, prior.high, scale=prior.scale).sum()

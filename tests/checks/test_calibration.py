@@ -22,7 +22,9 @@ def test_even_ranks_pass_and_lopsided_ones_fail():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("design", "parameters", "count"), [("sparse", 8, 100), ("dense", 2, 60)])
+@pytest.mark.parametrize(
+    ("design", "parameters", "count"), [("sparse", 8, 100), ("dense", 2, 60), ("nested", 10, 10)]
+)
 def test_the_sampler_is_calibrated(design, parameters, count):
     """On the first data sets of the default study, whose target `calibration` takes all 200."""
     table = uniformity_table(calibration_ranks(range(count), 1, design))
@@ -32,8 +34,8 @@ def test_the_sampler_is_calibrated(design, parameters, count):
 
 @pytest.mark.long
 def test_a_sampler_with_a_wrong_prior_fails(monkeypatch):
-    def mirrored_prior(tree, tau_max):
-        prior = new_prior(tree, tau_max)
+    def mirrored_prior(model, tau_max):
+        prior = new_prior(model, tau_max)
         return prior._replace(low=prior.high, high=prior.low)
 
     monkeypatch.setattr(chain, "new_prior", mirrored_prior)

@@ -188,7 +188,7 @@ def test_knots_cover_the_sites(corner):
 
 def test_knots_far_from_every_site_can_be_left_out():
     knots, sites = np.array([[0.0, 0], [10, 0], [20, 0]]), np.array([[0.0, 3], [20, 4]])
-    assert knots_within(knots, sites, None) is knots
-    assert knots_within(knots, sites, 10).tolist() == [[0, 0], [20, 0]]
+    assert knots_within(knots, sites, None, 10) is knots
+    assert knots_within(knots, sites, 10, 10).tolist() == [[0, 0], [20, 0]]
     with pytest.raises(NestmaxError, match=r"a site is 4\.0 km from its nearest knot"):
-        knots_within(knots, sites, 3.5)
+        knots_within(knots, sites, 3.5, 10)

@@ -6,7 +6,9 @@ import pytest
 import yaml
 
 from data.samples import write
+from nestmax.data.ingest import ingest
 from nestmax.data.starter import starter_config
+from nestmax.notices import Kind
 
 
 def drafted(path):
@@ -51,12 +53,32 @@ def test_days_named_by_their_files():
     }
 
 
-def test_yearly_minima_of_a_wide_network():
+def test_yearly_minima_of_a_network_that_is_too_large(monkeypatch):
+    monkeypatch.setattr("nestmax.data.survey.MOST_SITES", 19)
     network(20, pd.RangeIndex(1960, 1990, name="year"), "winter min.csv", spacing=1)
     config = drafted("my net/winter min.csv")
     assert config["data"]["stations"] == "my net/stations.csv"
     assert (config["minima"], config["block"]) == (["winter_min"], "year")
     assert config["site_choice"] == {"radius_km": 450}  # Four degrees to each side are 443 km.
+
+
+def test_every_site_is_taken_but_a_stray_which_a_study_would_warn_of():
+    network(20, pd.RangeIndex(1960, 1990, name="year"), "rain.csv")
+    places = pd.read_csv("my net/stations.csv").assign(height=np.arange(20))
+    places.loc[7, "lon"] = -72
+    places.to_csv("my net/stations.csv", index=False)
+    text, report = starter_config("my net", "nestmax.yaml")
+    config = yaml.safe_load(text)
+    assert (config["sites"], config["site_choice"]) == ("all", {"exclude": ["S7"]})
+    assert "maps" not in config
+    said = " ".join(report)
+    for words in ("at 19 sites", "minutes on two cores", "S7 lies 2,800 km", "[elevation]"):
+        assert words in said
+    settings = {key: config["data"][key] for key in ("stations", "variable_of")} | {"sites": "all"}
+    assert ingest(["my net"], **settings).warnings["kind"].eq(Kind.STRAY).sum() == 1
+    study = ingest(["my net"], **settings, exclude=["s7", "S99"])
+    assert (len(study.sites), study.maxima.attrs["sites_in_files"]) == (19, 20)
+    assert "the files hold no site S99" in " ".join(study.warnings["message"])
 
 
 def test_results_that_land_beside_the_data_are_not_data(tmp_path, monkeypatch):

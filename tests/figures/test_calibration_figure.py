@@ -10,5 +10,8 @@ def test_the_rank_plots_own_up_to_chains_that_did_not_converge(ess, flagged):
     ranks = pd.DataFrame({"dataset": range(50), "parameter": "tau[A]", "rank": range(50)})
     ranks["ess_bulk"] = [ess] + [500.0] * 49
     dense = ranks.assign(parameter="tau[dense]", ess_bulk=500.0)
-    title = draw(ranks, uniformity_table(ranks), dense, uniformity_table(dense)).get_suptitle()
+    nested = dense.assign(parameter="ratio")
+    title = draw(
+        *(own for r in (ranks, dense, nested) for own in (r, uniformity_table(r)))
+    ).get_suptitle()
     assert ("Includes 1 whose chain had not converged" in title) == flagged

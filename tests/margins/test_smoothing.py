@@ -16,7 +16,7 @@ def margins_with(sites, locations, errors):
     cell = ("variable", "site", "coefficient")
     coords = {"variable": ["X"], "coefficient": NAMES}
     coords |= {"x": ("site", sites[:, 0]), "y": ("site", sites[:, 1])}
-    contents = {"estimate": (cell, estimate[None])}
+    contents = {"centre": (cell, estimate[None])}
     contents["error_factors"] = (("factor", *cell), factors)
     return xr.Dataset(contents, coords, Terms(0, False, False, 0).attrs())
 

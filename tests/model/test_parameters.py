@@ -12,15 +12,15 @@ THETA = Parameters(
 
 
 def test_a_vector_has_each_value_under_its_name_and_comes_back():
-    vector = parameters.join(*parameters.to_arrays(TREE, THETA))
+    vector = parameters.to_vector(TREE, THETA).whole
     named = dict(zip(parameters.parameter_names(TREE), vector, strict=True))
     assert (named["alpha[B+A]"], named["alpha[A]"], named["tau[B]"]) == (0.8, 0.1, 2)
     assert parameters.from_vector(TREE, vector) == THETA
 
 
 def test_the_parts_of_a_vector_are_views_of_it():
-    vector = parameters.new_vector(len(TREE.nodes), len(TREE.variables))
-    vector.whole[:] = parameters.join(*parameters.to_arrays(TREE, THETA))
+    vector = parameters.split(np.zeros(8), len(TREE.nodes), len(TREE.variables))
+    vector.whole[:] = parameters.to_vector(TREE, THETA).whole
     assert vector.alpha.tolist() == [0.2, 0.1, 0.3, 0.8, 0.9]
     assert vector.tau.tolist() == [2, 1, 3]
 

@@ -9,7 +9,7 @@ from scipy.stats import chi2_contingency
 from cases import KNOTS, SITES, assert_mean, knots_of_cells
 from nestmax import Model, Parameters
 from nestmax.checks.simulation_study import square_grid
-from nestmax.model.parameters import join, to_arrays
+from nestmax.model.parameters import to_vector
 from nestmax.partitions.masses import table_sizes
 from nestmax.partitions.seating import Partitions
 from nestmax.samplers.chain import Chain
@@ -20,9 +20,9 @@ from nestmax.samplers.record import new_record
 
 def partitions_after(model, theta, z, copies, iterations, proposals):
     """Steps have length zero before warm-up, so only the partitions move."""
-    rng, start = np.random.default_rng(proposals), join(*to_arrays(model.tree, theta))
+    rng, start = np.random.default_rng(proposals), to_vector(model.tree, theta, model.kernel).whole
     log_z = model.log_cells(z.repeat(copies, axis=0))
-    state = collapsed.init(model, log_z, new_prior(model.tree, 10), start, rng)
+    state = collapsed.init(model, log_z, new_prior(model, 10), start, rng)
     state.target.proposals[:] = proposals
     collapsed.run(state, new_record(1, len(start), len(state.rounds)), iterations, rng)
     return state.target.partitions

@@ -62,6 +62,7 @@ upper tail,B,5.1,2.2,B""",
 late,NO2,10,-50,-80,-20,0.01,0,0.2,far outside the record""",  # noqa: E501
     "level_backtest": """variable,years,site_years,exceeded,rate,lower,upper,misfit
 NO2,10,90,11,0.122,0.04,0.25,False""",
+    "score_bias": "model,bias,bias_a_block\nB,-1.2,-0.01\nA,-2.4,-0.02",
     "margin_notices": "site,variable,kind,message",
     "fit_notices": "site,variable,kind,message",
     "dropped_totals": "what,variable,reason,count",
@@ -93,6 +94,7 @@ def study(variables=tuple(UNITS)):
         {"joint": (("statistic", "point"), [[0.01, 0.021, 0.05]]), "joint_independent": 1 / 144},
         {"statistic": ["estimate"]},
         {"baseline": "2009-04", "episode": "2010-07", "tree": "(CO,NO)", "reach_km": 38.2}
+        | {"grid_size": 50}
         | {"pair_first": "O3", "pair_second": "T", "joint_rarity": 12},
     )
     config, blank = (
@@ -101,12 +103,13 @@ def study(variables=tuple(UNITS)):
     )
     config["margins"] = config["margins"] | {"carry_error": True, "joint": False}
     config["risk"] = config["risk"] | {"year": None, "scenarios": {"late": {"year": 2100}}}
+    config |= {"kernel": "round", "maps": config["maps"] | {"covariates": [], "points": None}}
     Image.new("RGB", (4, 3)).save(blank, "png")
     return SimpleNamespace(
         provenance=stored.provenance | {"config": config},
         config=config,
         tables=dict(stored.tables) | invented,
-        work={"margins": xr.Dataset({"z": z}, coords), "maps": maps},
+        work={"margins": xr.Dataset({"z": z}, coords, {"sites_in_files": 9}), "maps": maps},
         figures=dict.fromkeys(FIGURES, blank.getvalue()),
     )
 

@@ -127,7 +127,7 @@ def test_a_saved_fit_opens_in_arviz_with_the_same_diagnostics(tmp_path):
     fit = as_fit([Chain(model, z, child).run(200) for child in rng.spawn(2)])
     save(rewritten(fit, "(C,(B,A))"), tmp_path / "A.nc")
     opened = arviz.from_netcdf(tmp_path / "A.nc")
-    assert opened.posterior.attrs["format_version"] == 2
+    assert opened.posterior.attrs["format_version"] == 3
     cluster = opened.posterior["alpha"].sel(node="B+A").values
     assert (cluster == fit["posterior"]["alpha"].sel(node="A+B").values).all()
     ours = posterior_table({"A": load(tmp_path / "A.nc")}).set_index("parameter")

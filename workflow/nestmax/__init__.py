@@ -16,6 +16,7 @@ __all__ = [
     "fit",
     "fit_margins",
     "open_study",
+    "place_knots",
     "read_daily",
     "read_maxima",
     "select_spatial_trees",
@@ -33,6 +34,7 @@ _HOMES = {
     "fit": "inference.public",
     "fit_margins": "annual.public",
     "open_study": "stored",
+    "place_knots": "inference.knots",
     "read_daily": "data.daily",
     "read_maxima": "data.daily",
     "select_spatial_trees": "samplers.spatial.search",
@@ -44,6 +46,7 @@ if TYPE_CHECKING:
     from nestmax.data.daily import read_daily, read_maxima
     from nestmax.data.series.maxima import block_maxima
     from nestmax.errors import ConvergenceWarning, NestmaxError
+    from nestmax.inference.knots import place_knots
     from nestmax.inference.public import fit
     from nestmax.process import Model, Parameters
     from nestmax.risk.aqi import aqi

@@ -211,7 +211,7 @@ reach:
       stage: Fits
       caption: the fitted parameters
       note: >-
-        {{ intervals }} Taus are in km.
+        {{ intervals }} Taus are in km, and any direction in degrees clockwise from north.
 
 best:
   page: summary
@@ -231,6 +231,10 @@ best:
       stage: Comparison
       caption: held-out scores
       note: In nats, and higher is better.
+    score_bias:
+      stage: Comparison
+      caption: about how far Monte Carlo error pulls each score down
+      note: In nats. The scores above have not been raised by it.
     rivals:
       stage: Comparison
       caption: against a Gaussian copula
@@ -326,7 +330,7 @@ data:
       stage: Data
       title: The sites
       looks: a map of the monitors and the model's knots
-      caption: The monitoring sites, and the grid of knots on which the model's kernels are centred.
+      caption: The monitoring sites, and the knots on which the model's kernels are centred.
     data_coverage:
       stage: Data
       title: Coverage
@@ -460,3 +464,5 @@ elsewhere:
     calibration_ranks: {stage: Simulation study, caption: the ranks, made: on request}
     calibration_dense: {stage: Simulation study, caption: the same tests, made: on request}
     calibration_dense_ranks: {stage: Simulation study, caption: the same ranks, made: on request}
+    calibration_nested: {stage: Simulation study, caption: the same tests, made: on request}
+    calibration_nested_ranks: {stage: Simulation study, caption: the same ranks, made: on request}

@@ -13,7 +13,8 @@ from nestmax.atomic import atomic
 from nestmax.errors import NestmaxError
 
 # From version 2, a fit's tau may lie along `leaf` in place of `variable` (see arviz_layout).
-FORMAT_VERSION = 2
+# From version 3, a fit names its kernel. Earlier ones are round.
+FORMAT_VERSION = 3
 TEXT_COLUMNS: tuple[str, ...] = (
     "site",
     "variable",
@@ -63,6 +64,9 @@ def _read(path: Path) -> Any:
     groups = xr.load_datatree(path, engine="h5netcdf")
     if groups.attrs.get("format_version", FORMAT_VERSION) > FORMAT_VERSION:
         raise NestmaxError(f"{path}: written by a newer nestmax; upgrade to open it.")
+    if "posterior" in groups.children:
+        for group in (groups, groups["posterior"]):
+            group.attrs.setdefault("kernel", "round")
     return for_arviz(groups) if groups.children else groups.to_dataset()
 
 

@@ -73,6 +73,11 @@ def inlined(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
+def uncompiled(function: Function) -> Function:
+    """An `inlined` function as Python can call it, if it calls no other."""
+    return cast(Function, cast(Any, function).py_func)
+
+
 def pasted(function: Function) -> Function:
     """Like `inlined`, but its source goes into its caller before anything is compiled.
 

@@ -43,6 +43,8 @@ class Kind(StrEnum):
     SAME_PLACE = "same place"
     MOVED = "moved"
     NO_POSITION = "no position"
+    STRAY = "far from the network"
+    NO_COVARIATE = "lacks a covariate"
     # What the reader assumed or converted.
     AVERAGE_ASSUMED = "average assumed"
     DAY_ASSUMED = "day assumed"

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from nestmax.arrays import Floats
 from nestmax.errors import NestmaxError
 from nestmax.model.exponent import exponent, extremal_coefficients
-from nestmax.model.kernel import log_weights, separations
-from nestmax.model.parameters import Parameters, path_products, to_arrays
+from nestmax.model.kernel import kernel_named, log_weights, separations, terms_between
+from nestmax.model.parameters import Parameters, from_vector, path_products, to_vector
 from nestmax.model.simulation import frechet_cells, log_amplitudes
 from nestmax.model.tree import Tree
 
@@ -24,20 +24,27 @@ class Model:
         tree: the variables in brackets, such as "((CO,NO2),O3)", or one name alone.
         sites: an (n, 2) array of positions, in any unit of length.
         knots: an (m, 2) array of the kernels' centres, in the same unit.
+        kernel: "round", or "ellipse" for extremes that stretch one way. Its direction takes the
+            first coordinate for east, and the second for north.
 
     Example:
         model = nestmax.Model("((CO,NO2),O3)", [[0, 0], [30, 5]], [[0, 0], [15, 0], [30, 0]])
         model.variables, model.nodes
     """
 
-    def __init__(self, tree: str | Tree, sites: ArrayLike, knots: ArrayLike) -> None:
+    def __init__(
+        self, tree: str | Tree, sites: ArrayLike, knots: ArrayLike, kernel: str = "round"
+    ) -> None:
         self.tree = tree if isinstance(tree, Tree) else Tree.parse(tree)
         self.sites = _points(sites, "sites")
         self.knots = _points(knots, "knots")
-        self.separations = separations(self.sites, self.knots)
+        self.kernel = kernel_named(kernel)
+        self.terms = terms_between(self.kernel, self.sites, self.knots)
 
     def __repr__(self) -> str:
-        return f"Model({str(self.tree)!r}, {len(self.sites)} sites, {len(self.knots)} knots)"
+        sizes = f"{len(self.sites)} sites, {len(self.knots)} knots"
+        own = f", kernel={self.kernel.name!r}" if self.kernel.parameters else ""
+        return f"Model({str(self.tree)!r}, {sizes}{own})"
 
     @property
     def variables(self) -> list[str]:
@@ -56,7 +63,7 @@ class Model:
         Example:
             model.at([[10, 10]]).simulate(theta, 100, seed=1)
         """
-        return Model(self.tree, sites, self.knots)
+        return Model(self.tree, sites, self.knots, self.kernel.name)
 
     def simulate(
         self, theta: Parameters, n: int = 1, seed: Seed = None, given: ArrayLike | None = None
@@ -173,8 +180,13 @@ class Model:
 
     def unpack(self, theta: Parameters) -> tuple[Floats, Floats, Floats]:
         """What the formulas take: the alphas, their path products a, and the log weights."""
-        alpha, tau = to_arrays(self.tree, theta)
-        return alpha, path_products(alpha, self.tree.parents), log_weights(self.separations, tau)
+        _, alpha, tau, shape = to_vector(self.tree, theta, self.kernel)
+        log_w = log_weights(separations(self.terms, shape), tau)
+        return alpha, path_products(alpha, self.tree.parents), log_w
+
+    def theta(self, vector: Floats) -> Parameters:
+        """What a sampler's vector stands for."""
+        return from_vector(self.tree, vector, self.kernel)
 
 
 # Draws from a posterior, each with the model that it belongs to.

@@ -55,7 +55,9 @@ try:
     config = study_config()
     DATA, VARIABLES = config["data"], config["variables"]
     DOWNLOADS = [HOST.on_disk(name) for name in download_names()]
-    INPUT_FILES = input_files(DATA | subset(config["margins"], "covariates"), DOWNLOADS)
+    FILES = subset(DATA, "source", "paths", "stations") | subset(config["maps"], "points")
+    FILES |= subset(config["margins"], "covariates")
+    INPUT_FILES = input_files(FILES, DOWNLOADS)
 except NestmaxError as error:
     refuse(error)
 
@@ -69,6 +71,7 @@ FIXED_MODELS = lineup.fixed_models(VARIABLES)
 MAXIMA, MARGINS, CELLS, MAPS = (
     result("work", n) for n in ("maxima", "margins", "study/cells", "maps")
 )
+GROUND = work("ground.nc")
 LEVEL_MARGINS = work("joint_margins.nc") if config["margins"]["joint"] else MARGINS
 
 # Snakemake logs and stores what a rule is given, so a password must go round the config.

@@ -7,7 +7,7 @@ rule comparison:
         first_rounds=held_out_scores,
         cells=CELLS,
     output:
-        **new_tables("comparison"),
+        **new_tables("comparison", "score_bias"),
         scores=work("block_scores.nc"),
     threads: 2
     resources:

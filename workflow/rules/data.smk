@@ -49,20 +49,22 @@ rule ingest:
         **new_tables("data_quality", "maxima", "sites", "dropped", "dropped_totals"),
         **new_tables("warnings", "inputs"),
         dataset=MAXIMA,
+        ground=GROUND,
     priority: 2
     threads: HOST.cores
     params:
         # Snakemake asks again just before the job starts, and so after the downloads.
         content=lambda w: data_digest(INPUT_FILES, dry_run=HOST.is_dry_run),
         unfinished=lambda w: receipts.unfinished_years(DOWNLOADS),
-        data=subset(DATA | config["margins"], "source", "paths", "stations", "covariates"),
+        data=FILES,
+        place_covariates=config["maps"]["covariates"],
         ingest={
             **subset(config, "variables", "sites", "parameters"),
             **subset(config, "minima", "block", "season"),
             **subset(DATA, "start", "end", "min_coverage", "events", "date_order", "encoding"),
             **subset(DATA, "stations", "columns", "variable_of", "site_of"),
             **subset(DATA, "units", "missing", "valid_flags", "hours", "timezone"),
-            **subset(config["site_choice"], "centre", "radius_km"),
+            **subset(config["site_choice"], "centre", "radius_km", "exclude"),
             "site_count": config["site_choice"]["count"],
         },
     shell:

@@ -2,7 +2,9 @@
 # Chains are filed by their tree's key, so a model with two labels is fitted once.
 COMPILED = work("compiled.txt")
 # A job with several threads waits for them all, so the trees' fits take only their share of cores.
-EXTENDING_THREADS = min(MCMC["chains"], max(HOST.cores // len(LABELS), 1))
+# On a dense network a chain can use several.
+EXTENDING_THREADS = min(2 * MCMC["chains"], max(HOST.cores // len(LABELS), 1))
+CHAIN_THREADS = max(EXTENDING_THREADS // MCMC["chains"], 1)
 SAMPLING = {"tree": sampled_tree, "seed": SEED, "sampler": config["sampler"]}
 SAMPLING |= subset(MCMC, "warmup", "draws", "thin")
 SCORER = {**subset(config["comparison"], "folds", "draws", "particles"), "seed": SEED}
@@ -26,6 +28,7 @@ rule chain:
     output:
         chain=work("{data}/{key}/chain{number}.npz"),
     cache: True
+    threads: CHAIN_THREADS
     resources:
         runtime=minutes(10, run_times.iterations(config, MCMC["draws"])),
     params:

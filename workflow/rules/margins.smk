@@ -38,7 +38,7 @@ rule cells:
     output:
         cells=CELLS,
     params:
-        **config["knots"],
+        **subset(config, "knots", "kernel", "seed"),
         **config["priors"],
     shell:
         script("cells")
@@ -47,6 +47,7 @@ rule cells:
 rule check:
     input:
         margins=MARGINS,
+        ground=GROUND,
     output:
         **new_tables("margin_notices"),
         verdict=work("checked.txt"),

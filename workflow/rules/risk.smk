@@ -63,6 +63,7 @@ rule maps:
     input:
         **MAPPED,
         margins=MARGINS,
+        ground=GROUND,
     output:
         **new_tables("risk_grid", "risk_places"),
         maps=MAPS,
@@ -81,6 +82,7 @@ rule maps:
 rule level_grid:
     input:
         margins=MARGINS,
+        ground=GROUND,
     output:
         **new_tables("level_grid"),
     params:
@@ -104,6 +106,7 @@ rule leave_site_out:
     input:
         **MAPPED,
         maxima=MAXIMA,
+        ground=GROUND,
     output:
         scores=work("left_out/{number}.csv"),
     params:

@@ -34,6 +34,7 @@ rule calibration_batch:
     output:
         sparse=work("calibration/{number}.csv"),
         dense=work("calibration/dense{number}.csv"),
+        nested=work("calibration/nested{number}.csv"),
     params:
         datasets=lambda w: [int(w.number), DATASETS, BATCHES],
         seed=SEED,
@@ -45,8 +46,10 @@ rule calibration_tables:
     input:
         sparse=[work(f"calibration/{number}.csv") for number in range(BATCHES)],
         dense=[work(f"calibration/dense{number}.csv") for number in range(BATCHES)],
+        nested=[work(f"calibration/nested{number}.csv") for number in range(BATCHES)],
     output:
         **new_tables("calibration", "calibration_ranks"),
         **new_tables("calibration_dense", "calibration_dense_ranks"),
+        **new_tables("calibration_nested", "calibration_nested_ranks"),
     shell:
         script("calibration")

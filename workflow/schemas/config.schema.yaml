@@ -70,6 +70,7 @@ properties:
     additionalProperties: false
     properties:
       count: {type: integer, minimum: 2}
+      exclude: {type: array, items: {type: string}}
       centre:
         type: [array, "null"]
         items: {type: number}
@@ -116,11 +117,16 @@ properties:
       chains: *count
       iterations: *many
       max_iterations: *many
+  kernel: {type: string, enum: [round, ellipse]}
   knots:
     type: object
     additionalProperties: false
     properties:
-      spacing_km: &length {type: [number, "null"], exclusiveMinimum: 0}
+      spacing_km: &length
+        type: [number, string, "null"]
+        exclusiveMinimum: 0
+        pattern: '^auto\Z'
+        title: a length above 0, auto, or null
       within_km: *length
   priors:
     type: object
@@ -178,6 +184,8 @@ properties:
       tree: {type: [string, "null"]}
       grid_size: {type: integer, minimum: 2, maximum: 200}
       episode: *month_or_year
+      covariates: {type: array, items: {type: string, minLength: 1}}
+      points: {type: [string, "null"]}
       pair:
         type: [array, "null"]
         items: {type: string}
@@ -188,7 +196,7 @@ properties:
     type: array
     items:
       type: object
-      additionalProperties: false
+      additionalProperties: {type: [number, "null"], title: "a number, if maps.covariates names it"}
       required: [name, latitude, longitude]
       properties:
         name: {type: string, minLength: 1}

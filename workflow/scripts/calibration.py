@@ -2,13 +2,14 @@
 
 import pandas as pd
 
-from nestmax.checks.calibration import uniformity_table
+from nestmax.checks.calibration import DESIGNS, uniformity_table
 from nestmax.engine.job import Job
 
 
 def main(job: Job) -> None:
     tables: dict[str, pd.DataFrame] = {}
-    for design, name in {"sparse": "calibration", "dense": "calibration_dense"}.items():
+    for design in DESIGNS:
+        name = "calibration" if design == "sparse" else f"calibration_{design}"
         ranks = pd.concat(job.load(design).values(), ignore_index=True)
         table = uniformity_table(ranks)
         for parameter in table.loc[~table["uniform"], "parameter"]:

@@ -1,7 +1,7 @@
 """Lay out the knots, and gather what the fits need."""
 
-from nestmax.data.geography import knot_grid, knots_within
 from nestmax.engine.job import Job
+from nestmax.inference.knots import chosen_knots
 from nestmax.margins.smoothing import site_positions
 from nestmax.samplers.cells import cells_dataset
 from nestmax.samplers.prior import tau_limit
@@ -9,9 +9,11 @@ from nestmax.samplers.prior import tau_limit
 
 def main(job: Job) -> None:
     margins = job.load("margins")
-    sites = site_positions(margins)
-    knots, spacing = knot_grid(sites, job["spacing_km"])
-    knots = knots_within(knots, sites, job["within_km"])
-    z, tau_max = margins["z"].dropna("month", how="all"), tau_limit(sites, job["tau_max_km"])
-    cells = cells_dataset(z.values, z["variable"].values, sites, knots, tau_max=tau_max)
-    job.save(cells=cells.assign_coords(month=z["month"].values).assign_attrs(spacing_km=spacing))
+    sites, z = site_positions(margins), margins["z"].dropna("month", how="all")
+    tau_max = tau_limit(sites, job["tau_max_km"])
+    knots = chosen_knots(z.values, sites, **job["knots"], tau_max=tau_max, seed=job["seed"])
+    attrs = {"tau_max": tau_max, "spacing_km": knots.spacing}
+    cells = cells_dataset(
+        z.values, z["variable"].values, sites, knots.places, job["kernel"], **attrs
+    )
+    job.save(cells=cells.assign_coords(month=z["month"].values))

@@ -8,7 +8,7 @@ from nestmax.margins.cautions import margin_notices
 from nestmax.notices import Notice
 from nestmax.risk.feasible import check_enough_data
 from nestmax.risk.maps import episode_month
-from nestmax.risk.points import lay_out
+from nestmax.risk.points import lay_out, place_notices
 from nestmax.risk.scope import baseline_month
 
 
@@ -17,8 +17,9 @@ def main(job: Job) -> None:
     check_enough_data(margins)
     baseline_month(margins, job["baseline"])
     episode_month(margins, job["episode"], standards={})
-    lay_out(margins, job["places"], 2)
+    layout = lay_out(margins, job["places"], 2, job.load("ground"))
     notices = [*margin_notices(margins), *moment_notices(margins, job["year"], job["scenarios"])]
+    notices += place_notices(layout)
     for notice in notices:
         job.warn(notice.message)
     table = pd.DataFrame(notices, columns=Notice._fields)

@@ -1,6 +1,6 @@
 """Rank the models by their held-out scores."""
 
-from nestmax.checks.comparison import compare, too_noisy
+from nestmax.checks.comparison import bias_table, compare, too_noisy
 from nestmax.checks.held_out import Scorer
 from nestmax.engine.job import Job
 from nestmax.flags import flagged, unconverged
@@ -11,4 +11,8 @@ def main(job: Job) -> None:
     first_rounds = list(job.load("first_rounds").values())
     table, scores = compare(job["models"], first_rounds, scorer, job["max_rounds"], job.threads)
     doubtful = [*unconverged(job.load("convergence")), *too_noisy(table)]
-    job.save(comparison=flagged(table, doubtful), scores=scores)
+    job.save(
+        comparison=flagged(table, doubtful),
+        scores=scores,
+        score_bias=flagged(bias_table(scores), doubtful),
+    )

@@ -12,6 +12,12 @@ def main(job: Job) -> None:
     cells, settings = job.load("cells"), job["backtest"]
     fits = job.load("convergence")
     trees = {row.model: row.tree for row in fits.itertuples() if is_tree_label(row.model)}
-    refits = Refits(cells["knots"].values, cells.attrs["tau_max"], settings["seed"], trees)
+    refits = Refits(
+        cells["knots"].values,
+        cells.attrs["kernel"],
+        cells.attrs["tau_max"],
+        settings["seed"],
+        trees,
+    )
     table = held_out_backtest(job.load("maxima"), refits, **settings, warn=job.warn)
     job.save(held_out_backtest=flagged(table, doubtful_models(job)))

@@ -5,21 +5,26 @@ import pandas as pd
 from nestmax.covariates import with_covariates
 from nestmax.data.covariates import read_covariates
 from nestmax.data.files.paths import find_files, input_files
-from nestmax.data.ingest import ingest
+from nestmax.data.ground import read_ground
+from nestmax.data.ingest import Plan, ingest
 from nestmax.engine.inputs import data_digest, file_digests
 from nestmax.engine.job import Job
 from nestmax.errors import NestmaxError
-from nestmax.notices import Kind
+from nestmax.notices import Kind, Notice
 
 
 def main(job: Job) -> None:
     made = job.paths("made")  # The demo's folder, or the downloads.
     paths, covariates = find_files(job["data"]["paths"] or made), job["data"]["covariates"]
-    if covariates:
-        table, own = read_covariates(covariates, job["ingest"]["encoding"]), find_files(covariates)
-        paths = [path for path in paths if not path.samefile(own[0])]  # It may lie among the data.
+    table = read_covariates(covariates, job["ingest"]["encoding"]) if covariates else None
+    points = job["data"]["points"]
+    for name in filter(None, (covariates, points)):  # These may lie among the data.
+        own = find_files(name)[0]
+        paths = [path for path in paths if not path.samefile(own)]
     found = ingest(paths, **job["ingest"])
-    maxima = with_covariates(found.maxima, table, covariates) if covariates else found.maxima
+    options = Plan.from_settings(**job["ingest"]).options
+    ground, lacks = read_ground(found.maxima, options, job["place_covariates"], points)
+    maxima = with_covariates(found.maxima, table, covariates) if table is not None else found.maxima
 
     keyed = input_files(job["data"], made if job["data"]["source"] == "airdata" else [])
     if data_digest(keyed) != job["content"]:
@@ -28,14 +33,14 @@ def main(job: Job) -> None:
     sizes = [path.stat().st_size for path in read]
     inputs = pd.DataFrame({"file": map(str, read), "bytes": sizes, "sha256": file_digests(read)})
 
-    unfinished = pd.DataFrame(
-        {"kind": Kind.UNFINISHED_YEAR, "message": job["unfinished"]}, dtype=str
-    )
-    warnings = pd.concat([found.warnings, unfinished], ignore_index=True)
+    unfinished = [Notice("", "", Kind.UNFINISHED_YEAR, message) for message in job["unfinished"]]
+    further = pd.DataFrame([*lacks, *unfinished], columns=list(Notice._fields), dtype=str)
+    warnings = pd.concat([found.warnings, further], ignore_index=True)
     for message in warnings["message"]:
         job.warn(message)
     job.save(
         dataset=maxima,
+        ground=ground,
         maxima=found.table,
         sites=found.sites,
         dropped=found.dropped,

@@ -13,10 +13,12 @@ from nestmax.samplers.posterior import model_of
 def main(job: Job) -> None:
     maxima, fit = job.load("maxima"), leading_fit(job)[1]
     site = str(maxima["site"].values[job["number"] - 1])
-    refits = Refits(model_of(fit).knots, fit.attrs["tau_max"], job["seed"])
+    refits = Refits(model_of(fit).knots, fit.attrs["kernel"], fit.attrs["tau_max"], job["seed"])
 
     def refit(tree: str, margins: xr.Dataset) -> Draws:
         return refits.fit(tree, margins, ("refit", site, tree), job["draws"])
 
     settings = {"margin_settings": job["margins"], "seed": job["seed"]}
-    job.save(scores=score_site(maxima, site, fit.attrs["tree"], refit, **settings))
+    job.save(
+        scores=score_site(maxima, site, fit.attrs["tree"], refit, job.load("ground"), **settings)
+    )

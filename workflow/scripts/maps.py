@@ -10,7 +10,9 @@ from nestmax.samplers.posterior import draws_of
 
 def main(job: Job) -> None:
     label, fit = leading_fit(job)
-    maps = predict_risk(job.load("margins"), draws_of(fit, DRAWS), **job["maps"])
+    maps = predict_risk(
+        job.load("margins"), draws_of(fit, DRAWS), job.load("ground"), **job["maps"]
+    )
     doubtful = [] if fit.attrs["converged"] else [label]
     grid, places = (flagged(table(maps), doubtful, None) for table in (grid_table, places_table))
     job.save(maps=maps, risk_grid=grid, risk_places=places)

@@ -1,12 +1,15 @@
 """What the two scripts on the spatial model's trees share."""
 
 from nestmax.engine.job import Job
+from nestmax.errors import NestmaxError
 from nestmax.samplers.spatial.search import TreeChain
 from nestmax.seeds import stream
 
 
 def new_tree_chain(job: Job, number: int) -> TreeChain:
     cells = job.load("cells")
+    if (kernel := cells.attrs["kernel"]) != "round":
+        raise NestmaxError(f"The search for spatial trees cannot serve `kernel: {kernel}`.")
     z, variables, sites, knots = (
         cells[name].values for name in ("z", "variable", "sites", "knots")
     )

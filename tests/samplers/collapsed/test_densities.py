@@ -11,7 +11,7 @@ from scipy.stats import chisquare
 
 from cases import KNOTS, SITES, assert_mean, random_case
 from nestmax import Model, Parameters
-from nestmax.model.parameters import join, to_arrays
+from nestmax.model.parameters import to_vector
 from nestmax.partitions.pools import MOST_ITEMS
 from nestmax.samplers.collapsed import sampler as collapsed
 from nestmax.samplers.collapsed.densities import GIVEN_KNOTS, GIVEN_PARTITION
@@ -25,8 +25,8 @@ class Held:
     """A sampler that is never warmed up: its steps have length zero, so only partitions move."""
 
     def __init__(self, model, theta, z):
-        self.rng, prior = np.random.default_rng(1), new_prior(model.tree, TAU_MAX)
-        start = join(*to_arrays(model.tree, theta))
+        self.rng, prior = np.random.default_rng(1), new_prior(model, TAU_MAX)
+        start = to_vector(model.tree, theta, model.kernel).whole
         self.state = collapsed.init(model, model.log_cells(z), prior, start, self.rng)
         _, self.counts, self.seat = self.state.target.partitions
 

@@ -5,15 +5,26 @@ import pytest
 from scipy.special import softmax
 from scipy.stats import beta
 
-from cases import KNOTS, SITES, assert_chain_mean, assert_mean, knots_of_cells
+import nestmax
+from cases import (
+    KNOTS,
+    SITES,
+    assert_chain_mean,
+    assert_exact_posterior,
+    assert_mean,
+    knots_of_cells,
+)
 from nestmax import Model, Parameters
 from nestmax.checks.simulation_study import square_grid
 from nestmax.partitions.masses import table_sizes
 from nestmax.samplers.chain import Chain
+from nestmax.samplers.collapsed.densities import GIVEN_PARTITION
+from nestmax.samplers.collapsed.hamiltonian import START
 from nestmax.samplers.dense import sampler as dense
 from nestmax.samplers.prior import new_prior
-from nestmax.samplers.record import new_record
+from nestmax.samplers.record import Info
 from nestmax.samplers.transforms import to_angles
+from shared_files import reference
 
 pytestmark = pytest.mark.long  # They compile a second sampler.
 
@@ -21,35 +32,47 @@ TAU_MAX = 3.0
 WIDE = Model("A", square_grid(7, 0, 3), square_grid(4, 0, 3)[1:])
 
 
+NESTED = Model("((A,B),C)", WIDE.sites, WIDE.knots, "ellipse")
+
+
+def parameters(model, alpha, tau):
+    """The nodes above the leaves have alphas of 0.7, and any ellipse is stretched."""
+    upper, leaves = len(model.nodes) - len(model.variables), len(model.variables)
+    return np.r_[[alpha] * leaves, [0.7] * upper, [tau] * leaves, model.kernel.prior_spread]
+
+
 def simulated(model, alpha, tau, replicates):
-    z = model.simulate(Parameters({"A": alpha}, {"A": tau}), replicates, seed=1)
+    z = model.simulate(model.theta(parameters(model, alpha, tau)), replicates, seed=1)
     z[np.random.default_rng(1).random(z.shape) < 0.15] = np.nan
     return z
 
 
 def held(model, z, alpha, tau):
     """Before warm-up the steps have length zero, so only the partitions move."""
-    prior, rng = new_prior(model.tree, TAU_MAX), np.random.default_rng(1)
-    return dense.init(model, model.log_cells(z), prior, np.array([alpha, tau]), rng)
+    prior, rng = new_prior(model, TAU_MAX), np.random.default_rng(1)
+    return dense.init(model, model.log_cells(z), prior, parameters(model, alpha, tau), rng)
 
 
 def storm_rounds(state, iterations):
-    record, rng = new_record(1, 2, len(dense.ROUNDS)), np.random.default_rng(2)
+    info, rng = Info(*np.zeros((4, 1 + dense.STORM_ROUNDS))), np.random.default_rng(2)
     for _ in range(iterations):
-        state.storm_rounds(state.whole, state.dense, record, rng)
-        yield state.whole.angle.copy()
+        dense.storm_rounds(state, info, rng)
+        yield state.tuned.angle.copy()
 
 
+@pytest.mark.parametrize("model", [WIDE, NESTED], ids=["alone", "nested"])
 @pytest.mark.parametrize(("alpha", "tau"), [(0.1, 0.5), (0.5, 1.2), (0.97, 2.5)])
-def test_the_gradient_is_that_of_the_density(alpha, tau):
-    z = simulated(WIDE, alpha, tau, 6)
-    z[2] = np.nan
-    probe = dense.prober(held(WIDE, z, alpha, tau))
+def test_the_gradient_is_that_of_the_density(model, alpha, tau):
+    z = simulated(model, alpha if model is WIDE else max(alpha, 0.3), tau, 6)
+    z[2], z[3, 0], z[:, -1, :9] = np.nan, np.nan, np.nan
+    state = held(model, z, alpha if model is WIDE else max(alpha, 0.3), tau)
+    probe, free = dense.prober(state), np.unique([leaf.entries for leaf in state.parts[0].leaves])
+    slope = probe(dense.GIVEN_STORMS, 0.0)[1]
     slopes = [
         (probe(dense.GIVEN_STORMS, step)[0] - probe(dense.GIVEN_STORMS, -step)[0]) / 2e-6
-        for step in 1e-6 * np.eye(2)
+        for step in 1e-6 * np.eye(len(slope))[free]
     ]
-    assert probe(dense.GIVEN_STORMS, 0.0)[1] == pytest.approx(slopes, rel=1e-5, abs=1e-4)
+    assert slope[free] == pytest.approx(slopes, rel=1e-5, abs=1e-4)
 
 
 def test_they_give_the_posterior_that_quadrature_gives():
@@ -61,8 +84,8 @@ def test_they_give_the_posterior_that_quadrature_gives():
     logs = [model.log_density(z, Parameters({"A": a}, {"A": t})).sum() for a, t in grid]
     prior = np.outer(weights, weights).ravel() * beta(2, 5, scale=TAU_MAX).pdf(grid[:, 1])
     posterior, state = softmax(logs + np.log(prior)), held(model, z, 0.5, 1.0)
-    exact = np.array([to_angles(point, state.whole.target.prior) for point in grid])
-    state.whole.root[dense.GIVEN_STORMS] = np.diag(
+    exact = np.array([to_angles(point, state.tuned.target.prior) for point in grid])
+    state.tuned.root[dense.GIVEN_STORMS] = np.diag(
         np.sqrt(np.cov(exact.T, aweights=posterior).diagonal()) / 2
     )
     angles = np.array(list(storm_rounds(state, 15_000)))
@@ -72,16 +95,41 @@ def test_they_give_the_posterior_that_quadrature_gives():
         assert_chain_mean([(draws - mean) ** 2], posterior @ (own - mean) ** 2, ess=600)
 
 
-def test_large_storms_keep_the_law_that_sweeps_give():
-    z, summaries = simulated(WIDE, 0.4, 1.2, 1).repeat(1000, axis=0), []
-    swept, lifted = held(WIDE, z, 0.4, 1.2), held(WIDE, z, 0.4, 1.2)
-    swept.plain_round(swept.plain, new_record(1, 2, 1), 150, np.random.default_rng(3))
+@pytest.mark.parametrize("number", range(len(reference("exact")["posterior"])))
+def test_the_whole_sampler_gives_the_exact_posterior(number, monkeypatch):
+    monkeypatch.setattr(dense, "FEWEST_SITES", 1)
+    assert_exact_posterior(number, "collapsed", 3000)
+
+
+@pytest.mark.parametrize(
+    ("model", "copies"), [(WIDE, 1000), (NESTED, 400)], ids=["alone", "nested"]
+)
+def test_large_storms_keep_the_law_that_sweeps_give(model, copies):
+    z = simulated(model, 0.4 if model is WIDE else 0.7, 1.2, 1).repeat(copies, axis=0)
+    swept, lifted = (held(model, z, 0.4 if model is WIDE else 0.7, 1.2) for _ in range(2))
+    for state in (swept, lifted):
+        for _ in range(150):
+            for part in state.parts:
+                part.collapsed(state.theta, GIVEN_PARTITION, START)
     list(storm_rounds(lifted, 10))
-    for partitions in (swept.whole.target.partitions, lifted.whole.target.partitions):
-        at_knots = (knots_of_cells(partitions)[..., None] == np.arange(15)).sum(axis=1)
-        summaries.append(np.column_stack([table_sizes(partitions), partitions.counts, at_knots]))
-    assert summaries[0][:, 0].mean() > 8
+    summaries = [
+        np.vstack([summary(part.whole.partitions) for part in state.parts])
+        for state in (swept, lifted)
+    ]
+    assert summaries[0][:, 0].mean() > 4
     assert_mean(summaries[1] - summaries[0], 0)
+
+
+def summary(partitions):
+    at_knots = (knots_of_cells(partitions)[..., None] == np.arange(15)).sum(axis=1)
+    return np.column_stack([table_sizes(partitions), partitions.counts, at_knots])
+
+
+def test_spare_cores_change_no_draw():
+    z = simulated(NESTED, 0.6, 1.2, 80)
+    with pytest.warns(nestmax.ConvergenceWarning):
+        one, two = (nestmax.fit(NESTED, z, 1, 5, 1, warmup=4, cores=n).posterior for n in (1, 2))
+    assert one.equals(two)
 
 
 def test_where_products_underflow_the_collapsed_round_carries_on_alone():
@@ -91,9 +139,10 @@ def test_where_products_underflow_the_collapsed_round_carries_on_alone():
     assert np.median(chain.draws, axis=0) == pytest.approx([0.003, 1.0], rel=0.4)
 
 
-def test_a_restored_chain_repeats_the_draws():
+@pytest.mark.parametrize("model", [WIDE, NESTED], ids=["alone", "nested"])
+def test_a_restored_chain_repeats_the_draws(model):
     def new_chain(seed):
-        return Chain(WIDE, simulated(WIDE, 0.4, 1.2, 5), np.random.default_rng(seed), thin=2)
+        return Chain(model, simulated(model, 0.4, 1.2, 5), np.random.default_rng(seed), thin=2)
 
     chain, snapshots = new_chain(1), []
     chain.run(20, lambda: snapshots.append(chain.snapshot()))

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.stats import chisquare
 
 from nestmax.checks.simulation_study import square_grid
-from nestmax.model.parameters import from_vector, parameter_names
+from nestmax.model.parameters import parameter_names, reported
 from nestmax.process import Model
 from nestmax.samplers.chain import Chain
 from nestmax.samplers.diagnostics import ess_and_r_hat
@@ -20,10 +20,11 @@ from nestmax.seeds import stream
 
 TREE = "((A,B),C)"
 SITES = [[0.2, 0.3], [1.7, 0.5], [1.0, 1.1], [0.4, 1.8], [1.8, 1.6]]
-# In the dense design a small alpha gives large storms, which the sampler then moves whole.
+# In the last two designs a small alpha gives large storms, which the sampler then moves whole.
 DESIGNS = {
     "sparse": (Model(TREE, SITES, square_grid(3, 0, 2)), 10),
     "dense": (Model("dense", square_grid(7, 0, 2), square_grid(4, 0, 2)), 4),
+    "nested": (Model(TREE, square_grid(7, 0, 2), square_grid(4, 0, 2), "ellipse"), 3),
 }  # Each is a model and a number of replicates.
 MISSING_SHARE, TAU_MAX = 0.15, 3.0
 DRAWS, BINS = 49, 10  # Ranks 0 to 49 fall evenly into the bins.
@@ -36,8 +37,8 @@ def calibration_ranks(datasets: Iterable[int], seed: int, design: str = "sparse"
     (model, replicates), tables = DESIGNS[design], []
     for dataset in datasets:
         rng = stream(seed, "calibration", dataset)
-        truth = prior_draw(model.tree, TAU_MAX, rng)
-        z = model.simulate(from_vector(model.tree, truth), replicates, rng)
+        truth = prior_draw(model, TAU_MAX, rng)
+        z = model.simulate(model.theta(truth), replicates, rng)
         z[rng.random(z.shape) < MISSING_SHARE] = np.nan
         chain, length = Chain(model, z, rng, tau_max=TAU_MAX, thin=1), _FIRST_LENGTH
         # Correlated draws would pile ranks up at both ends.
@@ -47,8 +48,13 @@ def calibration_ranks(datasets: Iterable[int], seed: int, design: str = "sparse"
             if ess.min() >= DRAWS or length >= _LONGEST:
                 break
             length *= 2
-        ranks = (draws[:: length // DRAWS] < truth).sum(axis=0)
-        columns = {"parameter": parameter_names(model.tree), "truth": truth, "rank": ranks}
+        values = reported(model.tree, np.vstack([truth, draws[:: length // DRAWS]]), model.kernel)
+        truth, ranks = values[0], (values[1:] < values[0]).sum(axis=0)
+        columns = {
+            "parameter": parameter_names(model.tree, model.kernel),
+            "truth": truth,
+            "rank": ranks,
+        }
         tables.append(pd.DataFrame({"dataset": dataset, **columns, "ess_bulk": ess.round(1)}))
     return pd.concat(tables, ignore_index=True)
 

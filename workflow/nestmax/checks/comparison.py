@@ -27,7 +27,7 @@ def compare(
     max_rounds: int,
     cores: int = 1,
 ) -> tuple[pd.DataFrame, xr.Dataset]:
-    """The table, and each model's score for each block in the table's order.
+    """The table, and in its order each model's `score` for each block, and its total's `bias`.
 
     Further rounds go, a few at a time, to the fits and folds where they remove most of the error.
     """
@@ -39,7 +39,7 @@ def compare(
             draws[key] = first["draws"].values[fold]
 
     def rounds(key: tuple[str, int]) -> int:
-        return len(densities[key]) // scorer.draws
+        return len(densities[key]) // scorer.estimates
 
     def lengthened(key: tuple[str, int]) -> Floats:
         start = draws[key][rounds(key) * len(draws[key]) // max_rounds]
@@ -97,10 +97,29 @@ def _block_scores(
     models: Models, labels: list[str], densities: Densities, fold_of: Ints
 ) -> xr.Dataset:
     scores = np.zeros((len(labels), len(fold_of)))
+    bias = np.zeros(len(labels))
     for row, label in enumerate(labels):
         for (tree, fold), values in densities.items():
             scores[row, fold_of == fold] += models[label].count(tree) * _scores(values)
-    return xr.Dataset({"score": (("model", "month"), scores)}, {"model": labels})
+            bias[row] -= models[label].count(tree) * shortfall(values).sum()
+    contents = {"score": (("model", "month"), scores), "bias": ("model", bias)}
+    return xr.Dataset(contents, {"model": labels})
+
+
+def bias_table(scores: xr.Dataset) -> pd.DataFrame:
+    table = scores["bias"].to_dataframe().reset_index()
+    return table.assign(bias_a_block=table["bias"] / scores.sizes["month"]).round(3)
+
+
+def shortfall(densities: Floats) -> Floats:
+    """About how far each block's score lies below the true one.
+
+    The log of a mean of unbiased estimates is too low on average. Where that matters their law has
+    a long tail, and four times as many only halve the gap. So it is about what the last three
+    quarters have gained. Where the tail is short, that is three times too much.
+    """
+    quarters = [densities[start::4] for start in range(min(4, len(densities)))]
+    return _scores(densities) - np.mean([*map(_scores, quarters)], axis=0)
 
 
 def _scores(densities: Floats) -> Floats:

@@ -15,17 +15,18 @@ from nestmax.arrays import Floats, Ints
 from nestmax.blocks import Block
 from nestmax.errors import NestmaxError
 from nestmax.margins.seasons import year_folds
-from nestmax.model.kernel import log_weights
-from nestmax.model.parameters import split
 from nestmax.partitions.particles import log_density_estimate
 from nestmax.process import Model
 from nestmax.samplers.cells import model_and_z
 from nestmax.samplers.chain import Chain
+from nestmax.samplers.dense import sampler as dense
 from nestmax.seeds import stream
 
 _THIN, _SHORT_WARMUP = 2, 60
 _DOMINANT, _MORE_PARTICLES = 8, 32
-_MOST_MENDED_CELLS = 200  # With more, a dominant estimate is the rule and no accident.
+# In larger blocks a dominant estimate is the rule. The particles then go to a few estimates, as the
+# filter's noise far outweighs the differences between draws.
+_MOST_CELLS, _FEW_ESTIMATES = 100, 12
 
 
 def checked_folds(months: Sequence[str], folds: int) -> Ints:
@@ -45,7 +46,8 @@ def short_fit(
 ) -> Floats:
     """Draw x parameter, from one collapsed chain. A `start` from a like fit cuts its warm-up."""
     warmup = None if start is None else _SHORT_WARMUP
-    return Chain(model, z, rng, "collapsed", tau_max, warmup, _THIN, start).run(draws).draws
+    thin = 1 if dense.suits(model) else _THIN  # The dense sampler's iterations have more rounds.
+    return Chain(model, z, rng, "collapsed", tau_max, warmup, thin, start).run(draws).draws
 
 
 @dataclass(frozen=True)
@@ -62,19 +64,25 @@ class Scorer:
     def fold_of(self) -> Ints:
         return checked_folds(self.cells["month"].values.tolist(), self.folds)
 
+    @property
+    def estimates(self) -> int:
+        """Of each block's density in a round."""
+        is_large = self.cells["z"].count(["variable", "site"]).mean() > _MOST_CELLS
+        return min(self.draws, _FEW_ESTIMATES) if is_large else self.draws
+
     def round(self, tree: str, fold: int, number: int, start: Floats | None = None) -> Floats:
-        """Log densities, as draw x held-out block."""
+        """Log densities, as estimate x held-out block."""
         return self._round(tree, fold, number, start)[0]
 
     def first_rounds(self, tree: str) -> xr.Dataset:
         """One round for each fold: the log densities, and the draws behind them."""
-        densities, draws = np.empty((self.draws, len(self.fold_of))), list[Floats]()
+        densities, draws = np.empty((self.estimates, len(self.fold_of))), list[Floats]()
         for fold in np.unique(self.fold_of).tolist():
             start = draws[-1][-1] if draws else None
             densities[:, self.fold_of == fold], vectors = self._round(tree, fold, 0, start)
             draws.append(vectors)
         contents = {
-            "log_density": (("draw", "month"), densities),
+            "log_density": (("estimate", "month"), densities),
             "draws": (("fold", "draw", "parameter"), np.array(draws)),
         }
         return xr.Dataset(contents, attrs={"tree": tree})
@@ -88,14 +96,15 @@ class Scorer:
         log_z = model.log_cells(z[held])
 
         def estimate(vector: Floats, blocks: Floats, particles: int) -> Floats:
-            alpha, tau = split(vector, len(model.nodes))
-            log_w = log_weights(model.separations, tau)
+            alpha, _, log_w = model.unpack(model.theta(vector))
             return log_density_estimate(blocks, log_w, alpha, model.tree.parents, particles, rng)
 
-        densities = np.array([estimate(vector, log_z, self.particles) for vector in vectors])
-        for draw, block in dominant(densities) if log_z[0].size <= _MOST_MENDED_CELLS else ():
+        step = self.draws // self.estimates
+        chosen = vectors[::-step][: self.estimates][::-1]
+        densities = np.array([estimate(vector, log_z, step * self.particles) for vector in chosen])
+        for draw, block in dominant(densities) if step == 1 else ():
             more = _MORE_PARTICLES * self.particles
-            densities[draw, block] = estimate(vectors[draw], log_z[[block]], more)[0]
+            densities[draw, block] = estimate(chosen[draw], log_z[[block]], more)[0]
         return densities, vectors
 
 

@@ -14,7 +14,6 @@ from nestmax.checks.comparison import Models
 from nestmax.checks.gaussian import fit_gaussian
 from nestmax.checks.held_out import Scorer
 from nestmax.lineup import GAUSSIAN, STACKED, best_tree
-from nestmax.model.parameters import from_vector
 from nestmax.samplers.cells import model_and_z
 from nestmax.seeds import stream
 
@@ -110,7 +109,7 @@ def _fields(scorer: Scorer, tree: str, fold: int, vectors: Floats) -> dict[str, 
     model = model_and_z(scorer.cells, tree)[0]
     rng = stream(scorer.seed, "upper tail", tree, fold)
     chosen = vectors[np.linspace(0, len(vectors) - 1, _TAIL_DRAWS).astype(int)]
-    fields = [model.simulate(from_vector(model.tree, v), _TAIL_FIELDS, rng) for v in chosen]
+    fields = [model.simulate(model.theta(v), _TAIL_FIELDS, rng) for v in chosen]
     return dict(zip(model.variables, np.concatenate(fields).swapaxes(0, 1), strict=True))
 
 

@@ -34,8 +34,8 @@ def load_config(
     try:
         config = _merged(defaults, _without_demo(own) if _is_demo(defaults) else own)
         _check_data(config)
-        if config["margins"]["joint"] and config["sampler"] != "collapsed":
-            raise NestmaxError("margins.joint needs `sampler: collapsed`.")
+        _check_samplers(config)
+        _check_places(config)
         _settle_names(config)
         if (risk := config["risk"])["baseline"] and not risk["year"]:
             risk["year"] = Block.parse(risk["baseline"]).year
@@ -86,6 +86,28 @@ def _check_data(config: Config) -> None:
         raise NestmaxError(f"data.paths is for `source: files`, not `source: {data['source']}`.")
     if data["source"] == "airdata":
         airdata_files(config["variables"], data["start"], data["end"], config["parameters"])
+
+
+def _check_samplers(config: Config) -> None:
+    if config["margins"]["joint"] and config["sampler"] != "collapsed":
+        raise NestmaxError("margins.joint needs `sampler: collapsed`.")
+    for key, value in (("sampler", "latent"), ("trees", "spatial")):
+        if config[key] == value and config["kernel"] != "round":
+            raise NestmaxError(f"`{key}: {value}` cannot serve `kernel: {config['kernel']}`.")
+
+
+def _check_places(config: Config) -> None:
+    covariates, own = config["maps"]["covariates"], ["name", "latitude", "longitude"]
+    if covariates and not config["data"]["stations"]:
+        raise NestmaxError("maps.covariates are columns of data.stations, which is not set.")
+    if len({*covariates, *own}) < len(covariates) + len(own):
+        raise NestmaxError("maps.covariates must differ from each other, and from a place's keys.")
+    for number, place in enumerate(config["places"], 1):
+        for key in sorted(place.keys() - {*own, *covariates}):
+            raise NestmaxError(
+                f"unknown key places[{number}].{key}. The keys there are {', '.join(own)}, and "
+                "any that maps.covariates names."
+            )
 
 
 def _settle_names(config: Config) -> None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pyproj
+import xarray as xr
 from numpy.typing import ArrayLike
 
 from nestmax.arrays import Floats
@@ -9,9 +10,19 @@ from nestmax.errors import NestmaxError
 
 Centre = tuple[float, float]  # latitude, longitude
 
+AUTO = "auto"
 MAX_KNOTS = 10_000
 _DEFAULT_KNOTS = 35
+_LARGEST_WHOLE_GRID = 50
+_STEPS = np.array([10, 12, 15, 18, 20, 25, 30, 40, 50, 60, 80])  # of the spacing, in each decade
 _EARTH = pyproj.Geod(ellps="WGS84")
+
+
+def centre_of(dataset: xr.Dataset) -> Centre | None:
+    """Where x and y are zero; None for a network that is placed in km."""
+    if "centre_latitude" not in dataset.attrs:
+        return None
+    return dataset.attrs["centre_latitude"], dataset.attrs["centre_longitude"]
 
 
 def project(latitude: ArrayLike, longitude: ArrayLike, centre: Centre) -> Floats:
@@ -66,8 +77,12 @@ def knot_grid(sites_xy: ArrayLike, spacing_km: float | None = None) -> tuple[Flo
     return np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2), spacing
 
 
-def knots_within(knots: Floats, sites_xy: Floats, distance_km: float | None) -> Floats:
+def knots_within(
+    knots: Floats, sites_xy: Floats, distance_km: float | str | None, spacing_km: float
+) -> Floats:
     """Those that have a site so near. Others, such as those far out at sea, only cost time."""
+    if isinstance(distance_km, str):
+        distance_km = spacing_km if len(knots) > _LARGEST_WHOLE_GRID else None
     if distance_km is None:
         return knots
     gaps = np.linalg.norm(knots[:, None] - sites_xy, axis=2)
@@ -79,6 +94,16 @@ def knots_within(knots: Floats, sites_xy: Floats, distance_km: float | None) -> 
     return knots[gaps.min(axis=1) <= distance_km]
 
 
+def finer_spacing(spacing: float) -> float:
+    return max(number for number in _round_numbers(spacing) if number < spacing)
+
+
+def _round_numbers(length: float) -> list[float]:
+    """Those of its decade and of the one below."""
+    decade = 10 ** np.floor(np.log10(length))
+    return [float(f"{number:.2g}") for number in np.outer([0.01, 0.1], _STEPS).ravel() * decade]
+
+
 def _knots_a_side(extent: Floats, spacing: float) -> Floats:
     return np.floor(extent / spacing) + 2
 
@@ -86,11 +111,10 @@ def _knots_a_side(extent: Floats, spacing: float) -> Floats:
 def _default_spacing(extent: Floats) -> float:
     if not extent.max() > 0:
         raise NestmaxError("Knots need at least two sites at different places.")
-    decade = 10 ** np.floor(np.log10(extent.max()))
-    steps = np.array([10, 12, 15, 18, 20, 25, 30, 40, 50, 60, 80])
-    round_numbers = [float(f"{s:.2g}") for s in np.outer([0.01, 0.1], steps).ravel() * decade]
     # A line of sites would otherwise spend all its knots along the line.
-    candidates = [spacing for spacing in round_numbers if spacing >= extent.max() / 10]
+    candidates = [
+        spacing for spacing in _round_numbers(extent.max()) if spacing >= extent.max() / 10
+    ]
     misses = [abs(_knots_a_side(extent, s).prod() - _DEFAULT_KNOTS) for s in candidates]
     return min(zip(misses, candidates, strict=True), key=lambda pair: (pair[0], -pair[1]))[1]
 

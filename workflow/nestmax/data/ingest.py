@@ -14,6 +14,7 @@ from nestmax.data import accounts
 from nestmax.data.files.dates import DAY, period_days
 from nestmax.data.files.paths import Paths
 from nestmax.data.geography import Centre
+from nestmax.data.layouts.site_ids import site_key
 from nestmax.data.options import Options
 from nestmax.data.reading import Reading, read
 from nestmax.data.selection import listing
@@ -30,6 +31,7 @@ from nestmax.data.series.places import site_places
 from nestmax.data.series.quality import assess
 from nestmax.data.series.ready_made import cells_of, span_of_dates
 from nestmax.data.series.schedules import schedule_text
+from nestmax.data.series.strays import stray_notices
 from nestmax.data.series.suspects import repeated_series
 from nestmax.errors import NestmaxError
 from nestmax.notices import Kind, Notice
@@ -52,6 +54,7 @@ class Plan:
         site_count: int = SiteChoice.count,
         centre: Centre | None = None,
         radius_km: float = SiteChoice.radius_km,
+        exclude: Sequence[str] = (),
         block: str = MONTH,
         season: Iterable[int] | None = None,
         min_coverage: float = 0.75,
@@ -64,7 +67,7 @@ class Plan:
             Options(sites=sites if rule == NAMED else None, **options),
             Blocks.checked(block, season),
             min_coverage,
-            SiteChoice(rule, site_count, _checked_centre(centre), radius_km),
+            SiteChoice(rule, site_count, _checked_centre(centre), radius_km, exclude),
         )
 
 
@@ -104,7 +107,8 @@ def study_maxima(reading: Reading, plan: Plan) -> Ingested:
     places = site_places(values)
     chosen = plan.choice.choose(cells, places, (selection.sites or {}).values())
     # Whoever asks for all the sites should hear why one of them is missing.
-    asked_for = cells if plan.choice.rule == ALL else cells[cells["site"].isin(chosen)]
+    is_excluded = cells["site"].isin(plan.choice.excluded(places.index))
+    asked_for = cells[~is_excluded if plan.choice.rule == ALL else cells["site"].isin(chosen)]
     values, cells = (rows[rows["site"].isin(chosen)] for rows in (values, cells))
     _check_covered(names, cells, blocks, plan.min_coverage, f" at the sites {listing(chosen)}")
 
@@ -113,11 +117,13 @@ def study_maxima(reading: Reading, plan: Plan) -> Ingested:
     labels = variable_labels(values).loc[names]
     maxima = maxima_dataset(cells, blocks, axis, labels, places.loc[chosen])
     _check_spread(maxima)
+    maxima.attrs["sites_in_files"] = len({*map(site_key, [*reading.tally.sites, *places.index])})
 
     # Account for what is doubtful, and for what was left out.
     quality, notices = assess(values, maxima, span)
     notices += block_notices(asked_for, blocks) + repeated_series(values, span)
     notices += _ready_made_notices(span, blocks) + unplaced_notices(places)
+    notices += stray_notices(places.loc[chosen]) + plan.choice.unknown_notices(reading.tally.sites)
     notices += [notice for notice in reading.tally.all_notices() if notice.site in ("", *chosen)]
     unchosen = len(reading.values) - len(values)
     dropped = accounts.dropped_counts(reading.tally, unchosen, span)

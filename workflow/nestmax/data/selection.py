@@ -2,7 +2,7 @@
 
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
@@ -21,6 +21,7 @@ class Station(NamedTuple):
     owner: str = ""  # the first of the ids in its row
     is_padded: bool = False  # Zeros fill its id to a fixed width, and are no part of it.
     fault: str = ""  # what stops a study that uses it
+    covariates: tuple[float, ...] = ()  # those of `Hints.covariates`; NaN where it has none
 
 
 class Filter(StrEnum):
@@ -54,6 +55,7 @@ class Hints:
     timezone: str | None = None
     encoding: str | None = None
     stations: Mapping[str, Station] = field(default_factory=dict)  # by `site_key`
+    covariates: Sequence[str] = ()  # the further columns that are wanted of a station table
 
 
 @dataclass(frozen=True)

@@ -6,17 +6,21 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from nestmax.data.layouts.stations import ELEVATION
 from nestmax.data.selection import counted
 from nestmax.data.survey import Survey, survey
+from nestmax.run_times import study_minutes
 
 _DATA_KEYS = ("paths", "stations", "variable_of", "units", "start", "end")
 _STUDY_KEYS = ("variables", "parameters", "minima", "block", "sites")
+_HEIGHTS = f"maps: {{covariates: [{ELEVATION}]}}"
 _YAML_WORDS = {"y", "n", "yes", "no", "on", "off", "true", "false", "null"}
 
 
 def starter_config(path: str, config_name: str) -> tuple[str, list[str]]:
     """The config's text, and lines that tell the user what a study with it would read."""
     found = survey(path)
+    choice = [f"  {line}" for line in _lines(found, ("exclude", "radius_km"))]
     lines = [
         f"# Run with: nestmax --cores 2 --configfile {' '.join(config_name.split())}",
         *(f"# A study still lacks {' '.join(lack.split())}." for lack in found.lacks),
@@ -25,17 +29,24 @@ def starter_config(path: str, config_name: str) -> tuple[str, list[str]]:
         "  source: files",
         *(f"  {line}" for line in _lines(found, _DATA_KEYS)),
         *_lines(found, _STUDY_KEYS),
-        *(f"site_choice:\n  {line}" for line in _lines(found, ("radius_km",))),
+        *["site_choice:"] * bool(choice),
+        *choice,
+        *[f"# {_HEIGHTS}  # with their heights, for places and maps.points"] * found.has_heights,
         "paper_figures: false  # true adds the paper's illustrations and its simulation study",
     ]
     report = []
     if found.extent:
-        sites, count, block = found.extent
+        sites, count, block, cells = found.extent
         variables = ", ".join(found.settings["variables"])
         report += [
             f"It reads {variables} at {counted(sites, 'site')}, over {counted(count, block)}."
         ]
+        if not found.lacks:
+            minutes = study_minutes(cells, sites, len(found.settings["variables"]))
+            report.append(f"The study will take roughly {minutes} minutes on two cores.")
     report += [f"Warning: {text}" for text in found.warnings]
+    if found.has_heights:
+        report.append(f"The station table has heights. Maps can use them: {_HEIGHTS}")
     if "units" in found.settings:
         report.append("The files give no units. Check those that were guessed, under data.units.")
     report += [f"A study still lacks {lack}." for lack in found.lacks]

@@ -14,7 +14,7 @@ from nestmax.data.files.paths import find_files, is_clutter
 from nestmax.data.ingest import Plan, blocks_and_cells, study_maxima
 from nestmax.data.layouts import file_names
 from nestmax.data.layouts.recognise import UnnamedVariableError, layouts
-from nestmax.data.layouts.stations import read_stations
+from nestmax.data.layouts.stations import ELEVATION, read_stations
 from nestmax.data.options import Options
 from nestmax.data.parameters import BUILT_IN, variable_key
 from nestmax.data.reading import OtherAveragesError, Reading, read, select
@@ -22,9 +22,10 @@ from nestmax.data.selection import Hints, Tally, listing
 from nestmax.data.series.blocks import Blocks
 from nestmax.data.series.choice import ALL, AUTO, SiteChoice, block_counts, with_position
 from nestmax.data.series.places import KILOMETRES, axes_of, distances, site_places
+from nestmax.data.series.strays import described, stray_sites
 from nestmax.errors import NestmaxError
 
-MOST_VARIABLES, MOST_SITES = 5, 12  # A first study should take minutes, not hours.
+MOST_VARIABLES, MOST_SITES = 5, 500
 _POLLUTANTS = ("CO", "NO", "NO2", "O3", "PM25", "PM10", "SO2")
 _WEATHER = ("T", "PRCP", "TMAX", "TMIN")
 _STATION_FILE = re.compile(r"(?i)station|site|coord|meta|estacion|location")
@@ -40,6 +41,7 @@ class Extent(NamedTuple):
     sites: int
     blocks: int  # that have a maximum
     block: str
+    cells: int
 
 
 @dataclass
@@ -49,6 +51,7 @@ class Survey:
     settings: dict[str, Any] = field(default_factory=dict)
     comments: dict[str, str] = field(default_factory=dict)
     extent: Extent | None = None
+    has_heights: bool = False  # in the station table
     warnings: list[str] = field(default_factory=list)
     lacks: list[str] = field(default_factory=list)  # what a study needs, and the files do not hold
 
@@ -68,6 +71,7 @@ def survey(path: str) -> Survey:
     if stations := _station_table(files) or _station_table(_beside(Path(path), files)):
         found.guess("stations", stations.as_posix(), "the sites' positions")
         files = [file for file in files if file != stations]
+        found.has_heights = _has_heights(stations)
     if not files:
         found.lacks.append("readings: it holds only a table of stations. Add their files")
         return found
@@ -124,7 +128,7 @@ def _try_out(found: Survey, blocks: Blocks, kept: pd.DataFrame) -> None:
         sites, labels = set(study.sites["site"]), study.table["month"].tolist()
     found.warnings += notices
     if len(labels):
-        found.extent = Extent(len(sites), len(set(labels)), blocks.length)
+        found.extent = Extent(len(sites), len(set(labels)), blocks.length, len(labels))
         is_yearly = blocks.length == YEAR
         found.guess("start", f"{min(labels)}{'-01' * is_yearly}", "the span of the data")
         found.guess("end", f"{max(labels)}{'-12' * is_yearly}")
@@ -164,6 +168,15 @@ def _station_table(files: list[Path]) -> Path | None:
                 continue
             return file
     return None
+
+
+def _has_heights(stations: Path) -> bool:
+    try:
+        found = read_stations(stations, Hints(covariates=[ELEVATION]), Tally())
+    except NestmaxError:
+        return False
+    heights = np.array([station.covariates for station in found.values()])
+    return len(set(heights[~np.isnan(heights)])) > 1
 
 
 def _name_variables(found: Survey, files: list[Path]) -> None:
@@ -250,6 +263,12 @@ def _guess_units(found: Survey, reading: Reading, names: list[str]) -> None:
 
 def _choose_sites(found: Survey, counts: pd.DataFrame, places: pd.DataFrame) -> None:
     places = places.loc[counts.index[counts.sum(axis=1) > 0]]
+    if strays := stray_sites(places):
+        found.guess("exclude", list(strays), "far from the rest of the network")
+        found.warnings.append(
+            f"{described(strays)}, so {'it is' if len(strays) == 1 else 'they are'} left out."
+        )
+        places = places.drop(list(strays))
     if len(places) <= MOST_SITES:
         found.guess("sites", ALL, f"{len(places)} with values and a position")
         return

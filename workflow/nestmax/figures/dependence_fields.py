@@ -7,8 +7,8 @@ from nestmax.checks.simulation_study import square_grid, true_parameters
 from nestmax.figures.style import panels
 from nestmax.lineup import SIMULATION_TREES
 from nestmax.model.exponent import pair_coefficients
-from nestmax.model.kernel import log_weights, separations
-from nestmax.model.parameters import path_products, to_arrays
+from nestmax.model.kernel import ROUND, log_weights, terms_between
+from nestmax.model.parameters import path_products, to_vector
 from nestmax.model.simulation import frechet_cells, log_amplitudes
 from nestmax.model.tree import Tree
 from nestmax.seeds import stream
@@ -19,15 +19,17 @@ _PAIRS = {"A": "A with itself", "A+B": "A with B, in its cluster", "root": "A wi
 
 def draw(seed: int) -> Figure:
     tree = Tree.parse(SIMULATION_TREES["T2"])
-    alpha, _ = to_arrays(tree, true_parameters(tree))
+    alpha = to_vector(tree, true_parameters(tree)).alpha
     a, rng = path_products(alpha, tree.parents), stream(seed, "dependence fields")
     knots = square_grid(_KNOTS_A_SIDE, 0, 1)
     amplitudes = log_amplitudes(alpha, tree.parents, (1, len(knots)), rng)
-    centre = log_weights(separations(np.array([[0.5, 0.5]]), knots), np.array([_TAU]))[0]
+    centre = log_weights(terms_between(ROUND, np.array([[0.5, 0.5]]), knots)[0], np.array([_TAU]))[
+        0
+    ]
     coefficients, fields = np.empty((2, 3, _SIDE, _SIDE))
     # A row of sites at a time: all the weights at once would take much memory.
     for row, sites in enumerate(np.split(square_grid(_SIDE, 0, 1), _SIDE)):
-        log_w = log_weights(separations(sites, knots), np.array([_TAU]))
+        log_w = log_weights(terms_between(ROUND, sites, knots)[0], np.array([_TAU]))
         fields[:, row] = np.log(frechet_cells(amplitudes, log_w.repeat(3, axis=0), a, rng)[0])
         for pair, node in enumerate(_PAIRS):
             coefficients[pair, row] = pair_coefficients(centre, log_w[0], a[tree.nodes.index(node)])

@@ -3,6 +3,7 @@
 import math
 import textwrap
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -10,17 +11,23 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from scipy.spatial import KDTree
 
-from nestmax.arrays import Floats
+from nestmax.arrays import Bools, Floats, Ints
+from nestmax.data.geography import centre_of
 from nestmax.figures.outlines import draw_outlines
 from nestmax.figures.style import BLACK, PAGE_WIDTH, panels
+from nestmax.margins.smoothing import site_positions
 from nestmax.risk.map_tables import monitor_distance
-from nestmax.risk.points import centre_of
+from nestmax.risk.points import usual_gap
+
+_PIXELS = 200  # a side, for the user's own points
 
 
 def map_panels(maps: xr.Dataset, count: int, columns: int) -> tuple[Figure, list[Axes]]:
     """Panels as tall as the maps need, with room for a title and a footnote."""
-    shape = np.clip(np.ptp(_grid(maps, maps["y"])) / np.ptp(_grid(maps, maps["x"])), 0.4, 1.5)
+    x, y, *_ = _raster(maps)
+    shape = np.clip(np.ptp(y) / np.ptp(x), 0.4, 1.5)
     height = (PAGE_WIDTH / columns - 0.8) * shape + 0.35
     return panels(count, columns, height + 0.9 / math.ceil(count / columns))
 
@@ -43,7 +50,7 @@ def draw_field(
     observed: Floats | None = None,
 ) -> None:
     """Map `values`, and the monitors of `variables`, coloured by what they `observed` if given."""
-    x, y = _grid(maps, maps["x"])[0], _grid(maps, maps["y"])[:, 0]
+    x, y, *_ = _raster(maps)
     dx, dy = (x[1] - x[0]) / 2, (y[1] - y[0]) / 2
     scale = scale or colour_range(maps, values, variables)
     image = panel.imshow(
@@ -107,17 +114,39 @@ def footnote(figure: Figure, maps: xr.Dataset, circles: str = "monitors", note: 
     )
 
 
+class _Raster(NamedTuple):
+    """The pixels' centres, and as north x east each one's point, and whether it shows that."""
+
+    x: Floats
+    y: Floats
+    point: Ints
+    is_covered: Bools
+
+
+def _raster(maps: xr.Dataset) -> _Raster:
+    """A grid's own cells. The user's points each colour the pixels that are nearest to them."""
+    xy = site_positions(maps)[maps["place"].values == ""]
+    if size := maps.attrs["grid_size"]:
+        point = np.arange(size**2).reshape(size, size)
+        return _Raster(xy[:size, 0], xy[::size, 1], point, point >= 0)
+    every = np.vstack([xy, np.column_stack([maps["site_x"], maps["site_y"]])])
+    extent = np.ptp(every, axis=0).max()
+    gap = np.clip(usual_gap(xy), extent / 100, extent / 10)
+    x, y = np.linspace(every.min(axis=0) - gap, every.max(axis=0) + gap, _PIXELS).T
+    distance, point = KDTree(xy).query(np.stack(np.meshgrid(x, y), axis=-1))
+    return _Raster(x, y, point, distance <= gap)
+
+
 def _grid(maps: xr.Dataset, values: xr.DataArray) -> Floats:
     """Without the places, as (..., north, east)."""
-    size = maps.attrs["grid_size"]
-    return values.values[..., : size**2].reshape(*values.shape[:-1], size, size)
+    return values.values[..., _raster(maps).point]
 
 
 def _places(maps: xr.Dataset) -> xr.Dataset:
-    return maps.isel(point=slice(maps.attrs["grid_size"] ** 2, None))
+    return maps.isel(point=maps["place"] != "")
 
 
 def _opacity(maps: xr.Dataset, variables: Sequence[str]) -> Floats:
     """Full up to 60 % of the reach, and nothing beyond the reach."""
     distance = _grid(maps, monitor_distance(maps, variables))
-    return np.clip((1 - distance / maps.attrs["reach_km"]) / 0.4, 0, 1)
+    return np.clip((1 - distance / maps.attrs["reach_km"]) / 0.4, 0, 1) * _raster(maps).is_covered

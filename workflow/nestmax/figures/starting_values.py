@@ -8,14 +8,14 @@ from nestmax.checks.simulation_study import true_parameters, truth_by_name
 from nestmax.figures.style import BLACK, panels, parameter_label
 from nestmax.model.parameters import parameter_names
 from nestmax.model.tree import Tree
-from nestmax.samplers.posterior import vectors_of
+from nestmax.samplers.posterior import model_of, vectors_of
 from nestmax.samplers.prior import new_prior
 
 
 def draw(simulation: dict[str, xr.DataTree]) -> Figure:
     fit = simulation["T1"]
     tree, chains = Tree.parse(fit.attrs["tree"]), vectors_of(fit, "warmup_posterior")
-    parameters, limits = parameter_names(tree), new_prior(tree, fit.attrs["tau_max"]).scale
+    parameters, limits = parameter_names(tree), new_prior(model_of(fit), fit.attrs["tau_max"]).scale
     truth = truth_by_name(true_parameters(tree))
     figure, axes = panels(len(parameters), 3, 1.8)
     for panel, name, values, limit in zip(axes, parameters, chains.T, limits, strict=True):

@@ -111,7 +111,9 @@ def shortened(text: str, width: int = 30) -> str:
 
 
 def parameter_label(parameter: str) -> str:
-    """α[CO+NO₂] for alpha[CO+NO2]."""
+    """α[CO+NO₂] for alpha[CO+NO2]. A kernel's own parameters keep their names."""
+    if "[" not in parameter:
+        return parameter
     kind, name = parameter[:-1].split("[", 1)
     return f"{'α' if kind == 'alpha' else 'τ'}[{'+'.join(map(label, name.split('+')))}]"
 

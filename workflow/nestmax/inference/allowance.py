@@ -18,7 +18,7 @@ from nestmax.margins.perturbation import Perturbation
 from nestmax.process import Model
 from nestmax.samplers.chain import Chain
 from nestmax.samplers.prior import Prior, new_prior
-from nestmax.samplers.transforms import to_angles
+from nestmax.samplers.transforms import to_angles, to_vectors
 
 _EFFORT = 0.12  # The short chains make so many iterations for each draw of the fit.
 _WARMUP, _SHORTEST, _FEWEST_CHAINS = 60, 20, 16
@@ -41,7 +41,7 @@ class Allowance:
             root, inverse = _power(own, 0.5), _power(own, -0.5)
             growth = _power(np.eye(len(own)) + inverse @ self.covariance @ inverse, 0.5)
             gaps = gaps @ inverse @ growth @ root
-        return self.prior.scale * np.sin(flat.mean(axis=0) + self.shift + gaps) ** 2
+        return to_vectors(flat.mean(axis=0) + self.shift + gaps, self.prior)
 
 
 def measure_allowance(
@@ -55,7 +55,7 @@ def measure_allowance(
 
     Each short chain has every shared error one standard deviation up or down, by a Hadamard design.
     """
-    prior, size = new_prior(model.tree, tau_max), margins.shared_count
+    prior, size = new_prior(model, tau_max), margins.shared_count
     signs = hadamard(max(_FEWEST_CHAINS, 2 ** (size + 4).bit_length()))[:, 1 : size + 1]
     length = max(_SHORTEST, round(_EFFORT * draws[..., 0].size / len(signs)))
     half, start = round((1 - _SETTLING) * length / 2), np.median(draws, axis=(0, 1))

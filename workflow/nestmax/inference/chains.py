@@ -41,8 +41,8 @@ class JointChain(Chain):
     ) -> None:
         self.model, self.margins, self.sampler_name = model, margins, "collapsed"
         self.tau_max = tau_limit(model.sites, tau_max)
-        start = dispersed_start(model.tree, self.tau_max, rng)
-        state = joint.init(model, margins, new_prior(model.tree, self.tau_max), start, rng)
+        start = dispersed_start(model, self.tau_max, rng)
+        state = joint.init(model, margins, new_prior(model, self.tau_max), start, rng)
         MarkovChain.__init__(
             self, joint, joint_adaptation, state, len(state.root), rng, warmup, thin
         )

@@ -17,6 +17,7 @@ from nestmax.samplers.collapsed.densities import GIVEN_PARTITION
 from nestmax.samplers.prior import Prior
 from nestmax.samplers.protocols import Arrays
 from nestmax.samplers.record import Advance, Record, advancer
+from nestmax.samplers.transforms import to_vectors
 
 TRACE = "log p(maxima, margins, partition)"
 THIN = 1
@@ -65,9 +66,7 @@ def run(state: State, record: Record, thin: int, rng: np.random.Generator) -> No
             record.lp[row], chance, diverged = _trajectory(state, rng)
             for sums, own in zip(record[2:], (1, chance, diverged, *state.step_size), strict=True):
                 sums[row, -1] += own
-        record.draws[row] = np.append(
-            prior.scale * np.sin(state.given_z.angle) ** 2, state.position
-        )
+        record.draws[row] = np.append(to_vectors(state.given_z.angle, prior), state.position)
 
 
 def moves(state: State) -> list[str]:

@@ -39,7 +39,7 @@ def fit(
     max_draws: int = 20_000,
     progress: bool | None = None,
 ) -> Any:
-    """Sample the posterior of a model's alphas and taus.
+    """Sample the posterior of a model's alphas and taus, and of its kernel's own parameters.
 
     The prior is alpha ~ U(0, 1) and tau ~ tau_max Beta(2, 5). Gives a `ConvergenceWarning` unless
     every parameter has R-hat at most 1.01 and a bulk ESS of at least `min_ess`, or else 400.
@@ -59,18 +59,21 @@ def fit(
         sampler: "collapsed", or "latent" for the paper's.
         margins: what `fit_margins` gave. The draws then allow for its error.
         joint: whether to sample the margins too, in one posterior with the dependence.
-        warmup: the iterations in which a chain tunes itself; by default 200, but 100 for one
-            variable at 45 sites or more, 300 if joint, and 5,000 if latent.
-        thin: the iterations to a draw; by default 1, or 20 if latent.
-        cores: how many chains run at once. It has no effect on the draws.
+        warmup: the iterations in which a chain tunes itself; by default 200, but 100 at 45
+            sites or more, 300 if joint, and 5,000 if latent.
+        thin: the iterations to a draw; by default 1, but 2 for several variables at 45 sites or
+            more, and 20 if latent.
+        cores: how many to use. Chains run side by side, and at 45 sites or more they share out
+            any that are left over. It has no effect on the draws.
         min_ess: if given, the chains go on past `draws` until they converge with this ESS.
         max_draws: the length at which such chains stop in any case.
         progress: whether to show a bar; by default only in a terminal or a notebook.
 
     Returns:
         What the installed ArviZ works on: `InferenceData`, or from ArviZ 1 a `DataTree`. Its
-        posterior has `alpha` as chain x draw x node and `tau` as chain x draw x variable. A joint
-        one also has each of the margins' coefficients, as chain x draw x variable x site.
+        posterior has `alpha` as chain x draw x node and `tau` as chain x draw x variable. The
+        ellipse adds `ratio` and `direction`, in degrees within 90 of their circular mean. A joint
+        fit also has each of the margins' coefficients, as chain x draw x variable x site.
 
     Example:
         idata = nestmax.fit(model, maxima, margins=margins, seed=1, cores=2, min_ess=400)

@@ -1,45 +1,39 @@
-"""Margins between the monitors: Gaussian processes for a month's location, log scale and shape.
-
-    estimate(site) = mean + field(site) + local(site) + error(site)
-
-The errors have the fits' joint covariance. `field` has a Matern 3/2 covariance and `local` is
-independent from place to place. The mean has a flat prior. A handful of sites says little about
-amplitude, range and local share, so those are averaged over a grid rather than estimated.
+"""Margins between the monitors: a month's location, log scale and shape, each carried by kriging.
 
 Each month is smoothed on its own, not each coefficient: a site with a high level also has a strong
 season, and smoothing those apart would overstate how much sites differ in the clean months.
+
+Most of a site's error is shared by the region. Kriging would weigh the sites so as to cancel it,
+and so lean on those with low levels, whose errors are smaller. It is therefore given only the rest,
+and the shared error is drawn as for the sites, for location, scale and shape together.
 """
 
 from collections.abc import Iterable
-from itertools import product
 
 import numpy as np
 import xarray as xr
-from scipy.linalg import eigh
-from scipy.spatial.distance import cdist
-from scipy.special import ndtri, softmax
 
 from nestmax.arrays import Floats
 from nestmax.errors import NestmaxError
 from nestmax.margins.gev import Gev
+from nestmax.margins.kriging import Kriging
 from nestmax.margins.likelihood import SHAPE_LIMIT
 from nestmax.margins.seasons import Terms
 
 # How much sites might differ, before any is seen; the location in units of the GEV's scale.
 _PRIOR_LOCATION, _PRIOR_LOG_SCALE, _PRIOR_SHAPE = 2.0, 0.3, 0.1
-# The grid: amplitudes in units of their prior's scale, ranges in units of the sites' extent.
-_AMPLITUDES = np.geomspace(0.03, 30, 19)
-_RANGES = np.array([0.15, 0.3, 0.6, 1.2, 2.4])
-_LOCAL_SHARES = (0.01, 0.1, 0.4, 0.9)
-# Half-t with three degrees of freedom, on a grid that is even in the logarithm.
-_LOG_PRIOR = np.log(_AMPLITUDES) - 2 * np.log1p(_AMPLITUDES**2 / 3)
 _SHRINKAGE = 0.05  # of the errors' correlations, which come from few months
-_LEAST_EXTENT = 10.0  # km
 
 
 def site_positions(margins: xr.Dataset) -> Floats:
     """Site x 2, in km."""
     return np.column_stack([margins["x"].values, margins["y"].values])
+
+
+def site_columns(margins: xr.Dataset) -> Floats:
+    """The positions, and then any covariates of place that the margins have as `at_site`."""
+    own = [margins["at_site"].values] if "at_site" in margins else []
+    return np.column_stack([site_positions(margins), *own])
 
 
 def draw_laws_at(
@@ -49,35 +43,45 @@ def draw_laws_at(
     months: Iterable[str],
     count: int,
     rng: np.random.Generator,
+    for_z: bool = False,
 ) -> Gev:
     """A variable's GEV laws at new points: month x draw x point.
+
+    `points` has the first columns of `site_columns`. Sites that lack one of those are left out.
+
+    `for_z` is for values that are predicted from the sites' z. Those z hold the shared error, which
+    cancels if the same estimates turn them back.
 
     The law is right at each point. All points share their random numbers, which makes maps smooth
     and a point's result the same whatever other points are asked for; a draw is not a random field.
     """
     series = margins.sel(variable=variable)
-    series = series.isel(site=series["estimate"].notnull().all("coefficient").values)
-    if not series.sizes["site"]:
+    sites = site_columns(series)[:, : points.shape[1]]
+    centre = series["estimate" if for_z else "centre"].values
+    is_known = ~np.isnan(np.column_stack([centre, sites])).any(axis=1)
+    if not is_known.any():
         raise NestmaxError(f"{variable}: no site has margins to carry to other places.")
-    sites, estimate = site_positions(series), series["estimate"].values
-    factors = series["error_factors"].values
-    between = cdist(sites, sites)
-    ranges = _RANGES * max(between.max(), _LEAST_EXTENT)
-    among, towards = _matern(between, ranges), _matern(cdist(points, sites), ranges)
+    centre, factors = centre[is_known], series["error_factors"].values[:, is_known]
+    kriging = Kriging(sites[is_known], points)
+    shared = _balanced_normals(count, len(factors), rng) * (not for_z)
 
     def smooth(covariates: Floats, terms: slice, unit: float) -> Floats:
         distinct, which = np.unique(covariates, axis=0, return_inverse=True)
         drawn = []
         for row in distinct / unit:
             loadings = factors[:, :, terms] @ row
-            errors = loadings.T @ loadings
+            precision = 1 / (loadings**2).sum(axis=0).clip(1e-100)
+            regional = loadings @ precision / precision.sum()
+            own = loadings - regional[:, None]
+            errors = own.T @ own
             errors = (1 - _SHRINKAGE) * errors + _SHRINKAGE * np.diag(np.diag(errors))
-            drawn.append(_krige(estimate[:, terms] @ row, errors, among, towards, count, rng))
+            local = kriging.draw(centre[:, terms] @ row, errors, count, rng)
+            drawn.append(local + (shared @ regional)[:, None])
         return unit * np.array(drawn)[which]
 
     design = Terms.of(margins).design(months)
     split = design.location.shape[1]
-    location_unit = _PRIOR_LOCATION * np.exp(estimate[:, split].mean())
+    location_unit = _PRIOR_LOCATION * np.exp(centre[:, split].mean())
     shape = smooth(design.location[:, :1], slice(-1, None), _PRIOR_SHAPE)
     return Gev(
         smooth(design.location, slice(split), location_unit),
@@ -86,50 +90,7 @@ def draw_laws_at(
     )
 
 
-def _matern(distances: Floats, ranges: Floats) -> Floats:
-    scaled = np.sqrt(3) * distances / ranges[:, None, None]
-    return (1 + scaled) * np.exp(-scaled)
-
-
-def _krige(
-    values: Floats,
-    errors: Floats,
-    among: Floats,
-    towards: Floats,
-    count: int,
-    rng: np.random.Generator,
-) -> Floats:
-    """Draw x point: ordinary kriging, mixed over the grid by its restricted likelihood.
-
-    For each range and local share, one basis makes both the correlation K and the errors E
-    diagonal. There an amplitude's covariance, variance K + E, is inverted for free.
-    """
-    shapes = list(product(range(len(_RANGES)), _LOCAL_SHARES))
-    correlations = ((1 - local) * among[r] + local * np.eye(len(values)) for r, local in shapes)
-    scales, bases = map(np.array, zip(*(eigh(errors, k) for k in correlations), strict=True))
-    variance = _AMPLITUDES**2
-    precision = 1 / (variance[:, None, None] + scales.clip(0))  # amplitude x shape x direction
-    ones, turned = bases.sum(axis=1), values @ bases
-    pull = precision * ones
-    total = np.vecdot(pull, ones)
-    mean = np.vecdot(pull, turned) / total
-    residuals = turned - mean[..., None] * ones
-    weights = precision * residuals
-    log_det = -np.log(precision).sum(axis=2) - 2 * np.linalg.slogdet(bases)[1]
-    deviance = log_det + np.log(total) + np.vecdot(residuals, weights)
-    chances = softmax(_LOG_PRIOR[:, None] - deviance / 2).ravel()
-    amplitudes, chosen = np.divmod(rng.choice(len(chances), size=count, p=chances), len(shapes))
-    # One normal deviate from each of `count` equally likely strata: less noise for the same work.
-    deviates = ndtri((rng.permutation(count) + rng.random(count)) / count)
-
-    drawn = np.empty((count, towards.shape[1]))
-    for shape in np.unique(chosen):
-        r, local = shapes[shape]
-        turned_cross = (1 - local) * towards[r] @ bases[shape]
-        for amplitude in np.unique(amplitudes[chosen == shape]):
-            g, rows = (amplitude, shape), (chosen == shape) & (amplitudes == amplitude)
-            cross = variance[amplitude] * turned_cross
-            unexplained = variance[amplitude] - cross**2 @ precision[g]
-            spread = np.sqrt(unexplained + (1 - cross @ pull[g]) ** 2 / total[g])
-            drawn[rows] = mean[g] + cross @ weights[g] + deviates[rows, None] * spread
-    return drawn
+def _balanced_normals(count: int, size: int, rng: np.random.Generator) -> Floats:
+    """In opposite pairs, so that few draws do not shift a whole map."""
+    half = rng.standard_normal((-(-count // 2), size))
+    return np.concatenate([half, -half])[:count]

@@ -1,12 +1,12 @@
-"""The parameters: an alpha for each node of the tree, and a bandwidth tau for each variable.
+"""The parameters: an alpha for each node, a bandwidth tau for each variable, and the kernel's own.
 
-Samplers hold them as one *vector*: the alphas in the order of the tree's nodes, then the taus in
-the order of its variables. Other modules take a vector apart with `split`, and make one with
-`join`, so that this order is known here alone.
+Samplers hold them as one *vector*: the alphas in the order of the tree's nodes, the taus in the
+order of its variables, and then the kernel's shape. Other modules take a vector apart with `split`,
+and make one with `join`, so that this order is known here alone.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from nestmax.arrays import Floats
 from nestmax.errors import NestmaxError
+from nestmax.model.kernel import ROUND, Kernel
 from nestmax.model.tree import Tree
 
 
@@ -24,6 +25,8 @@ class Parameters:
     Args:
         alpha: by node, a number in (0, 1]. The smaller it is, the more dependence the node adds.
         tau: by variable, the kernel's bandwidth in the sites' unit of length.
+        kernel: nothing for the round kernel. For the ellipse, its `ratio` of length to width, and
+            the `direction` of its length in degrees clockwise from north.
 
     Example:
         nestmax.Parameters(alpha={"root": 0.9, "CO": 0.7, "O3": 0.5}, tau={"CO": 20, "O3": 30})
@@ -31,6 +34,7 @@ class Parameters:
 
     alpha: Mapping[str, float]
     tau: Mapping[str, float]
+    kernel: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for node, alpha in self.alpha.items():
@@ -44,11 +48,12 @@ class Parameters:
 
 
 class Vector(NamedTuple):
-    """A vector and views of its two parts, for compiled code."""
+    """A vector and views of its parts."""
 
     whole: Floats
     alpha: Floats
     tau: Floats
+    shape: Floats
 
 
 def path_products(alpha: Floats, parents: Sequence[int]) -> Floats:
@@ -59,32 +64,38 @@ def path_products(alpha: Floats, parents: Sequence[int]) -> Floats:
     return products
 
 
-def join(alpha: ArrayLike, tau: ArrayLike) -> np.ndarray:
-    """Vectors, along the last axis, from a value for each node and one for each variable."""
-    return np.concatenate([alpha, tau], axis=-1)
+def join(alpha: ArrayLike, tau: ArrayLike, *shape: ArrayLike) -> np.ndarray:
+    """Vectors, along the last axis. A round kernel needs no `shape`."""
+    return np.concatenate([alpha, tau, *shape], axis=-1)
 
 
-def split(vectors: np.ndarray, nodes: int) -> tuple[np.ndarray, np.ndarray]:
-    """Views of the alphas and the taus, along the last axis."""
-    return vectors[..., :nodes], vectors[..., nodes:]
+def split(vectors: np.ndarray, nodes: int, variables: int) -> Vector:
+    """Along the last axis."""
+    return Vector(vectors, *np.split(vectors, [nodes, nodes + variables], axis=-1))
 
 
-def new_vector(nodes: int, variables: int) -> Vector:
-    whole = np.zeros(nodes + variables)
-    return Vector(whole, *split(whole, nodes))
+def to_vector(tree: Tree, theta: Parameters, kernel: Kernel = ROUND) -> Vector:
+    alpha = _in_order(theta.alpha, tree.nodes, "alpha")
+    tau = _in_order(theta.tau, tree.variables, "tau")
+    _in_order(theta.kernel, kernel.parameters, f"The {kernel.name} kernel")
+    shape = kernel.shape(theta.kernel)
+    return Vector(join(alpha, tau, shape), alpha, tau, shape)
 
 
-def to_arrays(tree: Tree, theta: Parameters) -> tuple[Floats, Floats]:
-    """The alphas and the taus, each in the tree's order."""
-    return _in_order(theta.alpha, tree.nodes, "alpha"), _in_order(theta.tau, tree.variables, "tau")
+def reported(tree: Tree, vectors: Floats, kernel: Kernel) -> Floats:
+    """A sample of vectors as users see it, with the kernel's parameters in place of its shape."""
+    _, alpha, tau, shapes = split(vectors, len(tree.nodes), len(tree.variables))
+    return join(alpha, tau, kernel.reported(shapes))
 
 
-def from_vector(tree: Tree, vector: Floats) -> Parameters:
-    alpha, tau = split(vector, len(tree.nodes))
-    return Parameters(
-        dict(zip(tree.nodes, alpha.tolist(), strict=True)),
-        dict(zip(tree.variables, tau.tolist(), strict=True)),
-    )
+def from_vector(tree: Tree, vector: Floats, kernel: Kernel = ROUND) -> Parameters:
+    return from_reported(tree, reported(tree, vector, kernel), kernel)
+
+
+def from_reported(tree: Tree, values: Floats, kernel: Kernel) -> Parameters:
+    parts = split(values, len(tree.nodes), len(tree.variables))[1:]
+    named = zip((tree.nodes, tree.variables, kernel.parameters), parts, strict=True)
+    return Parameters(*(dict(zip(names, part.tolist(), strict=True)) for names, part in named))
 
 
 def alpha_name(node: str) -> str:
@@ -95,15 +106,15 @@ def tau_name(variable: str) -> str:
     return f"tau[{variable}]"
 
 
-def parameter_names(tree: Tree) -> list[str]:
-    """The names of a vector's entries, as ArviZ writes them."""
-    return join([*map(alpha_name, tree.nodes)], [*map(tau_name, tree.variables)]).tolist()
+def parameter_names(tree: Tree, kernel: Kernel = ROUND) -> list[str]:
+    """The names of a `reported` vector's entries, as ArviZ writes them."""
+    return [*map(alpha_name, tree.nodes), *map(tau_name, tree.variables), *kernel.parameters]
 
 
 def _in_order(values: Mapping[str, float], names: Sequence[str], what: str) -> Floats:
     if set(values) != set(names):
+        wanted = f"exactly the keys {', '.join(names)}" if names else "no keys"
         raise NestmaxError(
-            f"{what} needs exactly the keys {', '.join(names)}, "
-            f"but has {', '.join(map(str, values)) or 'none'}."
+            f"{what} needs {wanted}, but has {', '.join(map(str, values)) or 'none'}."
         )
     return np.array([values[name] for name in names], dtype=float)

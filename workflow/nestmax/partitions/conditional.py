@@ -1,9 +1,4 @@
-"""The latent amplitudes given some cells, from which any other cell can be drawn.
-
-Given the nested partition and its knots, and with S_v = exp(h_v), from the root down
-
-    A_v = X + Gamma(room_v, rate S_v),    E exp(-tX) = exp(-A_parent ((S_v + t)^alpha - S_v^alpha)).
-"""
+"""The latent amplitudes given some cells, from which any other cell can be drawn."""
 
 from collections.abc import Sequence
 
@@ -13,7 +8,7 @@ from nestmax.arrays import Floats
 from nestmax.errors import NestmaxError
 from nestmax.jit import compiled
 from nestmax.model.simulation import log_amplitudes
-from nestmax.model.stable import log_tilted_stable
+from nestmax.partitions.amplitudes import draw_amplitudes
 from nestmax.partitions.cell_sums import sum_cells
 from nestmax.partitions.field import Field, new_field
 from nestmax.partitions.seating import Partitions, Replicate, new_partitions
@@ -40,33 +35,21 @@ def conditional_amplitudes(
             f"{SMALLEST_Z}. Transform the margins first."
         )
     field = new_field(log_w, alpha, parents)
-    h, room = np.empty((2, len(parents), replicates, knots))
+    logs = np.empty((replicates, len(parents), knots))
     cells = np.ascontiguousarray(log_z.reshape(replicates, -1))
     partitions, shares = new_partitions(field, replicates)
-    _draw_partitions(cells, field, partitions, shares, new_tables(field, partitions), h, room, rng)
-    amplitudes = np.zeros((len(parents) + 1, replicates, knots))
-    # The root's parent is -1, so it finds A = 1 in the spare last row.
-    for node in reversed(range(len(parents))):
-        tilted = log_tilted_stable(alpha[node], amplitudes[parents[node]], h[node], rng)
-        amplitudes[node] = np.logaddexp(tilted, _log_gamma(room[node], rng) - h[node])
-    return amplitudes[:-1]
-
-
-def _log_gamma(shape: Floats, rng: np.random.Generator) -> Floats:
-    """Gamma(k) = Gamma(k + 1) U^(1/k), which does not underflow for small k."""
-    with np.errstate(divide="ignore"):
-        return np.log(rng.gamma(shape + 1)) - rng.exponential(size=shape.shape) / shape
+    _draw(cells, field, partitions, shares, new_tables(field, partitions), logs, rng)
+    return logs.swapaxes(0, 1)
 
 
 @compiled
-def _draw_partitions(
+def _draw(
     log_z: Floats,
     field: Field,
     partitions: Partitions,
     shares: Shares,
     tables: Tables,
-    h: Floats,
-    room: Floats,
+    logs: Floats,
     rng: np.random.Generator,
 ) -> None:
     sum_cells(log_z, field, shares.sums)
@@ -78,7 +61,4 @@ def _draw_partitions(
             unpack(n, field, partitions, tables)
             sweep(replicate, tables, False, rng)
         unpack(n, field, partitions, tables)
-        for node in range(len(h)):
-            for knot in range(h.shape[2]):
-                h[node, n, knot] = shares.h[node, knot]
-                room[node, n, knot] = max(tables.room[node, knot], 0.0)
+        draw_amplitudes(0, field, shares.h, tables.room, logs[n], rng)

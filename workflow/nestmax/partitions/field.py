@@ -7,13 +7,9 @@ import numpy as np
 
 from nestmax.arrays import Floats, Ints
 from nestmax.jit import compiled, inlined
-from nestmax.model.kernel import log_kernel
 from nestmax.model.parameters import path_products
 from nestmax.partitions.simd.lane_math import LOG_ZERO, exp
 from nestmax.partitions.simd.lanes import LANES, load, maximum, padded, spread, store
-
-# This is the model's own kernel, compiled for separations on lanes.
-lane_kernel = inlined(log_kernel)
 
 
 class Field(NamedTuple):
@@ -44,12 +40,16 @@ def pad_knots(values: Floats) -> Floats:
     return result
 
 
+def knot_padding(knots: int) -> Floats:
+    padding = rows(1, knots)
+    padding[0, knots:] = LOG_ZERO
+    return padding
+
+
 def new_field(log_w: Floats, alpha: Floats, parents: Sequence[int]) -> Field:
     variables, sites, knots = log_w.shape
     a = path_products(alpha, parents)
-    padding = rows(1, knots)
-    padding[0, knots:] = LOG_ZERO
-    log_power = pad_knots(log_w / a[:variables, None, None])
+    padding, log_power = knot_padding(knots), pad_knots(log_w / a[:variables, None, None])
     peak, power = rows(variables, knots), rows(variables * sites, knots)
     field = Field(sites, np.array(parents), np.array(alpha), a, padding, log_power, peak, power)
     _scale_powers(field)

@@ -40,6 +40,7 @@ from nestmax.partitions.tables import Tables, join, leave, sit
 
 LEAST_MASS = 1.0
 _NEIGHBOURS, _NO_KNOT = 8, -1
+_SPARE_STORMS = 32  # Even a few sites can have many empty ones.
 UNIT, _RUNNING = 0, 1  # rows of `by_knot`
 FREE, MIX, _INVERSE, _GROWN, _PROPOSED = range(5)  # rows of `by_site`
 _UNSEEN, _SMALL, _LARGE = 0, 1, 2
@@ -67,7 +68,7 @@ def new_masses(field: Field, tables: Tables, knots: Floats) -> Masses:
     near = KDTree(knots).query(knots, np.arange(min(_NEIGHBOURS + 1, len(knots))) + 1)[1]
     own = np.arange(len(knots))[:, None]
     is_mutual = (near[near] == own[..., None]).any(axis=2) & (near != own)
-    (leaves, width), most = field.peak.shape, 2 * field.sites
+    (leaves, width), most = field.peak.shape, 2 * field.sites + _SPARE_STORMS
     return Masses(
         neighbours=np.where(is_mutual, near, _NO_KNOT).astype(np.int64),
         power=rows(leaves * width, field.sites),
@@ -116,7 +117,7 @@ def move_masses(
     storms = add_empty(storms, alpha, tables.options.reach, top, masses, rng)
     if not 0 < storms < len(masses.mass) or not _find_mix(leaf, storms, replicate, masses):
         return
-    storms = shuffle(leaf, storms, proposals, 0.0, alpha, rates, masses, rng)
+    storms = shuffle(leaf, storms, proposals, alpha, rates, masses, rng)
     _reseat_free(leaf, top, storms, field, tables, masses, rng)
 
 
@@ -125,16 +126,12 @@ def shuffle(
     leaf: int,
     storms: int,
     proposals: int,
-    least_pair: float,
     alpha: float,
     rates: Floats,
     masses: Masses,
     rng: np.random.Generator,
 ) -> int:
-    """Once the units, the free cells and their mixes are known. Returns the number of storms.
-
-    Two knots whose storms weigh under `least_pair` together are passed over.
-    """
+    """Once the units, the free cells and their mixes are known. Returns the number of storms."""
     for knot in range(len(masses.at_knot)):
         masses.at_knot[knot] = masses.number[knot] = 0
     for storm in range(storms):
@@ -142,7 +139,7 @@ def shuffle(
     _start_growth(masses)
     v_factor = 1 / math.gamma(1 - alpha)
     for _ in range(proposals if storms else 0):
-        storms = _propose(leaf, storms, least_pair, alpha, v_factor, rates, masses, rng)
+        storms = _propose(leaf, storms, alpha, v_factor, rates, masses, rng)
     return storms
 
 
@@ -209,7 +206,6 @@ def _find_mix(leaf: int, storms: int, replicate: Replicate, masses: Masses) -> b
 def _propose(
     leaf: int,
     storms: int,
-    least_pair: float,
     alpha: float,
     v_factor: float,
     rates: Floats,
@@ -232,8 +228,6 @@ def _propose(
     other = storms if is_empty else masses.number[there]
     its_mass = 0.0 if is_empty else masses.mass[other]
     both = mass + its_mass
-    if both < least_pair:
-        return storms
     if is_empty and is_whole:
         kept, ratio = 0.0, rates[there] / rates[here] * (masses.at_knot[here] == 1)
     elif is_whole:

@@ -1,6 +1,7 @@
 """The page's first screen: five answers in plain words."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 from nestmax.annual.trends import Verdict
@@ -23,7 +24,7 @@ class Answer(NamedTuple):
 
 def answers(results: Results, warnings: int) -> list[Answer]:
     found = [
-        ("How bad does it get?", "levels", how_bad(results)),
+        ("How bad does it get?", "levels", chain(how_bad(results), which_sites(results))),
         ("Is it getting worse?", "trend", getting_worse(results)),
         ("Which variables peak together?", "together", together(results)),
         ("Where is it worst?", "where", where(results)),
@@ -52,6 +53,12 @@ def how_bad(results: Results) -> Iterator[str]:
             f"site; the data allow {row['lower']:.{digits}f} to {row['upper']:.{digits}f} (its "
             "95 % interval)."
         )
+
+
+def which_sites(results: Results) -> Iterator[str]:
+    used, held = results.site_share
+    if used < held:
+        yield f"That is for {used} of the {held:,} sites in the files."
 
 
 def getting_worse(results: Results) -> Iterator[str]:

@@ -16,6 +16,11 @@ _CAUSES = [
         [Kind.UNCONVERGED],
     ),
     (
+        "Sites far from the rest",
+        "Unless they belong to your region, list them under site_choice.exclude.",
+        [Kind.STRAY],
+    ),
+    (
         "The model misfits the extremes",
         "Treat joint levels as rough. The levels of single sites do not depend on this part.",
         [Kind.MISFIT],
@@ -98,6 +103,11 @@ _CAUSES = [
         "Positions in doubt",
         "Check the coordinates, and give better ones in data.stations.",
         [Kind.SAME_PLACE, Kind.MOVED, Kind.NO_POSITION],
+    ),
+    (
+        "Places that lack a covariate",
+        "Give its value in the station table, in maps.points or under places.",
+        [Kind.NO_COVARIATE],
     ),
     (
         "Fill values",

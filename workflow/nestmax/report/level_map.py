@@ -20,9 +20,10 @@ from bokeh.plotting import figure
 from bokeh.resources import Resources
 
 from nestmax.arrays import Floats
+from nestmax.data.geography import centre_of
 from nestmax.figures.outlines import outlines
 from nestmax.report.results import Results
-from nestmax.risk.points import centre_of
+from nestmax.risk.points import usual_gap
 
 _PIXELS = 700  # Outlines are thinned to about this many steps across.
 _VALUES = ["level", "lower", "upper"]
@@ -34,6 +35,8 @@ def level_map(results: Results) -> dict[str, str]:
     points = rows.drop_duplicates("point").set_index("point")
     cells = points[points["kind"] == "cell"]
     step = [_spacing(cells[axis].to_numpy()) for axis in "xy"]
+    if not results.maps.attrs["grid_size"]:  # The user's own points need not stand in rows.
+        step = [usual_gap(cells[["x", "y"]].to_numpy()) or 1.0] * 2
     years = sorted(rows["years"].unique().tolist())
     content = {
         "plot": json_item(_plot(points, step, results)),

@@ -11,7 +11,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from nestmax.data.series.blocks import Blocks
 from nestmax.flags import SIMULATED
 from nestmax.margins.transform import extremes_name
-from nestmax.report.answers import answers, how_bad
+from nestmax.report.answers import answers, how_bad, which_sites
 from nestmax.report.cautions import all_notices, cautions
 from nestmax.report.layout import picture_of, sections_of
 from nestmax.report.level_map import level_map
@@ -54,7 +54,9 @@ def paper_page(results: Results) -> str:
 def headline(results: Results) -> dict[str, Any]:
     """What the terminal says when the study is done."""
     flags = [SIMULATED] * results.provenance["simulated"] + results.unconverged
-    finding = " ".join(how_bad(results)) + (f" ({'; '.join(flags)})" if flags else "")
+    finding = " ".join([*how_bad(results), *which_sites(results)]) + (
+        f" ({'; '.join(flags)})" if flags else ""
+    )
     return {"finding": finding, "warnings": len(all_notices(results))}
 
 
@@ -81,9 +83,11 @@ def _scope(results: Results) -> str:
     margins, months = results.margins, results.margins["month"].values
     season = Blocks.of(margins).season
     during = f" ({listed(calendar.month_name[m] for m in season)})" if season else ""
+    used, held = results.site_share
+    sites = f"{used} of the {held:,} sites in the files" if used < held else f"{used} sites"
     return (
         f"{results.block.capitalize()}ly {extremes_name(margins)}{during} of "
-        f"{listed(results.variables)} at {len(results.tables['sites'])} sites, "
+        f"{listed(results.variables)} at {sites}, "
         f"{months[0]} to {months[-1]}."
     )
 

@@ -43,6 +43,11 @@ class Results:
     def block(self) -> str:
         return self.baseline.length
 
+    @property
+    def site_share(self) -> tuple[int, int]:
+        """How many sites the study has, and how many its files hold of its variables."""
+        return len(self.tables["sites"]), int(self.margins.attrs["sites_in_files"])
+
     @cached_property
     def trees(self) -> dict[str, Tree]:
         """Of every fitted model, by label."""

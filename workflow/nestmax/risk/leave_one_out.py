@@ -1,6 +1,7 @@
 """Predict a site's monthly maxima from the other sites, margins included, and score the result."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,11 @@ from nestmax.arrays import Bools, Floats
 from nestmax.errors import NestmaxError
 from nestmax.margins.fit import fit_dataset
 from nestmax.margins.gev import Gev
-from nestmax.margins.smoothing import site_positions
+from nestmax.margins.smoothing import site_columns, site_positions
 from nestmax.margins.transform import upward, upward_range
 from nestmax.model.tree import Tree
 from nestmax.process import Draws
-from nestmax.risk.prediction import fill_points, laws_at, modelled, spread_evenly
+from nestmax.risk.prediction import fill_points, laws_at, modelled, on_ground, spread_evenly
 from nestmax.risk.scores import clustered_error, score_ensemble
 from nestmax.seeds import stream
 
@@ -41,6 +42,7 @@ def score_site(
     site: str,
     tree: str,
     refit: Callable[[str, xr.Dataset], Draws],
+    ground: xr.Dataset | None = None,
     *,
     margin_settings: Mapping[str, Any],
     seed: int,
@@ -58,7 +60,8 @@ def score_site(
     rest = maxima.drop_sel(site=site).isel(variable=measured)
     others = fit_dataset(rest, **margin_settings, seed=seed).reindex(variable=maxima["variable"])
     draws = spread_evenly(refit(tree, others), members)
-    own = whole.sel(site=[site], variable=draws[0][0].variables)
+    own = on_ground(whole.sel(site=[site], variable=draws[0][0].variables), ground)
+    others = on_ground(others, ground)
     left_out = _LeftOut(own, modelled(others, draws), draws, stream(seed, "leave one out", site))
     tables = [
         table
@@ -103,25 +106,24 @@ class _LeftOut:
         """A table for each task and method, for the k-th variable, given its Reich-Shaby fit."""
         variable, scored = str(self.others["variable"].values[k]), self.scored(k)
         months, observed = self.own["month"].values[scored].tolist(), upward(self.own)[scored, k, 0]
-        drawn = laws_at(
-            self.others, variable, self.point, months, len(reich_shaby), self.smoothing_seed
-        )
-        law = Gev(*(part[:, :, 0] for part in drawn))
-        rivals = self._rivals(k, law, reich_shaby)
+        place, count = site_columns(self.own), len(reich_shaby)
+        at_site = partial(laws_at, self.others, variable, place, months, count, self.smoothing_seed)
+        law, blind = (Gev(*(part[:, :, 0] for part in at_site(for_z))) for for_z in (True, False))
+        rivals = self._rivals(k, law, blind, reich_shaby)
         for task, (nested, kept) in self._tasks(k).items():
             for method, ensemble in ({"nested": law.from_frechet(nested)} | rivals).items():
                 labels = (task, method, variable, self.own["site"].item(), months, observed)
                 scores = score_ensemble(ensemble.clip(*upward_range(self.own, variable)), observed)
                 yield pd.DataFrame(dict(zip(SCORE_COLUMNS, labels, strict=False)) | scores)[kept]
 
-    def _rivals(self, k: int, law: Gev, reich_shaby: Draws) -> dict[str, Floats]:
+    def _rivals(self, k: int, law: Gev, blind: Gev, reich_shaby: Draws) -> dict[str, Floats]:
         scored, sites = self.scored(k), site_positions(self.others)
         neighbours = np.where(np.isnan(self.z[:, k]), np.nan, upward(self.others)[:, k])
         weighted = inverse_distance(neighbours, sites, self.point, len(reich_shaby), self.rng)
         spatial = _predict(reich_shaby, self.z[scored][:, [k]], self.point, self.rng)[:, 0]
         return {
             "reich_shaby": law.from_frechet(spatial),
-            "margins": law.from_frechet(1 / self.rng.standard_exponential(spatial.shape)),
+            "margins": blind.from_frechet(1 / self.rng.standard_exponential(spatial.shape)),
             "inverse_distance": weighted[scored],
         }
 

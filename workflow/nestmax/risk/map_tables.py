@@ -6,15 +6,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from nestmax.risk.points import centre_of
+from nestmax.data.geography import centre_of
+from nestmax.flags import warning_column, without_empty_warnings
+from nestmax.notices import Kind
+from nestmax.risk.points import lacks_covariate
 
 
 def grid_table(maps: xr.Dataset) -> pd.DataFrame:
-    return _table(maps.isel(point=slice(maps.attrs["grid_size"] ** 2))).drop(columns="place")
+    return _table(maps.isel(point=maps["place"] == "")).drop(columns="place")
 
 
 def places_table(maps: xr.Dataset) -> pd.DataFrame:
-    return _table(maps.isel(point=slice(maps.attrs["grid_size"] ** 2, None)))
+    return _table(maps.isel(point=maps["place"] != ""))
 
 
 def pollutants_of(maps: xr.Dataset) -> list[str]:
@@ -51,8 +54,11 @@ def _table(maps: xr.Dataset) -> pd.DataFrame:
         }
         if not centre_of(maps):
             columns |= {f"{axis}_km": maps[axis].values.round(3) for axis in "xy"}
+        columns["warning"] = warning_column({Kind.NO_COVARIATE: lacks_covariate(maps)})
         tables.append(pd.DataFrame(columns, index=np.arange(len(distance))))
-    return pd.concat(tables).sort_index(kind="stable").reset_index(drop=True)
+    return without_empty_warnings(
+        pd.concat(tables).sort_index(kind="stable").reset_index(drop=True)
+    )
 
 
 def _quantities(maps: xr.Dataset) -> Iterator[tuple[str, list[str], str, str, xr.DataArray]]:

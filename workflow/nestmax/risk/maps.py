@@ -15,12 +15,13 @@ from nestmax.margins.transform import signs, upward_range
 from nestmax.process import Draws
 from nestmax.risk.aqi import Standards, concentration_above
 from nestmax.risk.largest_aqi import largest_aqi, observed_aqi
-from nestmax.risk.points import lay_out
+from nestmax.risk.points import lay_out, point_columns
 from nestmax.risk.prediction import (
     exponent_at_each_site,
     fill_points,
     laws_at,
     modelled,
+    on_ground,
     spread_evenly,
 )
 from nestmax.risk.scope import aqi_variables, baseline_month, omission_note
@@ -54,6 +55,7 @@ _Contents = dict[str, tuple[tuple[str, ...], Any]]
 def predict_risk(
     margins: xr.Dataset,
     draws: Draws,
+    ground: xr.Dataset | None = None,
     *,
     baseline: str | None,
     places: Sequence[Mapping[str, Any]] = (),
@@ -68,13 +70,13 @@ def predict_risk(
     What needs the AQI is absent without its pollutants, and what needs a pair with one variable.
     """
     configured = margins["variable"].values
-    margins = modelled(margins, draws)
+    margins = modelled(on_ground(margins, ground), draws)
     variables = [str(name) for name in margins["variable"].values]
     baseline = baseline_month(margins, baseline)
     episode = episode_month(margins, episode, standards)
     pair, block = choose_pair(draws, pair), length_of(margins["month"].values)
     rarities = RARITIES[block]
-    maps = lay_out(margins, places, grid_size)
+    maps = lay_out(margins, places, grid_size, ground)
     points = np.column_stack([maps["x"], maps["y"]])
     draws = spread_evenly(draws, DRAWS)
 
@@ -83,7 +85,9 @@ def predict_risk(
     for name in variables:
         # One month at a time, so that the choice of episode does not move the baseline's numbers.
         for laws, month in ((usual, baseline), (during, episode)):
-            drawn = laws_at(margins, name, points, [month], DRAWS, seed)
+            drawn = laws_at(
+                margins, name, point_columns(maps), [month], DRAWS, seed, laws is during
+            )
             laws[name] = Gev(*(part[0] for part in drawn))
     contents = _levels(margins, usual, rarities)
     contents |= _episode(margins, draws, during, points, episode, standards, seed)

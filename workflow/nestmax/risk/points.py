@@ -1,34 +1,33 @@
-"""Where risk is predicted: a grid over the monitors, and the user's own places."""
+"""Where risk is predicted: a grid over the monitors or the user's points, and their places."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from nestmax.data.geography import Centre, project, unproject
+from nestmax.arrays import Bools, Floats
+from nestmax.data.geography import centre_of, project, unproject
 from nestmax.errors import NestmaxError
 from nestmax.margins.smoothing import site_positions
+from nestmax.notices import Kind, Notice
 
 _LEAST_SPACING = 5.0  # km
 _REACH = 1.5  # in spacings of the monitors
 
 
-def centre_of(dataset: xr.Dataset) -> Centre | None:
-    """Where x and y are zero; None for a network that is placed in km."""
-    attrs = dataset.attrs
-    return (
-        (attrs["centre_latitude"], attrs["centre_longitude"])
-        if "centre_latitude" in attrs
-        else None
-    )
+def lay_out(
+    margins: xr.Dataset,
+    places: Sequence[Mapping[str, Any]],
+    size: int,
+    ground: xr.Dataset | None = None,
+) -> xr.Dataset:
+    """Points: a size x size grid, row by row from the south-west, and then the places.
 
-
-def lay_out(margins: xr.Dataset, places: Sequence[Mapping[str, Any]], size: int) -> xr.Dataset:
-    """Points: a size x size grid, row by row from the south-west, then the places.
-
+    The `ground`'s own points, if it has any, replace the grid, and `grid_size` is then 0.
     `distance` is that to the nearest monitor of each variable. Beyond the attribute `reach_km` a
     prediction says little more than the regional average does.
     """
@@ -44,10 +43,15 @@ def lay_out(margins: xr.Dataset, places: Sequence[Mapping[str, Any]], size: int)
     centre = centre_of(margins)
     if places and not centre:
         raise NestmaxError("places: the sites are placed in km, so a latitude has no meaning here.")
-    neighbours = np.sort(cdist(sites, sites), axis=1)[:, min(1, len(sites) - 1)]
-    reach = _REACH * max(float(np.median(neighbours)), _LEAST_SPACING)
+    reach = _REACH * max(usual_gap(sites), _LEAST_SPACING)
     across, up = np.linspace(sites.min(axis=0) - reach, sites.max(axis=0) + reach, size).T
     xy = np.column_stack([np.tile(across, size), np.repeat(up, size)])
+    covariates = [] if ground is None else ground["covariate"].values.tolist()
+    values = np.full((len(xy), len(covariates)), np.nan)
+    if ground is not None and "at_point" in ground:
+        xy, values, size = site_positions(ground), ground["at_point"].values, 0
+    own = [[place.get(name) for name in covariates] for place in places]
+    values = np.vstack([values, np.array(own, float).reshape(len(places), len(covariates))])
     latitude, longitude = unproject(xy, centre) if centre else np.full(xy.T.shape, np.nan)
     if places and centre:
         listed = np.array([[place["latitude"], place["longitude"]] for place in places], float).T
@@ -58,7 +62,8 @@ def lay_out(margins: xr.Dataset, places: Sequence[Mapping[str, Any]], size: int)
     nearest = [distances[:, seen].min(axis=1, initial=np.inf) for seen in measured]
     coords = {
         "variable": margins["variable"].values,
-        "place": ("point", np.array([""] * size**2 + names)),
+        "place": ("point", np.array([""] * (len(xy) - len(names)) + names)),
+        "covariate": np.array(covariates, str),
         "latitude": ("point", latitude),
         "longitude": ("point", longitude),
         "x": ("point", xy[:, 0]),
@@ -71,11 +76,35 @@ def lay_out(margins: xr.Dataset, places: Sequence[Mapping[str, Any]], size: int)
     return xr.Dataset(
         {
             "distance": (("variable", "point"), np.array(nearest)),
+            "at_point": (("point", "covariate"), values),
             "measured": (("variable", "site"), measured),
         },
         coords,
         attrs | {"grid_size": size, "reach_km": reach},
     )
+
+
+def usual_gap(xy: Floats) -> float:
+    """The median distance to the nearest other place."""
+    return float(np.median(KDTree(xy).query(xy, [min(2, len(xy))])[0]))
+
+
+def point_columns(layout: xr.Dataset) -> Floats:
+    """As `site_columns`."""
+    return np.column_stack([site_positions(layout), layout["at_point"].values])
+
+
+def lacks_covariate(layout: xr.Dataset) -> Bools:
+    return layout["at_point"].isnull().any("covariate").values
+
+
+def place_notices(layout: xr.Dataset) -> Iterator[Notice]:
+    for place, values in zip(layout["place"].values, layout["at_point"].values, strict=True):
+        if place and len(lacking := layout["covariate"].values[np.isnan(values)]):
+            message = (
+                f"{place} has no {' or '.join(lacking)}, so its levels rest on position alone."
+            )
+            yield Notice("", "", Kind.NO_COVARIATE, message)
 
 
 def _check_place(place: Mapping[str, Any], number: int) -> None:

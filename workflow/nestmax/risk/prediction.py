@@ -30,12 +30,29 @@ def modelled(margins: xr.Dataset, draws: Draws) -> xr.Dataset:
 
 
 def laws_at(
-    margins: xr.Dataset, variable: str, points: Floats, months: Sequence[str], count: int, seed: int
+    margins: xr.Dataset,
+    variable: str,
+    points: Floats,
+    months: Sequence[str],
+    count: int,
+    seed: int,
+    for_z: bool = False,
 ) -> Gev:
-    """Draws of a variable's law at new points: month x draw x point."""
-    return draw_laws_at(
-        margins, variable, points, months, count, stream(seed, "smoothing", variable)
-    )
+    """Draws of a variable's law at new points: month x draw x point.
+
+    `points` are like `site_columns`. One that lacks a covariate goes by its position alone.
+    """
+    laws, is_whole = np.empty((3, len(months), count, len(points))), ~np.isnan(points).any(axis=1)
+    for chosen, columns in ((is_whole, points.shape[1]), (~is_whole, 2)):
+        if chosen.any():
+            rng, own = stream(seed, "smoothing", variable), points[chosen, :columns]
+            laws[..., chosen] = draw_laws_at(margins, variable, own, months, count, rng, for_z)
+    return Gev(*laws)
+
+
+def on_ground(margins: xr.Dataset, ground: xr.Dataset | None) -> xr.Dataset:
+    """With the sites' covariates of place."""
+    return margins if ground is None else margins.assign(at_site=ground["at_site"])
 
 
 def fill_points(

@@ -9,7 +9,6 @@ import xarray as xr
 from nestmax.arrays import Floats
 from nestmax.checks.held_out import short_fit
 from nestmax.margins.smoothing import site_positions
-from nestmax.model.parameters import from_vector
 from nestmax.model.tree import Tree
 from nestmax.process import Draws, Model
 from nestmax.risk.largest_aqi import Posteriors
@@ -23,12 +22,13 @@ _DRAWS, _TREE_ITERATIONS, _TREE_THIN = 30, 600, 15
 
 @dataclass(frozen=True)
 class Refits:
-    """With the study's knots and prior, and its trees by label.
+    """With the study's knots, kernel and prior, and its trees by label.
 
     Each fit starts where the last one of its tree ended.
     """
 
     knots: Floats
+    kernel: str
     tau_max: float
     seed: int
     trees: Mapping[str, str] = field(default_factory=dict)  # `fit` needs none.
@@ -51,9 +51,9 @@ class Refits:
         self, tree: str, margins: xr.Dataset, task: tuple[object, ...], draws: int = _DRAWS
     ) -> Draws:
         """`task` names the random stream."""
-        model = Model(tree, site_positions(margins), self.knots)
+        model = Model(tree, site_positions(margins), self.knots, self.kernel)
         z = np.ascontiguousarray(margins["z"].sel(variable=model.variables).values)
         rng = stream(self.seed, *task)
         vectors = short_fit(model, z, self.tau_max, draws, rng, self._ends.get(tree))
         self._ends[tree] = vectors[-1]
-        return [(model, from_vector(model.tree, vector)) for vector in vectors]
+        return [(model, model.theta(vector)) for vector in vectors]

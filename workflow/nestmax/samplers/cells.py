@@ -11,16 +11,21 @@ from nestmax.process import Model
 
 
 def cells_dataset(
-    z: Floats, variables: Sequence[str], sites: Floats, knots: Floats, **attrs: Any
+    z: Floats,
+    variables: Sequence[str],
+    sites: Floats,
+    knots: Floats,
+    kernel: str = "round",
+    **attrs: Any,
 ) -> xr.Dataset:
     contents = {
         "z": (("month", "variable", "site"), z),
         "sites": (("site", "axis"), sites),
         "knots": (("knot", "axis"), knots),
     }
-    return xr.Dataset(contents, {"variable": list(variables)}, attrs)
+    return xr.Dataset(contents, {"variable": list(variables)}, {"kernel": kernel, **attrs})
 
 
 def model_and_z(cells: xr.Dataset, tree: str) -> tuple[Model, Floats]:
-    model = Model(tree, cells["sites"].values, cells["knots"].values)
+    model = Model(tree, cells["sites"].values, cells["knots"].values, cells.attrs["kernel"])
     return model, np.ascontiguousarray(cells["z"].sel(variable=model.variables).values)

@@ -66,6 +66,11 @@ class MarkovChain:
     def iterations(self) -> int:
         return len(self.warmup_record.draws) + len(self.draws) * self.thin
 
+    def use_cores(self, cores: int) -> None:
+        """Only the dense sampler can use more than one. It has no effect on the draws."""
+        if isinstance(self.state, dense.State):
+            self.state.use_cores(cores)
+
     def run(self, draws: int, pause: Callable[[], None] = lambda: None) -> Self:
         """Go on until there are this many draws. Where it pauses has no effect on them."""
         while (done := len(self.warmup_record.draws)) < self.warmup:
@@ -118,8 +123,8 @@ class Chain(MarkovChain):
             raise NestmaxError(f"Unknown sampler {sampler!r}; choose collapsed or latent.")
         self.model, self.sampler_name = model, sampler
         self.tau_max = tau_limit(model.sites, tau_max)
-        log_z, prior = model.log_cells(z), new_prior(model.tree, self.tau_max)
-        first = dispersed_start(model.tree, self.tau_max, rng) if start is None else start
+        log_z, prior = model.log_cells(z), new_prior(model, self.tau_max)
+        first = dispersed_start(model, self.tau_max, rng) if start is None else start
 
         def begin(module: ParameterSampler[State], adaptation: WarmUp[State]) -> None:
             state = module.init(model, log_z, prior, first, rng)
@@ -128,6 +133,7 @@ class Chain(MarkovChain):
         if sampler == "latent":
             begin(latent, latent_adaptation)
         elif dense.suits(model):
+            thin = dense.NESTED_THIN if thin is None and len(model.nodes) > 1 else thin
             begin(dense, dense_adaptation)
         else:
             begin(collapsed, collapsed_adaptation)

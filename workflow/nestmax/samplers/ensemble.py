@@ -24,6 +24,8 @@ class Ensemble(Generic[AnyChain]):
     def __init__(self, chains: Sequence[AnyChain], cores: int = 1) -> None:
         check_count(cores, "cores")
         self.chains, self.cores = chains, cores
+        for chain in chains:
+            chain.use_cores(max(cores // len(chains), 1))
 
     @property
     def iterations(self) -> int:

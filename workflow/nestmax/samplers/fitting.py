@@ -7,7 +7,7 @@ import xarray as xr
 
 from nestmax.arrays import Floats
 from nestmax.files import FORMAT_VERSION
-from nestmax.model.parameters import parameter_names, split
+from nestmax.model.parameters import parameter_names, reported, split
 from nestmax.process import Model
 from nestmax.samplers.chain import Chain
 from nestmax.samplers.diagnostics import MAX_R_HAT, MIN_ESS, ess_and_r_hat, has_converged
@@ -27,13 +27,16 @@ def as_fit(
 ) -> xr.DataTree:
     """The chains in ArviZ's groups, with their diagnostics."""
     first, model = chains[0], chains[0].model
-    size = len(parameter_names(model.tree))  # A joint fit's chains hold more.
-    draws = adjusted(np.stack([chain.draws[:, :size] for chain in chains]))
+    names = parameter_names(model.tree, model.kernel)
+    size = len(names)  # A joint fit's chains hold more.
+    vectors = adjusted(np.stack([chain.draws[:, :size] for chain in chains]))
+    draws = reported(model.tree, vectors, model.kernel)
     ess, r_hat = ess_and_r_hat(draws)
     attrs = {
         "format_version": FORMAT_VERSION,
         "inference_library": "nestmax",
         "tree": str(model.tree),
+        "kernel": model.kernel.name,
         "sampler": first.sampler_name,
         "margins": str(margins),
         "tau_max": first.tau_max,
@@ -47,25 +50,27 @@ def as_fit(
     groups = {
         "/": xr.Dataset(attrs=attrs),
         "posterior": posterior,
-        "warmup_posterior": _labelled(model, warmup),
+        "warmup_posterior": _labelled(model, reported(model.tree, warmup, model.kernel)),
         "sample_stats": sample_stats(records, first.moves, first.trace),
         "constant_data": xr.Dataset(
             {"sites": (("site", "axis"), model.sites), "knots": (("knot", "axis"), model.knots)}
         ),
         "diagnostics": xr.Dataset(
             {"ess_bulk": ("parameter", ess), "r_hat": ("parameter", r_hat)},
-            {"parameter": parameter_names(model.tree)},
+            {"parameter": names},
         ),
     }
     return xr.DataTree.from_dict(groups)
 
 
 def _labelled(model: Model, draws: Floats) -> xr.Dataset:
-    alpha, tau = split(draws, len(model.nodes))
+    _, alpha, tau, shared = split(draws, len(model.nodes), len(model.variables))
+    own = zip(model.kernel.parameters, np.moveaxis(shared, -1, 0), strict=True)
     return xr.Dataset(
         {
             "alpha": (("chain", "draw", "node"), alpha),
             "tau": (("chain", "draw", "variable"), tau),
+            **{name: (("chain", "draw"), values) for name, values in own},
         },
         {
             "chain": np.arange(draws.shape[0]),

@@ -7,30 +7,38 @@ import pandas as pd
 import xarray as xr
 
 from nestmax.arrays import Floats
-from nestmax.model.parameters import from_vector, join, parameter_names, path_products, split
+from nestmax.model.kernel import Kernel, kernel_named
+from nestmax.model.parameters import from_reported, join, parameter_names, path_products, split
 from nestmax.model.tree import Tree
 from nestmax.notices import Kind, Notice
 from nestmax.process import Draws, Model
 from nestmax.samplers.prior import ceiling_pull
 
 _LARGEST_PULL = 0.5  # posterior standard deviations
+_WIDEST_SPACING = 1.5  # in units of tau; past the aim of `place_knots`, as its fits are short
 
 
 def model_of(fit: xr.DataTree) -> Model:
     places = fit["constant_data"]
-    return Model(fit.attrs["tree"], places["sites"].to_numpy(), places["knots"].to_numpy())
+    sites, knots = places["sites"].to_numpy(), places["knots"].to_numpy()
+    return Model(fit.attrs["tree"], sites, knots, fit.attrs["kernel"])
+
+
+def kernel_of(fit: xr.DataTree) -> Kernel:
+    return kernel_named(fit.attrs["kernel"])
 
 
 def vectors_of(fit: xr.DataTree, group: str = "posterior") -> Floats:
-    """Chain x draw x parameter."""
-    return join(fit[group]["alpha"].to_numpy(), fit[group]["tau"].to_numpy())
+    """Chain x draw x parameter, as they are reported."""
+    shared = (fit[group][name].to_numpy()[..., None] for name in kernel_of(fit).parameters)
+    return join(fit[group]["alpha"].to_numpy(), fit[group]["tau"].to_numpy(), *shared)
 
 
 def draws_of(fit: xr.DataTree, count: int) -> Draws:
     """At most `count` draws, evenly spaced over all chains."""
     model, vectors = model_of(fit), np.concatenate(list(vectors_of(fit)))
     chosen = np.linspace(0, len(vectors) - 1, min(count, len(vectors))).round().astype(int)
-    return [(model, from_vector(model.tree, vector)) for vector in vectors[chosen]]
+    return [(model, from_reported(model.tree, vector, model.kernel)) for vector in vectors[chosen]]
 
 
 def rewritten(fit: xr.DataTree, text: str) -> xr.DataTree:
@@ -48,9 +56,12 @@ def rewritten(fit: xr.DataTree, text: str) -> xr.DataTree:
         groups[name] = groups[name].isel({"node": nodes, groups[name]["tau"].dims[-1]: leaves})
         groups[name] = groups[name].assign_coords(node=list(new.nodes))
     groups["posterior"].attrs["tree"] = text
-    of_alpha, of_tau = split(np.arange(len(parameter_names(old))), len(old.nodes))
-    diagnostics = groups["diagnostics"].isel(parameter=join(of_alpha[nodes], of_tau[leaves]))
-    groups["diagnostics"] = diagnostics.assign_coords(parameter=parameter_names(new))
+    names = parameter_names(new, kernel_of(fit))
+    at = split(np.arange(len(names)), len(old.nodes), len(leaves))
+    order = join(at.alpha[nodes], at.tau[leaves], at.shape)
+    groups["diagnostics"] = (
+        groups["diagnostics"].isel(parameter=order).assign_coords(parameter=names)
+    )
     return xr.DataTree.from_dict({"/": xr.Dataset(attrs=fit.attrs | {"tree": text}), **groups})
 
 
@@ -94,7 +105,7 @@ def convergence_table(fits: Mapping[str, xr.DataTree]) -> pd.DataFrame:
 
 
 def knot_warnings(fits: Mapping[str, xr.DataTree], spacing_km: float) -> list[Notice]:
-    """Knots further apart than a kernel is wide make dependence vary with position on the grid."""
+    """Knots far wider apart than a kernel make dependence vary with position on the grid."""
     narrowest: dict[str, float] = {}
     for fit in fits.values():
         for name, (_, tau) in spatial_parameters(fit).items():
@@ -104,11 +115,11 @@ def knot_warnings(fits: Mapping[str, xr.DataTree], spacing_km: float) -> list[No
             "",
             name,
             Kind.KNOTS,
-            f"The knots are {spacing_km:g} km apart, more than the fitted tau of {name} "
+            f"The knots are {spacing_km:g} km apart, far more than the fitted tau of {name} "
             f"({tau:.1f} km). Set a smaller knots.spacing_km.",
         )
         for name, tau in narrowest.items()
-        if tau < spacing_km
+        if _WIDEST_SPACING * tau < spacing_km
     ]
 
 

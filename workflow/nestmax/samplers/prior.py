@@ -1,4 +1,4 @@
-"""The prior: each alpha ~ U(0, 1), and each tau ~ tau_max Beta(2, 5)."""
+"""The prior: each alpha ~ U(0, 1), each tau ~ tau_max Beta(2, 5), and the kernel's own."""
 
 from typing import NamedTuple
 
@@ -6,28 +6,30 @@ import numpy as np
 
 from nestmax.arrays import Floats
 from nestmax.errors import NestmaxError
+from nestmax.model.kernel import ROUND, Kernel
 from nestmax.model.parameters import join
-from nestmax.model.tree import Tree
+from nestmax.process import Model
 
 TAU_SHAPES = (2.0, 5.0)
 _CEILINGS = {None: 0.5, "wide": 2.0}  # the paper's and hkevp's, in largest distances
 
 
 class Prior(NamedTuple):
-    """Each entry of a vector of parameters is scale * Beta(low, high)."""
+    """A vector's first entries are each scale * Beta(low, high), and the rest scale * N(0, 1/4)."""
 
     scale: Floats
     low: Floats
     high: Floats
 
 
-def new_prior(tree: Tree, tau_max: float) -> Prior:
-    return prior_of_size(len(tree.nodes), len(tree.variables), tau_max)
+def new_prior(model: Model, tau_max: float) -> Prior:
+    return prior_of_size(len(model.nodes), len(model.variables), tau_max, model.kernel)
 
 
-def prior_of_size(nodes: int, variables: int, tau_max: float) -> Prior:
+def prior_of_size(nodes: int, variables: int, tau_max: float, kernel: Kernel = ROUND) -> Prior:
     ones = np.ones(nodes)
-    return Prior(*(join(ones, np.full(variables, value)) for value in (tau_max, *TAU_SHAPES)))
+    scale, low, high = (join(ones, np.full(variables, value)) for value in (tau_max, *TAU_SHAPES))
+    return Prior(np.append(scale, 2 * np.array(kernel.prior_spread)), low, high)
 
 
 def tau_limit(sites: Floats, tau_max: float | str | None) -> float:
@@ -53,12 +55,13 @@ def ceiling_pull(tau: Floats, tau_max: float) -> float:
     return float(-slope.mean() * tau.std())
 
 
-def prior_draw(tree: Tree, tau_max: float, rng: np.random.Generator) -> Floats:
-    tau = tau_max * rng.beta(*TAU_SHAPES, len(tree.variables))
-    return join(rng.random(len(tree.nodes)), tau)
+def prior_draw(model: Model, tau_max: float, rng: np.random.Generator) -> Floats:
+    tau = tau_max * rng.beta(*TAU_SHAPES, len(model.variables))
+    return join(rng.random(len(model.nodes)), tau, rng.normal(0, model.kernel.prior_spread))
 
 
-def dispersed_start(tree: Tree, tau_max: float, rng: np.random.Generator) -> Floats:
+def dispersed_start(model: Model, tau_max: float, rng: np.random.Generator) -> Floats:
     """Far wider than any posterior, short of the corners that only cost warm-up."""
-    tau = tau_max * rng.uniform(0.15, 0.8, len(tree.variables))
-    return join(rng.uniform(0.25, 0.95, len(tree.nodes)), tau)
+    tau = tau_max * rng.uniform(0.15, 0.8, len(model.variables))
+    alpha = rng.uniform(0.25, 0.95, len(model.nodes))
+    return join(alpha, tau, rng.normal(0, model.kernel.prior_spread) / 2)

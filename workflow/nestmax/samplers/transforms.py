@@ -2,7 +2,8 @@
 
 The collapsed sampler moves *angles*, where a parameter is scale * sin^2(angle). There the width of
 its conditional law hardly changes as an alpha nears 1, so one preconditioner serves the whole
-posterior. Random walks move the logit of parameter / scale.
+posterior. An entry of the kernel's shape has no bounds, and is scale * angle. Random walks move the
+logit of parameter / scale.
 """
 
 import math
@@ -14,25 +15,36 @@ from nestmax.jit import inlined
 from nestmax.samplers.prior import Prior
 
 
-def to_angles(vector: Floats, prior: Prior) -> Floats:
-    return np.arcsin(np.sqrt(vector / prior.scale))
+def to_angles(vectors: Floats, prior: Prior) -> Floats:
+    angles = vectors / prior.scale
+    angles[..., : len(prior.low)] = np.arcsin(np.sqrt(angles[..., : len(prior.low)]))
+    return angles
+
+
+def to_vectors(angles: Floats, prior: Prior) -> Floats:
+    is_bounded = np.arange(len(prior.scale)) < len(prior.low)
+    return prior.scale * np.where(is_bounded, np.sin(angles) ** 2, angles)
 
 
 @inlined
 def from_angles(angle: Floats, prior: Prior, vector: Floats) -> None:
+    """`to_vectors` for compiled code, which cannot allocate."""
     for i in range(len(angle)):
-        vector[i] = prior.scale[i] * math.sin(angle[i]) ** 2
+        vector[i] = prior.scale[i] * (math.sin(angle[i]) ** 2 if i < len(prior.low) else angle[i])
 
 
 @inlined
 def angle_prior(angle: Floats, prior: Prior, by_log: Floats, slope: Floats) -> float:
     """The angles' log prior, up to a constant: (2 low - 1) log sin + (2 high - 1) log cos.
 
-    `by_log` is a log likelihood's gradient by the logs of the parameters. `slope` gets the log
-    posterior's by the angles.
+    `by_log` is a log likelihood's gradient by the logs of the alphas and taus, and by the shape.
+    `slope` gets the log posterior's by the angles.
     """
     value = 0.0
-    for i in range(len(angle)):
+    for i in range(len(prior.low), len(angle)):
+        value -= 2 * angle[i] ** 2
+        slope[i] = by_log[i] * prior.scale[i] - 4 * angle[i]
+    for i in range(len(prior.low)):
         sine, cosine = math.sin(angle[i]), math.cos(angle[i])
         low, high = 2 * prior.low[i] - 1, 2 * prior.high[i] - 1
         # Past a right angle lies the same posterior mirrored, which the preconditioner misfits.

@@ -28,8 +28,8 @@ def find_files(paths: Paths) -> list[Path]:
 
 
 def input_files(data: Mapping[str, Any], downloads: Sequence[Path] = ()) -> list[Path]:
-    """Every file whose content keys the ingest, for the config's `data` and the covariates."""
-    named = [data["paths"], data.get("stations"), data.get("covariates")]
+    """Every file whose content keys the ingest, for the config's `data`, covariates and points."""
+    named = [data["paths"], *map(data.get, ("stations", "covariates", "points"))]
     return [*downloads, *(path for paths in named if paths for path in find_files(paths))]
 
 

@@ -1,11 +1,12 @@
-"""A table of sites and their positions, in degrees or in km."""
+"""A table of sites or points and their positions, in degrees or in km, with any covariates."""
 
 import math
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 from nestmax.data.files import limits
 from nestmax.data.files.chunks import Table
@@ -23,6 +24,7 @@ from nestmax.data.layouts.layout import heading_key, present
 from nestmax.data.layouts.positions import degrees
 from nestmax.data.layouts.site_ids import site_key
 from nestmax.data.selection import Hints, Station, Tally
+from nestmax.data.series.fills import certain_fills
 from nestmax.errors import NestmaxError
 
 # The data may use any of these ids. The first that the table has is the site's own.
@@ -44,9 +46,13 @@ _POSITIONS = (
     ),
     ("x_m", "y_m", "xm eastingm", "ym northingm", 0.001),
 )
+ELEVATION = "elevation"
+_HEIGHTS = (
+    "elevation elev altitude altitud alt height hght hoehe stationshoehe altva stationelevation"
+)
 _WIDEST_KM = 50_000
 _SAME_PLACE = 0.001  # in degrees or km; lists repeat a position with other rounding
-_NOAA_LINE = re.compile(rb"([A-Z]{2}\S{9}) +(-?\d+\.\d{4}) +(-?\d+\.\d{4}) +\S+ .. (.{0,30})")
+_NOAA_LINE = re.compile(rb"([A-Z]{2}\S{9}) +(-?\d+\.\d{4}) +(-?\d+\.\d{4}) +(\S+) .. (.{0,30})")
 
 
 def read_stations(path: Path, hints: Hints, tally: Tally) -> dict[str, Station]:
@@ -56,12 +62,23 @@ def read_stations(path: Path, hints: Hints, tally: Tally) -> dict[str, Station]:
     return stations_in(sources(path), hints, tally)
 
 
+def read_points(path: Path, hints: Hints) -> list[Station]:
+    """The rows that have a position. They need no ids."""
+    if not path.is_file():
+        raise NestmaxError(f"{path}: no such table of points (the working folder is {Path.cwd()}).")
+    for source in sources(path):
+        for table in possible_tables(source, decoder(source, hints.encoding, Tally())):
+            if found := _columns(table.header, hints, needs_ids=False):
+                return [row[0] for row in _rows(table, *found, False, hints) if row[0].position]
+    raise NestmaxError(f"{path}: points need columns latitude and longitude, or x_km and y_km.")
+
+
 def stations_in(candidates: Iterable[Source], hints: Hints, tally: Tally) -> dict[str, Station]:
     """Those of the first source that lists any."""
     fault = ""
     for source in candidates:
         if _NOAA_LINE.match(next(source.chunks(200), b"")):
-            return _noaa_stations(source)
+            return _noaa_stations(source, hints)
         text = decoder(source, hints.encoding, tally)
         tables = list(possible_tables(source, text))
         is_delimited = any(t.separator != " " and _columns(t.header, hints) for t in tables)
@@ -71,7 +88,7 @@ def stations_in(candidates: Iterable[Source], hints: Hints, tally: Tally) -> dic
             if found := _columns(table.header, hints):
                 tally.headings |= dict.fromkeys(table.header)
                 is_padded = not is_delimited and table.separator != " "
-                return _indexed(table.name, list(_rows(table, *found, is_padded)))
+                return _indexed(table.name, list(_rows(table, *found, is_padded, hints)))
         fault = fault or f"{source.name}: {_advice(delimited_table(source, text))}."
     raise NestmaxError(fault)
 
@@ -96,7 +113,9 @@ def _in_fixed_columns(source: Source, hints: Hints) -> Source | None:
     return None
 
 
-def _columns(header: list[str], hints: Hints) -> tuple[list[int], float | None] | None:
+def _columns(
+    header: list[str], hints: Hints, needs_ids: bool = True
+) -> tuple[list[int], float | None] | None:
     """Where the name, the two of the position and the ids stand; and the km in one unit."""
     keys = [
         {heading_key(re.sub(r"(?i)\((deg|°|wgs|dms).*", "", text)) for text in languages(heading)}
@@ -112,6 +131,8 @@ def _columns(header: list[str], hints: Hints) -> tuple[list[int], float | None] 
     ids = positions("site", _IDS) or [0] * (keys[:1] == [{""}])
     for first, second, first_headings, second_headings, km in _POSITIONS:
         pair = positions(first, first_headings)[:1] + positions(second, second_headings)[:1]
+        if len(pair) == 2 and not needs_ids:
+            return [pair[0], *pair, pair[0]], km
         if ids and len(pair) == 2:
             name = next((at for at in positions("name", _NAMES) if at != ids[0]), ids[0])
             return [name, *pair, *ids], km
@@ -119,7 +140,7 @@ def _columns(header: list[str], hints: Hints) -> tuple[list[int], float | None] 
 
 
 def _rows(
-    table: Table, positions: list[int], km: float | None, is_padded: bool
+    table: Table, positions: list[int], km: float | None, is_padded: bool, hints: Hints
 ) -> Iterator[list[Station]]:
     """For each row, the station under each of its ids."""
     # A second header, or a row of units or field widths, has words where the position stands.
@@ -128,9 +149,30 @@ def _rows(
         if not all(re.fullmatch(r"\D+|\d+[sdn]", cell) for cell in place):
             break
         table = replace(table, line=line)
-    for chunk in without_notes(table.chunks(positions), None, lambda line, count: None):
-        for row in chunk.distinct(positions, partial(_stations, km))[0]:
-            yield [station._replace(is_padded=is_padded) for station in row]
+    further = [_covariate_column(table, name) for name in hints.covariates]
+
+    def stations(*cells: str) -> list[Station]:
+        own = tuple(map(_covariate, cells[len(positions) :]))
+        found = _stations(km, *cells[: len(positions)])
+        return [station._replace(is_padded=is_padded, covariates=own) for station in found]
+
+    for chunk in without_notes(table.chunks(positions + further), None, lambda line, count: None):
+        yield from chunk.distinct(positions + further, stations)[0]
+
+
+def _covariate_column(table: Table, name: str) -> int:
+    """That of this name. Any usual word for a height will do for the elevation."""
+    keys = [heading_key(heading) for heading in table.header]
+    words = _HEIGHTS.split() if heading_key(name) == ELEVATION else []
+    for key in [heading_key(name), *(word + unit for word in words for unit in ("", "m", "ft"))]:
+        if key in keys:
+            return keys.index(key)
+    raise NestmaxError(f"{table.name}: maps.covariates names {name}. {columns_found(table)}.")
+
+
+def _covariate(text: str) -> float:
+    value = number(text)
+    return math.nan if certain_fills(np.array([value]), ())[0] else value
 
 
 def _stations(km: float | None, name: str, first: str, second: str, *ids: str) -> list[Station]:
@@ -165,12 +207,16 @@ def _indexed(file: str, rows: list[list[Station]]) -> dict[str, Station]:
     return unique | stations
 
 
-def _noaa_stations(source: Source) -> dict[str, Station]:
+def _noaa_stations(source: Source, hints: Hints) -> dict[str, Station]:
     """ghcnd-stations.txt, which has no header and columns of fixed width."""
+    if others := set(hints.covariates) - {ELEVATION}:
+        raise NestmaxError(f"{source.name}: its only covariate is {ELEVATION}, not {min(others)}.")
     stations = {}
     for cells in _NOAA_LINE.findall(source.whole()):
-        site, latitude, longitude, name = (cell.decode(errors="replace").strip() for cell in cells)
-        stations[site_key(site)] = Station(site, name, (float(latitude), float(longitude)), False)
+        site, north, east, height, name = (cell.decode(errors="replace").strip() for cell in cells)
+        own = tuple(_covariate(height) for _ in hints.covariates)
+        position = float(north), float(east)
+        stations[site_key(site)] = Station(site, name, position, False, covariates=own)
     return stations
 
 

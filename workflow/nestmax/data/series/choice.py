@@ -1,6 +1,6 @@
 """Which sites a study uses."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +11,7 @@ from nestmax.data.layouts.site_ids import site_key
 from nestmax.data.selection import listing
 from nestmax.data.series.places import KILOMETRES, axes_of, distances
 from nestmax.errors import NestmaxError
+from nestmax.notices import Kind, Notice
 
 SAME_PLACE_KM = 0.1
 AUTO, ALL, NAMED = "auto", "all", "named"
@@ -19,21 +20,41 @@ _STATIONS_ADVICE = "Give the positions in a table of sites, as data.stations."
 
 @dataclass(frozen=True)
 class SiteChoice:
-    """AUTO takes up to `count` best-covered sites within `radius_km` of `centre`."""
+    """AUTO takes up to `count` best-covered sites within `radius_km` of `centre`.
+
+    Neither it nor ALL takes those in `exclude`.
+    """
 
     rule: str = AUTO
     count: int = 9
     centre: Centre | None = None
     radius_km: float = 80.0
+    exclude: Sequence[str] = ()
 
     def choose(self, cells: pd.DataFrame, places: pd.DataFrame, asked: Iterable[str]) -> list[str]:
         """`cells` is what `block_table` gives, and `asked` the sites if they are NAMED."""
         if self.rule == NAMED:
             return _named_sites(asked, places)
         counts = usable_blocks(cells, places)
+        counts = counts.drop(self.excluded(counts.index))
+        if counts.empty:
+            raise NestmaxError("site_choice.exclude leaves no site.")
         if self.rule == ALL:
             return sorted(counts.index)
         return self._best_covered(counts, places.loc[counts.index])
+
+    def excluded(self, sites: Iterable[str]) -> list[str]:
+        keys = set(map(site_key, self.exclude))
+        return [site for site in sites if site_key(site) in keys]
+
+    def unknown_notices(self, sites: Iterable[str]) -> list[Notice]:
+        """For the excluded ids that are not among these."""
+        keys = set(map(site_key, sites))
+        return [
+            Notice("", "", Kind.UNUSED_KEY, f"site_choice.exclude: the files hold no site {name}.")
+            for name in self.exclude
+            if site_key(name) not in keys
+        ]
 
     def _best_covered(self, counts: pd.DataFrame, places: pd.DataFrame) -> list[str]:
         """Sites rank by their worst-covered variable, then by all variables, then by nearness.

@@ -8,11 +8,13 @@ from nestmax.lineup import GAUSSIAN, REICH_SHABY, TWO_LAYER
 from nestmax.report.results import Results
 from nestmax.report.said import Said
 
+_NOTABLE_BIAS = 5  # nats
+
 
 def section(results: Results) -> Said:
     ranking, verdicts = [*comparison(results)], [*rival(results)]
     leading = [*ranking[:1], *verdicts]
-    return Said([*leading, *ranking[1:]], len(leading))
+    return Said([*leading, *ranking[1:], *bias(results)], len(leading))
 
 
 def comparison(results: Results) -> Iterator[str]:
@@ -36,6 +38,17 @@ def comparison(results: Results) -> Iterator[str]:
             gap = f"{-row['difference']:.1f} ± {row['difference_se']:.1f} nats behind"
             yield f"{name} is {gap}{', which is a tie' if row['model'] in tied else ''}."
     yield "All models share their margins, which were fitted on all years."
+
+
+def bias(results: Results) -> Iterator[str]:
+    low, high = results.tables["score_bias"]["bias"].abs().agg(["min", "max"])
+    if high < _NOTABLE_BIAS:
+        return
+    span = f"{high:.0f}" if f"{low:.0f}" == f"{high:.0f}" else f"{low:.0f} to {high:.0f}"
+    yield (
+        f"The nested models' scores are Monte Carlo estimates, and too low by about {span} nats, "
+        "whereas a copula's is exact. A larger comparison.particles shrinks that."
+    )
 
 
 def rival(results: Results) -> Iterator[str]:

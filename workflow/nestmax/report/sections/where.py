@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from nestmax.report import answers
 from nestmax.report.results import Results
 from nestmax.report.said import Said
-from nestmax.report.wording import level_with_unit
+from nestmax.report.wording import level_with_unit, listed
 from nestmax.risk.scope import aqi_variables
 
 
 def section(results: Results) -> Said:
     source = answers.where(results) if aqi_variables(results.margins) else []
     twenty = results.tables["site_levels"].query("years == 20")
-    return Said([*source, *places(results)], rows={"site_levels": twenty})
+    return Said([*source, *places(results), *covariates(results)], rows={"site_levels": twenty})
 
 
 def places(results: Results) -> Iterator[str]:
@@ -28,3 +28,14 @@ def places(results: Results) -> Iterator[str]:
         f"The maps end {maps.attrs['reach_km']:.0f} km from the nearest monitor. The episode that "
         f"is reconstructed is {maps.attrs['episode']}, under the model {maps.attrs['tree']}."
     )
+
+
+def covariates(results: Results) -> Iterator[str]:
+    if not (names := results.config["maps"]["covariates"]):
+        return
+    yield f"Levels at your places and points allow for {listed(names)}, where it is given."
+    if not results.config["maps"]["points"]:
+        yield (
+            f"The maps' grid has no {listed(names, 'or')}, so they rest on position alone. "
+            "Give a table of points as maps.points to change that."
+        )

@@ -1,14 +1,14 @@
 """The collapsed sampler's warm-up, which finds the posterior and tunes the steps and moves."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 import numpy as np
 
 from nestmax.arrays import Floats, Ints
 from nestmax.partitions.masses import table_sizes
-from nestmax.samplers.collapsed.densities import GIVEN_PARTITION
 from nestmax.samplers.collapsed.sampler import PERSISTENCE, ROUNDS, Prober, State, prober
+from nestmax.samplers.collapsed.target import Target
 from nestmax.samplers.record import Advance, Record, joined
 
 WARMUP = 200
@@ -29,23 +29,65 @@ _FEWEST_SITES = 30  # At 25 the moves cost more than they gain.
 Probe = Callable[[Floats | float], tuple[float, Floats]]
 
 
+class Preconditioner:
+    """Of one density. Only the angles at the indices `free` are given a step."""
+
+    def __init__(self, probe: Probe, size: int, free: Ints | slice) -> None:
+        self._probe_all, self._free = probe, np.eye(size)[free]
+        self.curvature = np.zeros((len(self._free), len(self._free)))
+        self.flattest = np.full(len(self._free), np.inf)  # of the diagonal
+
+    def root(self, weight: float, is_climbing: bool) -> Floats:
+        """Once a new measure of the curvature has gone into the average with this weight."""
+        measured = measure_curvature(self._probe)
+        # A probe that fails gives the least curvature in every direction, and says nothing.
+        if not (is_climbing or np.allclose(measured.diagonal(), _LEAST_CURVATURE)):
+            np.minimum(self.flattest, measured.diagonal(), out=self.flattest)
+        for matrix in (measured, self.curvature):
+            matrix[:] = capped(matrix, _STEEPEST * self.flattest)
+        self.curvature += (measured - self.curvature) * weight
+        values, vectors = np.linalg.eigh(self.curvature)
+        return self._free.T @ (vectors / np.sqrt(values)) @ vectors.T @ self._free
+
+    def climb(self) -> Floats:
+        return self._embedded(newton_step(self._probe, self.curvature))
+
+    def _probe(self, shift: Floats | float) -> tuple[float, Floats]:
+        value, slope = self._probe_all(self._embedded(shift))
+        return value, self._free @ slope
+
+    def _embedded(self, shift: Floats | float) -> Floats:
+        return np.full(len(self._free), shift) @ self._free
+
+
 class Adaptation:
-    """Only the angles at the indices `free` are given a step; by default that is all of them."""
+    """`free` has the angles that a density moves, where that is not all of them.
+
+    `targets` are those whose large storms are moved, by default the state's own.
+    """
 
     def __init__(
-        self, state: State, advance: Advance, free: Ints | None = None, probe: Prober | None = None
+        self,
+        state: State,
+        advance: Advance,
+        free: Mapping[int, Ints] = {},
+        probe: Prober | None = None,
+        targets: Sequence[Target] = (),
     ) -> None:
-        self._state, self._advance, self._probe_all = state, advance, probe or prober(state)
-        self._free = np.eye(len(state.angle))[slice(None) if free is None else free]
-        self._probes = [partial(self._probe, given) for given in range(len(state.root))]
-        self._curvature = np.zeros((len(state.root), len(self._free), len(self._free)))
-        self._flattest = np.full(self._curvature.shape[:2], np.inf)  # of each diagonal
-        self._table_sizes = np.zeros(len(state.target.proposals))
+        self._state, self._advance, self._targets = state, advance, targets or [state.target]
+        size, probe = len(state.angle), probe or prober(state)
+        self._preconditioners = {
+            given: Preconditioner(partial(probe, given), size, free.get(given, slice(None)))
+            for given in np.unique(state.rounds).tolist()
+        }
+        self._table_sizes = [np.zeros(len(target.proposals)) for target in self._targets]
 
     def arrays(self) -> dict[str, np.ndarray]:
         """What a checkpoint must keep."""
-        curvatures = {"curvature": self._curvature, "flattest": self._flattest}
-        return curvatures | {"table_sizes": self._table_sizes}
+        kept: dict[str, np.ndarray] = {f"sizes_{n}": own for n, own in enumerate(self._table_sizes)}
+        for given, own in self._preconditioners.items():
+            kept |= {f"curvature_{given}": own.curvature, f"flattest_{given}": own.flattest}
+        return kept
 
     def window(self, length: int, done: int, warmup: int) -> Record:
         """The next iterations of the warm-up, of which `done` are over.
@@ -56,7 +98,8 @@ class Adaptation:
         settled = done - warmup // 2
         weight = 0.7 if settled < 0 else length / (settled + 2 * length)
         is_climbing = done < warmup // 4
-        self._tune_roots(weight if done else 1, is_climbing)
+        for given, own in self._preconditioners.items():
+            self._state.root[given] = own.root(weight if done else 1, is_climbing)
         self._tune_proposals(weight if done else 1)
         if is_climbing:
             return self._climb(length)
@@ -68,41 +111,19 @@ class Adaptation:
         return record
 
     def _tune_proposals(self, weight: float) -> None:
-        target = self._state.target
-        self._table_sizes += (table_sizes(target.partitions) - self._table_sizes) * weight
-        effort = ((self._table_sizes - _SMALL_TABLE) / _TABLE_STEP).clip(0, _MOST_EFFORT)
-        proposals = effort * target.field.sites * (target.field.sites >= _FEWEST_SITES)
-        target.proposals[:] = np.where(proposals >= _FEWEST_PROPOSALS, proposals, 0)
-
-    def _probe(self, given: int, shift: Floats | float) -> tuple[float, Floats]:
-        value, slope = self._probe_all(given, self._embedded(shift))
-        return value, self._free @ slope
-
-    def _embedded(self, shift: Floats | float) -> Floats:
-        return np.full(len(self._free), shift) @ self._free
-
-    def _tune_roots(self, weight: float, is_climbing: bool) -> None:
-        for given, curvature in enumerate(self._curvature):
-            measured, flattest = measure_curvature(self._probes[given]), self._flattest[given]
-            # A probe that fails gives the least curvature in every direction, and says nothing.
-            if not (is_climbing or np.allclose(measured.diagonal(), _LEAST_CURVATURE)):
-                np.minimum(flattest, measured.diagonal(), out=flattest)
-            for matrix in (measured, curvature):
-                matrix[:] = capped(matrix, _STEEPEST * flattest)
-            curvature += (measured - curvature) * weight
-            values, vectors = np.linalg.eigh(curvature)
-            self._state.root[given] = (
-                self._free.T @ (vectors / np.sqrt(values)) @ vectors.T @ self._free
-            )
+        for target, sizes in zip(self._targets, self._table_sizes, strict=True):
+            sizes += (table_sizes(target.partitions) - sizes) * weight
+            effort = ((sizes - _SMALL_TABLE) / _TABLE_STEP).clip(0, _MOST_EFFORT)
+            proposals = effort * target.field.sites * (target.field.sites >= _FEWEST_SITES)
+            target.proposals[:] = np.where(proposals >= _FEWEST_PROPOSALS, proposals, 0)
 
     def _climb(self, length: int) -> Record:
         """With much data sampling alone is slow to leave a bad start, so Newton steps help it."""
-        probe, curvature = self._probes[GIVEN_PARTITION], self._curvature[GIVEN_PARTITION]
         records = []
         self._state.persistence[0] = 0
         for _ in range(length):
             records.append(self._advance(1, 1))
-            self._state.angle[:] += self._embedded(newton_step(probe, curvature))
+            self._state.angle[:] += self._preconditioners[self._state.rounds[0]].climb()
         self._state.persistence[0] = PERSISTENCE
         return joined(records)
 

@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from nestmax.arrays import Floats
-from nestmax.jit import inlined, pasted
+from nestmax.jit import compiled, inlined, pasted
 from nestmax.partitions.cell_sums import sum_cells
 from nestmax.partitions.field import Field
 from nestmax.partitions.masses import move_masses, turn_powers
@@ -48,7 +48,7 @@ from nestmax.samplers.collapsed.hamiltonian import END, START
 from nestmax.samplers.collapsed.target import Target, Work, set_field
 from nestmax.samplers.transforms import angle_prior, from_angles
 
-GIVEN_PARTITION, GIVEN_KNOTS = 0, 1
+GIVEN_PARTITION, GIVEN_KNOTS, GIVEN_STORMS = range(3)  # The last is the dense sampler's.
 PROBE = -1  # In place of an end of a step, this asks for the density alone, and draws nothing.
 
 
@@ -66,6 +66,13 @@ def log_density(
     set_field(target)
     value = _log_joint(target, given, end == START, end == END, rng)
     return value, angle_prior(angle, target.prior, target.by_log.whole, slope)
+
+
+@compiled
+def at_theta(target: Target, given: int, end: int, rng: np.random.Generator) -> float:
+    """The log likelihood at `target.theta`, for a sampler that adds those of several targets."""
+    set_field(target)
+    return _log_joint(target, given, end == START, end == END, rng)
 
 
 @pasted
@@ -105,7 +112,7 @@ def _log_joint(
     for leaf in range(len(field.peak)):
         value -= target.observed[leaf] * math.log(field.a[leaf])
         sums.d_log_a[leaf] -= target.observed[leaf]
-    by_log_parameters(field, target.log_w_slope, sums, target.by_log)
+    by_log_parameters(field, target.geometry, target.theta.tau, sums, target.by_log)
     return value
 
 

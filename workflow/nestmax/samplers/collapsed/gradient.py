@@ -15,6 +15,7 @@ from nestmax.partitions.field import Field, rows
 from nestmax.partitions.shares import Shares
 from nestmax.partitions.simd.lane_math import add_row, fill_row, total
 from nestmax.partitions.simd.lanes import LANES, load, spread, store
+from nestmax.partitions.weights import Geometry, by_kernel
 
 
 class Sums(NamedTuple):
@@ -114,18 +115,18 @@ def weigh_sizes(field: Field, sums: Sums) -> float:
 
 
 @inlined
-def by_log_parameters(field: Field, log_w_slope: Floats, sums: Sums, by_log: Vector) -> None:
-    """Turn the sums into derivatives by the log of each parameter."""
+def by_log_parameters(
+    field: Field, geometry: Geometry, tau: Floats, sums: Sums, by_log: Vector
+) -> None:
+    """Turn the sums into derivatives by the log of each alpha and tau, and by the shape."""
+    by_kernel(sums.d_cell, tau, field, geometry, by_log.tau, by_log.shape)
     for node in range(len(field.parents)):
         by_log.alpha[node] = field.alpha[node] * sums.d_alpha[node]
     for leaf in range(len(field.peak)):
-        d_log_a, d_log_tau = spread(0.0), spread(0.0)
+        d_log_a = spread(0.0)
         for cell in range(leaf * field.sites, (leaf + 1) * field.sites):
             for knot in range(0, sums.d_cell.shape[1], LANES):
-                d_x = load(sums.d_cell, cell, knot)
-                d_log_a -= d_x * load(field.log_power, cell, knot)
-                d_log_tau += d_x * load(log_w_slope, cell, knot)
-        by_log.tau[leaf] = total(d_log_tau) / field.a[leaf]
+                d_log_a -= load(sums.d_cell, cell, knot) * load(field.log_power, cell, knot)
         node = leaf  # The leaf's log a is the sum of the log alphas on its path.
         while node >= 0:
             by_log.alpha[node] += sums.d_log_a[leaf] + total(d_log_a)

@@ -6,7 +6,7 @@ follow it, which is worth a long trajectory at the price of a single step.
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -23,6 +23,7 @@ _LARGEST_FORCE = 5.0
 _DRIFT = 0.03
 # A step whose energy rises by more than this has diverged.
 _LARGEST_ERROR = 1000.0
+_LARGEST_GAIN = 700.0  # Python's exp refuses more.
 
 # (target, position, slope, end, rng) -> the log likelihood and the log prior at the position, with
 # the gradient of their sum put into `slope`. A target with latent variables may move them by a
@@ -60,35 +61,36 @@ class Outcome(NamedTuple):
 
 
 def stepper(
-    log_density: LogDensity[_Target],
+    log_density: LogDensity[_Target], prepared: Callable[[Any], Any] = inlined
 ) -> Callable[[_Target, Motion, Tuning, Point, np.random.Generator], Outcome]:
-    """The compiled step for a compiled log density."""
+    """The step for a log density. For one in plain Python, `prepared` is to change nothing."""
+    set_out, kick, drift, accept, kinetic = map(
+        prepared, (_set_out, _kick, _drift, _accept, _kinetic)
+    )
 
-    @inlined
     def hamiltonian_step(
         target: _Target, motion: Motion, tuning: Tuning, point: Point, rng: np.random.Generator
     ) -> Outcome:
-        _set_out(motion, tuning, point, rng)
+        set_out(motion, tuning, point, rng)
         first_value = first_energy = 0.0
         # One call of the log density for both ends keeps the compiled code small.
         for end in (START, END):
             value, log_prior = log_density(target, point.position, point.slope, end, rng)
             if end == START:
-                first_value, first_energy = value, _kinetic(point) - value - log_prior
-            _kick(tuning, point)
+                first_value, first_energy = value, kinetic(point) - value - log_prior
+            kick(tuning, point)
             if end == START:
-                _drift(tuning, point)
-        error = (_kinetic(point) - value - log_prior) - first_energy
-        ratio = math.exp(-error) if math.isfinite(error) else 0.0
-        accepted = _accept(ratio, motion, point)
+                drift(tuning, point)
+        error = (kinetic(point) - value - log_prior) - first_energy
+        ratio = math.exp(min(-error, _LARGEST_GAIN)) if math.isfinite(error) else 0.0
+        accepted = accept(ratio, motion, point)
         # To leave the prior's support is a plain rejection, and no fault of the integrator.
         diverged = log_prior > -math.inf and not error <= _LARGEST_ERROR
         return Outcome(accepted, min(ratio, 1.0), diverged, value if accepted else first_value)
 
-    return hamiltonian_step
+    return prepared(hamiltonian_step)
 
 
-@inlined
 def _set_out(motion: Motion, tuning: Tuning, point: Point, rng: np.random.Generator) -> None:
     """Start from the chain's position, with its momentum partly renewed."""
     for i in range(len(point.position)):
@@ -98,7 +100,6 @@ def _set_out(motion: Motion, tuning: Tuning, point: Point, rng: np.random.Genera
         motion.momentum[i] = -point.momentum[i]  # A rejection leaves this.
 
 
-@inlined
 def _kick(tuning: Tuning, point: Point) -> None:
     """Kicks of tan(step / 2) around a drift of sin(step) rotate a standard Gaussian exactly."""
     kick = math.tan(tuning.step_size / 2)
@@ -109,7 +110,6 @@ def _kick(tuning: Tuning, point: Point) -> None:
         point.momentum[j] += kick * min(max(force, -_LARGEST_FORCE), _LARGEST_FORCE)
 
 
-@inlined
 def _drift(tuning: Tuning, point: Point) -> None:
     drift = math.sin(tuning.step_size)
     for j in range(len(point.position)):
@@ -117,7 +117,6 @@ def _drift(tuning: Tuning, point: Point) -> None:
             point.position[i] += drift * tuning.root[i, j] * point.momentum[j]
 
 
-@inlined
 def _accept(ratio: float, motion: Motion, point: Point) -> bool:
     """Metropolis's rule, with |threshold| for its uniform number."""
     motion.threshold[0] = (motion.threshold[0] + 1 + _DRIFT) % 2 - 1
@@ -129,7 +128,6 @@ def _accept(ratio: float, motion: Motion, point: Point) -> bool:
     return True
 
 
-@inlined
 def _kinetic(point: Point) -> float:
     energy = 0.0
     for value in point.momentum:

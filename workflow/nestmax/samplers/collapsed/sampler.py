@@ -8,7 +8,13 @@ import numpy as np
 from nestmax.arrays import Floats, Ints
 from nestmax.jit import compiled, pasted, specialised
 from nestmax.process import Model
-from nestmax.samplers.collapsed.densities import GIVEN_KNOTS, GIVEN_PARTITION, PROBE, log_density
+from nestmax.samplers.collapsed.densities import (
+    GIVEN_KNOTS,
+    GIVEN_PARTITION,
+    GIVEN_STORMS,
+    PROBE,
+    log_density,
+)
 from nestmax.samplers.collapsed.hamiltonian import Motion, Point, Tuning, stepper
 from nestmax.samplers.collapsed.target import Target, adopt, new_target
 from nestmax.samplers.prior import Prior
@@ -30,7 +36,7 @@ _hamiltonian_step = stepper(log_density)
 
 
 class State(NamedTuple):
-    """Each of the two densities has a momentum, threshold, step size and root of its own."""
+    """Each density has a momentum, threshold, step size and root of its own."""
 
     angle: Floats
     momentum: Floats
@@ -99,9 +105,12 @@ def run(state: State, record: Record, thin: int, rng: np.random.Generator) -> No
         from_angles(state.angle, state.target.prior, record.draws[row])
 
 
-def moves(state: State, second: str = "the knots") -> list[str]:
-    """`second` is what the second of the state's densities is given."""
-    names = {GIVEN_PARTITION: "the partitions", GIVEN_KNOTS: second}
+def moves(state: State) -> list[str]:
+    names = {
+        GIVEN_PARTITION: "the partitions",
+        GIVEN_KNOTS: "the knots",
+        GIVEN_STORMS: "the large storms",
+    }
     return [f"round {turn}, given {names[given]}" for turn, given in enumerate(state.rounds, 1)]
 
 

@@ -1,6 +1,7 @@
-"""The density of a single variable's z and its lifted partitions (see lifting), with its gradient.
+"""The density of one variable's z and its lifted partitions (see lifting), with its gradient.
 
-With v and the masses g as in `partitions.masses`, and a = alpha,
+It is given the amplitudes A of the node above, which are 1 for a single variable. With v and the
+masses g as in `partitions.masses`, and r = A exp(alpha h), whose sum over the knots is V,
 
     log p = -V (1 + alpha * the integral of v over the large masses) - sum_cells log(a z)
             + sum over large storms and held tables of log(alpha r v(g))
@@ -17,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nestmax.arrays import Floats
-from nestmax.jit import inlined
+from nestmax.jit import compiled, inlined
 from nestmax.partitions.cell_sums import sum_cells
 from nestmax.partitions.field import rows
 from nestmax.partitions.masses import LEAST_MASS, turn_powers
@@ -31,11 +32,14 @@ from nestmax.samplers.dense.lifting import (
     Lifted,
     Mixture,
     Seats,
+    lift,
+    move_storms,
+    move_tables,
     new_lifted,
     new_mixture,
     new_seats,
+    settle,
 )
-from nestmax.samplers.transforms import angle_prior, from_angles
 
 # With smaller sums, products could lose terms that matter. The density then counts as zero, which
 # leaves such parameters to the round that is given the partitions.
@@ -47,7 +51,7 @@ class Dense(NamedTuple):
     lifted: Lifted
     mixture: Mixture
     seats: Seats
-    angle: Floats  # The field, the units, the rates and the next two belong to these angles.
+    log_amplitude: Floats  # replicate x knot
     h: Floats  # replicate x knot
     log_z_sums: Floats  # These are the cells' sums with each term times its log z.
     by_site: Floats  # Working space: replicate x site, replicate x knot twice, and site x knot.
@@ -63,7 +67,7 @@ def new_dense(target: Target) -> Dense:
         new_lifted(target),
         new_mixture(target),
         new_seats(target),
-        angle=np.full(len(target.theta.whole), np.nan),
+        log_amplitude=rows(len(target.log_z), knots),
         h=rows(replicates, knots),
         log_z_sums=rows(replicates, knots),
         by_site=rows(replicates, sites),
@@ -73,28 +77,18 @@ def new_dense(target: Target) -> Dense:
     )
 
 
-@inlined
-def log_density(
-    dense: Dense, angle: Floats, slope: Floats, _end: int, _rng: np.random.Generator
-) -> tuple[float, float]:
-    """The `LogDensity` of the angles."""
-    target = dense.target
-    value = _log_joint(dense) if move_to(angle, dense) and find_mix(dense) else -math.inf
-    return value, angle_prior(angle, target.prior, target.by_log.whole, slope)
+@compiled
+def move_to(dense: Dense, alpha: float) -> bool:
+    """Find all that the parameters fix. False on underflow.
 
-
-@inlined
-def move_to(angle: Floats, dense: Dense) -> bool:
-    """Find all that depends on the parameters alone, unless it is known. False on underflow."""
+    `alpha` is the leaf's own. The target's `theta` has its path product in that place.
+    """
     target, mixture = dense.target, dense.mixture
-    if angle[0] == dense.angle[0] and angle[1] == dense.angle[1]:
-        return True
-    field, sums, dense.angle[0] = target.field, target.work.shares.sums, math.nan
-    from_angles(angle, target.prior, target.theta.whole)
+    field, sums = target.field, target.work.shares.sums
     set_field(target)
+    field.alpha[0] = alpha
     sum_cells(target.log_z, field, sums)
     turn_powers(field, target.work.masses)
-    alpha = field.alpha[0]
     for n in range(len(target.log_z)):
         if sums.lowest[0, n] == np.inf:  # A replicate with no cells keeps its zeros.
             continue
@@ -103,20 +97,55 @@ def move_to(angle: Floats, dense: Dense) -> bool:
                 return False
         for knot in range(0, dense.h.shape[1], LANES):
             totals = load(sums.totals, n, knot)
-            h = log(totals) + load(field.peak, 0, knot) - sums.lowest[0, n] / alpha
+            h = log(totals) + load(field.peak, 0, knot) - sums.lowest[0, n] / field.a[0]
             store(dense.h, n, knot, h)
             store(mixture.unit, n, knot, 1.0 / totals)
-            store(mixture.rate, n, knot, alpha * exp(alpha * h + load(field.padding, 0, knot)))
         for site, log_z in enumerate(target.log_z[n]):
             dense.by_site[n, site] = sums.scale[n, site] * log_z if log_z < np.inf else 0.0
     multiply(dense.log_z_sums, dense.by_site, field.power)
-    dense.angle[0], dense.angle[1] = angle[0], angle[1]
     return True
 
 
 @inlined
+def _find_rates(dense: Dense) -> None:
+    field, alpha = dense.target.field, dense.target.field.alpha[0]
+    for n in range(len(dense.log_amplitude)):
+        if dense.target.work.shares.sums.lowest[0, n] < np.inf:
+            for knot in range(0, dense.h.shape[1], LANES):
+                log_r = alpha * load(dense.h, n, knot) + load(dense.log_amplitude, n, knot)
+                store(
+                    dense.mixture.rate, n, knot, alpha * exp(log_r + load(field.padding, 0, knot))
+                )
+
+
+@compiled
+def lift_all(dense: Dense, moves: bool, rng: np.random.Generator) -> bool:
+    """After `move_to`. With `moves`, the storms then move. False if they could not be lifted."""
+    target, is_held = dense.target, True
+    small = _integrals(target.field.alpha[0])[0]
+    _find_rates(dense)
+    for n in range(len(target.log_z)):
+        if moves:
+            move_tables(n, target, dense.mixture, dense.seats, rng)
+        is_held &= lift(n, small, target, dense.mixture, dense.lifted, dense.seats, rng)
+    is_held = is_held and find_mix(dense)
+    for n in range(len(target.log_z) if is_held and moves else 0):
+        move_storms(n, target, dense.mixture, dense.lifted, rng)
+    return is_held
+
+
+@compiled
+def settle_all(dense: Dense, rng: np.random.Generator) -> None:
+    """After `move_to`."""
+    _find_rates(dense)
+    find_mix(dense)
+    for n in range(len(dense.target.log_z)):
+        settle(n, dense.target, dense.mixture, dense.lifted, dense.seats, rng)
+
+
+@inlined
 def find_mix(dense: Dense) -> bool:
-    """After `move_to`, bring the mixture in line with the storms. False on underflow."""
+    """After `_find_rates`, bring the mixture in line with the storms. False on underflow."""
     target, lifted, (unit, rate, weight, mix) = dense.target, dense.lifted, dense.mixture
     small, is_held = _integrals(target.field.alpha[0])[0], True
     for n in range(len(target.log_z)):
@@ -143,16 +172,19 @@ def _integrals(alpha: float) -> tuple[float, float, float]:
     return small, small + math.exp(log_v_factor - LEAST_MASS) / LEAST_MASS**alpha, log_v_factor
 
 
-@inlined
-def _log_joint(dense: Dense) -> float:
-    """log p up to a constant, with its derivatives put into `target.by_log`."""
+@compiled
+def log_density(dense: Dense) -> float:
+    """After `move_to`: log p up to a constant, with its derivatives put into `target.by_log`."""
+    _find_rates(dense)
+    if not find_mix(dense):
+        return -math.inf
     target, lifted, mixture = dense.target, dense.lifted, dense.mixture
     field, sums, alpha = target.field, target.sums, target.field.alpha[0]
     clear(sums)
-    value = _free_cells(dense) - target.log_z_sum * (1 + 1 / alpha)
+    value = _free_cells(dense) - target.log_z_sum * (1 + 1 / field.a[0])
     small, stretch, log_v_factor = _integrals(alpha)
     tables, log_masses, by_alpha = 0.0, 0.0, spread(0.0)
-    exponent, lone, weighted_h = spread(0.0), spread(0.0), spread(0.0)
+    exponent, lone, log_r = spread(0.0), spread(0.0), spread(0.0)
     for n in range(len(target.log_z)):
         value += _held_cells(n, dense)
         log_masses += lifted.held_log_mass[n]
@@ -170,16 +202,17 @@ def _log_joint(dense: Dense) -> float:
             store(sums.tables, 0, knot, spread(0.0))
             store(sums.seated, 0, knot, spread(0.0))
             tables, lone, exponent = tables + total(given), lone + alone, exponent + rate / alpha
-            weighted_h, by_alpha = weighted_h + given * h, by_alpha + d_y * h
-    value += tables * (math.log(alpha) + log_v_factor) + alpha * (total(weighted_h) - log_masses)
-    value -= stretch * total(exponent) + target.observed[0] * math.log(alpha)
+            log_r += given * (alpha * h + load(dense.log_amplitude, n, knot))
+            by_alpha += d_y * h
+    value += tables * (math.log(alpha) + log_v_factor) + total(log_r) - alpha * log_masses
+    value -= stretch * total(exponent) + target.observed[0] * math.log(field.a[0])
     d_small, d_stretch, d_log_v_factor = _integral_slopes(alpha)
     sums.d_alpha[0] = total(by_alpha) - log_masses - d_stretch * total(exponent)
     sums.d_alpha[0] += tables * (1 / alpha + d_log_v_factor) + total(lone) * (
         1 / alpha + d_small / small
     )
-    sums.d_log_a[0] = _back_to_cells(dense) / alpha - target.observed[0]
-    by_log_parameters(field, target.log_w_slope, sums, target.by_log)
+    sums.d_log_a[0] = _back_to_cells(dense) / field.a[0] - target.observed[0]
+    by_log_parameters(field, target.geometry, target.theta.tau, sums, target.by_log)
     return value
 
 

@@ -1,4 +1,4 @@
-"""From a single variable's partitions to its large storms, and back.
+"""From one variable's partitions to its large storms, and back.
 
 To *lift* a partition, give each table a mass and add the empty storms, as in `partitions.masses`.
 Then forget where the *free* cells sit: those of large storms, and those alone at a small table. The
@@ -15,12 +15,12 @@ from nestmax.jit import inlined
 from nestmax.partitions.field import rows
 from nestmax.partitions.masses import FREE, LEAST_MASS, MIX, UNIT, add_empty, shuffle
 from nestmax.partitions.seating import NONE, slots
-from nestmax.partitions.simd.lane_math import copy_row, fill_row
-from nestmax.partitions.simd.lanes import padded
+from nestmax.partitions.simd.lane_math import TINY, copy_row, fill_row
+from nestmax.partitions.simd.lanes import LANES, load, padded, store
 from nestmax.samplers.collapsed.target import Target
 
 _NO_STORM = -1
-_LEAST_PAIR = 5.0  # Lighter storms change fast enough by lifting and settling.
+_LARGEST_TABLE, _NEAR_KNOTS = 40, 20  # Larger tables are left to the moves of large storms.
 # Here the moves need no setting up, so every replicate makes some, and more than elsewhere.
 _FEWEST_PROPOSALS, _MORE_PROPOSALS = 100, 1.5
 
@@ -54,6 +54,9 @@ class Seats(NamedTuple):
     old_knot: Indices  # by slot
     leading: Ints  # By knot, its first storm...
     following: Ints  # ...and by storm, the next at its knot.
+    first_cell: Indices  # By slot, a table's first cell...
+    next_cell: Indices  # ...and by cell, the next at its table.
+    chance: Floats  # One row, by knot.
 
 
 def new_lifted(target: Target) -> Lifted:
@@ -75,17 +78,71 @@ def new_mixture(target: Target) -> Mixture:
 
 
 def new_seats(target: Target) -> Seats:
-    nearest = np.argsort(target.separations, axis=1, kind="stable").astype(np.uint32)
-    size, moved, old_knot = np.zeros((3, target.partitions.first[-1]), np.uint32)
+    nearest = np.argsort(target.geometry.separation, axis=1, kind="stable").astype(np.uint32)
+    size, moved, old_knot, first, after = np.zeros((5, target.partitions.first[-1]), np.uint32)
     leading, following = np.zeros(nearest.shape[1], np.int64), target.work.masses.knot.copy()
-    return Seats(nearest, size, moved, old_knot, leading, following)
+    return Seats(
+        nearest, size, moved, old_knot, leading, following, first, after, rows(1, nearest.shape[1])
+    )
+
+
+@inlined
+def move_tables(
+    n: int, target: Target, mixture: Mixture, seats: Seats, rng: np.random.Generator
+) -> None:
+    """Move each table of several cells among the knots that are nearest to its first cell."""
+    seat, power, chance = target.partitions.seat[n], target.field.power, seats.chance
+    for table in slots(n, 0, target.partitions):
+        seats.size[table] = 0
+    for site in range(target.field.sites - 1, -1, -1):
+        seats.next_cell[site], seats.first_cell[seat[site]] = seats.first_cell[seat[site]], site
+        seats.size[seat[site]] += 1
+    for table in slots(n, 0, target.partitions):
+        if 1 < seats.size[table] <= _LARGEST_TABLE:
+            site = first = seats.first_cell[table]
+            copy_row(chance, 0, mixture.rate, n)
+            for _ in range(seats.size[table]):
+                scale = target.work.shares.sums.scale[n, site]
+                for knot in range(0, power.shape[1], LANES):
+                    share = load(power, site, knot) * load(mixture.unit, n, knot) * scale
+                    store(chance, 0, knot, load(chance, 0, knot) * share)
+                site = seats.next_cell[site]
+            seat[table] = _mirrored(seat[table], seats.nearest[first, :_NEAR_KNOTS], chance, rng)
+
+
+@inlined
+def _mirrored(held: int, knots: Indices, chance: Floats, rng: np.random.Generator) -> int:
+    """A uniform point of the held knot's chance, mirrored within the total, if it is among these.
+
+    That keeps the law, and swaps near for far, so that the pulls on tau cancel from round to round.
+    """
+    whole, point = 0.0, -1.0
+    for knot in knots:
+        if knot == held:
+            point = whole + rng.random() * chance[0, knot]
+        whole += chance[0, knot]
+    if point >= 0 and whole > TINY:
+        for knot in knots:
+            point += chance[0, knot]
+            if point > whole:
+                return knot
+    return held
 
 
 @inlined
 def lift(
-    n: int, target: Target, mixture: Mixture, lifted: Lifted, seats: Seats, rng: np.random.Generator
+    n: int,
+    small: float,
+    target: Target,
+    mixture: Mixture,
+    lifted: Lifted,
+    seats: Seats,
+    rng: np.random.Generator,
 ) -> bool:
-    """False if there is no room for all the storms. The partition stays as it is."""
+    """False if there is no room for all the storms. The partition stays as it is.
+
+    `small` is the chance that a table of one cell has a small mass.
+    """
     partitions, alpha, size = target.partitions, target.field.alpha[0], seats.size
     seat, masses, storms = partitions.seat[n], target.work.masses, 0
     for table in slots(n, 0, partitions):
@@ -95,7 +152,10 @@ def lift(
     fill_row(lifted.held_tables, n, 0.0)
     lifted.held_log_mass[n] = 0
     for table in slots(n, 0, partitions):
-        mass = rng.standard_gamma(size[table] - alpha)
+        if size[table] > 1:
+            mass = rng.standard_gamma(size[table] - alpha)
+        else:
+            mass = 0.0 if rng.random() < small else _large_mass(alpha, rng)
         if mass > LEAST_MASS:
             masses.mass[storms], masses.knot[storms], size[table] = mass, seat[table], 1
             storms += 1
@@ -106,6 +166,15 @@ def lift(
         lifted.free[n, site] = seat[site] != NONE and size[seat[site]] == 1
     _keep(n, add_empty(storms, alpha, mixture.rate, n, masses, rng), target, lifted)
     return lifted.storms[n] < len(masses.mass)
+
+
+@inlined
+def _large_mass(alpha: float, rng: np.random.Generator) -> float:
+    """Gamma(1 - alpha), given that it is large."""
+    while True:
+        mass = LEAST_MASS + rng.standard_exponential()
+        if rng.random() < (LEAST_MASS / mass) ** alpha:
+            return mass
 
 
 @inlined
@@ -121,7 +190,7 @@ def move_storms(
     copy_row(masses.by_site, MIX, mixture.mix, n)
     alpha = target.field.alpha[0]
     proposals = _FEWEST_PROPOSALS + int(_MORE_PROPOSALS * target.proposals[n])
-    storms = shuffle(0, storms, proposals, _LEAST_PAIR, alpha, mixture.rate[n], masses, rng)
+    storms = shuffle(0, storms, proposals, alpha, mixture.rate[n], masses, rng)
     _keep(n, storms, target, lifted)
 
 
@@ -150,8 +219,8 @@ def settle(
     for site in range(target.field.sites):
         unused = first[0] + counts[n, 0]
         if lifted.free[n, site]:
-            knot = _draw_knot(n, site, target.field.power, mixture, seats.nearest, rng)
-            storm = _draw_storm(n, knot, mixture, lifted, seats, rng)
+            knot, point = _draw_knot(n, site, target.field.power, mixture, seats.nearest, rng)
+            storm = _storm_at(point, n, knot, mixture, lifted, seats)
             table = unused if storm == _NO_STORM else _table_of(storm, storm_tables, unused)
         elif seat[site] != NONE:
             knot, table = seats.old_knot[seat[site]], _table_of(seat[site], seats.moved, unused)
@@ -171,26 +240,26 @@ def _table_of(owner: int, tables: Indices, unused: int) -> int:
 @inlined
 def _draw_knot(
     n: int, site: int, power: Floats, mixture: Mixture, nearest: Indices, rng: np.random.Generator
-) -> int:
-    """The nearest knots come first, so few are looked at."""
+) -> tuple[int, float]:
+    """With a uniform point of its weight. The nearest knots come first, so few are looked at."""
     rest, chosen = rng.random() * mixture.mix[n, site], nearest[site, 0]
     for knot in nearest[site]:
         term = mixture.weight[n, knot] * power[site, knot]
         chosen, rest = knot if term > 0 else chosen, rest - term
         if rest < 0:
             break
-    return chosen
+    return chosen, -rest / power[site, chosen]
 
 
 @inlined
-def _draw_storm(
-    n: int, knot: int, mixture: Mixture, lifted: Lifted, seats: Seats, rng: np.random.Generator
+def _storm_at(
+    point: float, n: int, knot: int, mixture: Mixture, lifted: Lifted, seats: Seats
 ) -> int:
     """One of the knot's large storms, or none for a small table of the cell's own."""
-    rest, storm = rng.random() * mixture.weight[n, knot], seats.leading[knot]
+    storm = seats.leading[knot]
     while storm != _NO_STORM:
-        rest -= lifted.mass[n, storm] * mixture.unit[n, knot]
-        if rest < 0:
+        point -= lifted.mass[n, storm] * mixture.unit[n, knot]
+        if point < 0:
             break
         storm = seats.following[storm]
     return storm

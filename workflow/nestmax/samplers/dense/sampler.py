@@ -1,144 +1,166 @@
-"""An iteration: in every other one a collapsed round, and then rounds given the large storms.
+"""An iteration: a collapsed round, and then rounds given each variable's large storms.
 
 The partitions say far more about tau than the data do, and most of that is in where each cell sits.
-With the free cells summed out, a step goes much further.
+With the free cells summed out, a step goes much further. The rounds are put in order by Python, so
+that the parts can take their turns on several cores.
 """
 
-import math
 from collections.abc import Callable
-from typing import NamedTuple
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from functools import partial
+from operator import methodcaller
+from typing import TypeVar
 
 import numpy as np
 
 from nestmax.arrays import Bools, Floats
-from nestmax.jit import compiled, inlined, specialised
+from nestmax.jit import uncompiled
 from nestmax.process import Model
 from nestmax.samplers.collapsed import sampler as collapsed
-from nestmax.samplers.collapsed.densities import GIVEN_PARTITION
-from nestmax.samplers.collapsed.hamiltonian import START, Motion, Tuning, stepper
-from nestmax.samplers.collapsed.target import new_target
-from nestmax.samplers.dense.density import Dense, find_mix, log_density, move_to, new_dense
-from nestmax.samplers.dense.lifting import lift, move_storms, settle
+from nestmax.samplers.collapsed.densities import GIVEN_KNOTS, GIVEN_PARTITION, GIVEN_STORMS, PROBE
+from nestmax.samplers.collapsed.hamiltonian import START, Motion, Outcome, Tuning, stepper
+from nestmax.samplers.dense.parts import Part, new_parts
 from nestmax.samplers.prior import Prior
-from nestmax.samplers.record import Record, info_at, new_record, tally
-from nestmax.samplers.transforms import from_angles
+from nestmax.samplers.record import Info, Record, info_at, tally
+from nestmax.samplers.transforms import angle_prior, to_vectors
 
 TRACE = "log p(z, large storms)"
-THIN = 1
+THIN, NESTED_THIN = 1, 2
 FEWEST_SITES = 45
-GIVEN_STORMS = 1
-ROUNDS = (GIVEN_PARTITION, *[GIVEN_STORMS] * 4)
+STORM_ROUNDS = 4
 
-_hamiltonian_step = stepper(log_density)
+_Result = TypeVar("_Result")
 
 
-class State(NamedTuple):
-    whole: collapsed.State  # This lists all rounds, and holds the tuning of both kinds.
-    plain: collapsed.State  # These are the same arrays, for the first round alone.
-    dense: Dense
-    is_due: Bools  # One value: whether the next iteration has the collapsed round.
-    plain_round: Callable[..., None]
-    storm_rounds: Callable[..., None]
+@dataclass
+class State:
+    tuned: collapsed.State  # This has the angles, the rounds and their tuning.
+    parts: list[Part]
+    # One value: whether the next iteration has the collapsed round.
+    is_due: Bools = field(default_factory=lambda: np.ones(1, bool))
+    helpers: ThreadPoolExecutor | None = None
+
+    def use_cores(self, cores: int) -> None:
+        count = min(cores, len(self.parts)) - 1
+        self.helpers = ThreadPoolExecutor(count) if count else None
+
+    def on_parts(self, work: Callable[[Part], _Result]) -> list[_Result]:
+        if not self.helpers:
+            return list(map(work, self.parts))
+        others = self.helpers.map(work, self.parts[1:])
+        return [work(self.parts[0]), *others]
+
+    @property
+    def theta(self) -> Floats:
+        return to_vectors(self.tuned.angle, self.tuned.target.prior)
 
 
 def suits(model: Model) -> bool:
-    return len(model.nodes) == 1 and len(model.sites) >= FEWEST_SITES
+    return len(model.sites) >= FEWEST_SITES
 
 
 def init(
     model: Model, log_z: Floats, prior: Prior, start: Floats, rng: np.random.Generator
 ) -> State:
-    target = new_target(model, model.tree.parents, log_z, prior)
-    whole = collapsed.new_state(target, ROUNDS, start, rng)
-    unmoved = target._replace(proposals=np.zeros_like(target.proposals))
-    plain = whole._replace(target=unmoved, rounds=whole.rounds[:1], turns=np.ones_like(whole.turns))
-    record, dense = new_record(1, len(start), len(ROUNDS)), new_dense(target)
-    plain_round = specialised(collapsed.run, plain, record, 1, rng)
-    plain_round(plain, record, 1, rng)
-    return State(
-        whole,
-        plain,
-        dense,
-        np.ones(1, bool),
-        plain_round,
-        specialised(_storm_rounds, whole, dense, record, rng),
-    )
+    """Only the round given the knots can move the alphas above the leaves far."""
+    parts = new_parts(model, log_z, prior)
+    rounds = [GIVEN_KNOTS if len(model.nodes) > 1 else GIVEN_PARTITION]
+    rounds += [GIVEN_STORMS] * STORM_ROUNDS
+    state = State(collapsed.new_state(parts[0].whole, rounds, start, rng), parts)
+    _reseed(state, rng)
+    state.on_parts(methodcaller("collapsed", state.theta, GIVEN_PARTITION, START))
+    return state
+
+
+def step(state: State, info: Info, rng: np.random.Generator) -> float:
+    """A single variable needs the collapsed round only in every other iteration."""
+    _reseed(state, rng)
+    if state.is_due[0] and _round(state, 0, info, rng).accepted:
+        state.on_parts(Part.adopt)
+    state.is_due[0] = not state.is_due[0] or state.tuned.rounds[0] == GIVEN_KNOTS
+    return storm_rounds(state, info, rng)
+
+
+def storm_rounds(state: State, info: Info, rng: np.random.Generator) -> float:
+    state.on_parts(methodcaller("separate", state.theta))
+    for turn in range(1, len(state.tuned.rounds)):
+        lp = _round(state, turn, info, rng).log_likelihood
+        state.on_parts(methodcaller("settle", state.theta))
+    state.on_parts(Part.join)
+    return lp if np.isfinite(lp) else np.nan
 
 
 def run(state: State, record: Record, thin: int, rng: np.random.Generator) -> None:
-    """The two kinds of round are compiled apart, so that other networks need only the first."""
     for row in range(len(record.draws)):
-        own = Record(*(part[row : row + 1] for part in record))
         for _ in range(thin):
-            if state.is_due[0]:
-                state.plain_round(state.plain, own, 1, rng)
-            state.is_due[0] = not state.is_due[0]
-            state.storm_rounds(state.whole, state.dense, own, rng)
+            record.lp[row] = step(state, uncompiled(info_at)(record, row), rng)
+        record.draws[row] = state.theta
 
 
-@compiled
-def _storm_rounds(
-    state: collapsed.State, dense: Dense, record: Record, rng: np.random.Generator
-) -> None:
-    target, lifted, mixture, seats = dense.target, dense.lifted, dense.mixture, dense.seats
-    info, given, replicates = info_at(record, 0), GIVEN_STORMS, len(target.log_z)
-    motion = Motion(state.angle, state.momentum[given], state.threshold[given])
-    tuning = Tuning(state.step_size[given], state.root[given], state.persistence[0])
-    dense.angle[0] = math.nan  # The other round has used the field.
-    for turn in range(1, len(state.rounds)):
-        chance, record.lp[0] = 0.0, math.nan
-        if _lift_all(state.angle, dense, rng):
-            for n in range(replicates):
-                move_storms(n, target, mixture, lifted, rng)
-            outcome = _hamiltonian_step(dense, motion, tuning, state.point, rng)
-            chance, info.diverged[turn] = outcome.chance, info.diverged[turn] + outcome.diverged
-            record.lp[0] = outcome.log_likelihood
-            if not outcome.accepted:
-                move_to(state.angle, dense)
-                find_mix(dense)
-            for n in range(replicates):
-                settle(n, target, mixture, lifted, seats, rng)
-        tally(info, turn, chance, tuning.step_size)
-    from_angles(state.angle, target.prior, record.draws[0])
+def _reseed(state: State, rng: np.random.Generator) -> None:
+    """So the chain's own generator is all that a checkpoint must keep."""
+    for part in state.parts:
+        part.reseed(int(rng.integers(2**63)))
 
 
-@inlined
-def _lift_all(angle: Floats, dense: Dense, rng: np.random.Generator) -> bool:
-    is_held = move_to(angle, dense)
-    for n in range(len(dense.target.log_z) if is_held else 0):
-        is_held &= lift(n, dense.target, dense.mixture, dense.lifted, dense.seats, rng)
-    return is_held and find_mix(dense)
+def _log_density(
+    conditional: tuple[State, int], angle: Floats, slope: Floats, end: int, _: object = None
+) -> tuple[float, float]:
+    """The `LogDensity` of the angles, summed over the parts."""
+    state, given = conditional
+    prior = state.tuned.target.prior
+    theta = to_vectors(angle, prior)
+
+    def own(part: Part) -> tuple[float, Floats]:
+        if given != GIVEN_STORMS:
+            return part.collapsed(theta, given, end)
+        if end == START:
+            part.lift(moves=True)
+        return part.given_storms(None if end == START else theta)
+
+    values, by_log = zip(*state.on_parts(own), strict=True)
+    return sum(values), uncompiled(angle_prior)(angle, prior, sum(by_log), slope)
+
+
+_hamiltonian_step = stepper(_log_density, prepared=lambda plain: plain)
+
+
+def _round(state: State, turn: int, info: Info, rng: np.random.Generator) -> Outcome:
+    tuned, given = state.tuned, int(state.tuned.rounds[turn])
+    motion = Motion(tuned.angle, tuned.momentum[given], tuned.threshold[given])
+    tuning = Tuning(tuned.step_size[given], tuned.root[given], tuned.persistence[0])
+    with np.errstate(all="ignore"):
+        outcome = _hamiltonian_step((state, given), motion, tuning, tuned.point, rng)
+    uncompiled(tally)(info, turn, outcome.chance, tuning.step_size)
+    info.diverged[turn] += outcome.diverged
+    return outcome
 
 
 def moves(state: State) -> list[str]:
-    return collapsed.moves(state.whole, "the large storms")
+    return collapsed.moves(state.tuned)
 
 
 def arrays(state: State) -> dict[str, np.ndarray]:
     """All of the state that a checkpoint must keep."""
-    return collapsed.arrays(state.whole) | {"is_due": state.is_due}
+    kept = collapsed.arrays(state.tuned) | {"is_due": state.is_due}
+    for number, part in enumerate(state.parts):
+        _, kept[f"counts_{number}"], kept[f"seat_{number}"] = part.whole.partitions
+        for place, leaf in enumerate(part.leaves):
+            kept[f"proposals_{number}_{place}"] = leaf.dense.target.proposals
+    return kept
 
 
 def prober(state: State) -> collapsed.Prober:
-    """Each probe lifts the partitions in the same way."""
-    plain, angle = collapsed.prober(state.plain), state.whole.angle
-    machine_code = specialised(_probe, state.dense, angle, angle, angle, np.random.default_rng(0))
-
-    def probe(given: int, shift: Floats | float) -> tuple[float, Floats]:
-        if given == GIVEN_PARTITION:
-            return plain(given, shift)
-        slope, rng = np.zeros_like(angle), np.random.default_rng(0)
-        return machine_code(state.dense, angle, angle + shift, slope, rng), slope
-
-    return probe
+    return partial(_probe, state)
 
 
-@compiled
-def _probe(
-    dense: Dense, angle: Floats, shifted: Floats, slope: Floats, rng: np.random.Generator
-) -> float:
-    dense.angle[0] = math.nan
-    if not _lift_all(angle, dense, rng):
-        return -math.inf
-    value, log_prior = log_density(dense, shifted, slope, START, rng)
-    return value + log_prior
+def _probe(state: State, given: int, shift: Floats | float) -> tuple[float, Floats]:
+    """A probe with no shift lifts the partitions, always in the same way, for those that follow."""
+    slope = np.zeros_like(state.tuned.angle)
+    for part in state.parts if given == GIVEN_STORMS and not np.any(shift) else ():
+        part.reseed(0)
+        part.separate(state.theta)
+        part.lift(moves=False)
+    with np.errstate(all="ignore"):
+        return sum(_log_density((state, given), state.tuned.angle + shift, slope, PROBE)), slope

@@ -12,9 +12,10 @@ import math
 from nestmax.arrays import Floats
 from nestmax.jit import inlined
 from nestmax.model.parameters import Vector
-from nestmax.partitions.field import fill_path_products, lane_kernel
+from nestmax.partitions.field import fill_path_products
 from nestmax.partitions.simd.lane_math import LOG_ZERO, copy_row, exp, largest, log, total
 from nestmax.partitions.simd.lanes import LANES, load, maximum, minimum, spread, store
+from nestmax.partitions.weights import set_powers
 from nestmax.samplers.latent.state import Data, Leaves, Likelihood
 
 
@@ -24,7 +25,7 @@ def evaluate(leaf: int, theta: Vector, log_x: Floats, data: Data, leaves: Leaves
     replicates, nodes, knots = log_x.shape
     fill_path_products(leaves.a, theta.alpha, data.parents)
     inverse = 1 / leaves.a[leaf]
-    _fill_powers(data.separations, theta.tau[leaf], inverse, leaves.log_power[leaf])
+    _fill_powers(data, theta.tau[leaf], leaves.a[leaf], leaves.log_power[leaf])
     for n in range(replicates):
         for knot in range(knots):
             amplitude = 0.0
@@ -87,15 +88,12 @@ def adopt_shift(n: int, node: int, knot: int, step: float, likelihood: Likelihoo
 
 
 @inlined
-def _fill_powers(separations: Floats, tau: float, inverse: float, log_power: Floats) -> None:
-    """log w / a as knot x site, where `inverse` is 1 / a."""
-    for site in range(0, separations.shape[1], LANES):
-        sums = spread(0.0)
-        for knot in range(len(separations)):
-            sums += exp(lane_kernel(load(separations, knot, site), tau)[0])
-        for knot in range(len(separations)):
-            log_w = lane_kernel(load(separations, knot, site), tau)[0] - log(sums)
-            store(log_power, knot, site, log_w * inverse)
+def _fill_powers(data: Data, tau: float, a: float, log_power: Floats) -> None:
+    """log w / a as knot x site."""
+    for site in range(len(data.by_site)):
+        set_powers(site, tau, a, data.geometry, data.by_site)
+        for knot in range(len(log_power)):
+            log_power[knot, site] = data.by_site[site, knot]
 
 
 @inlined
@@ -123,7 +121,7 @@ def _sum_knots(n: int, leaf: int, data: Data, leaves: Leaves, t: Floats) -> None
     """The t of a replicate's leaf, from all its amplitudes."""
     for site in range(0, t.shape[1], LANES):
         shift, sums = load(data.log_z[n], leaf, site) / leaves.a[leaf], spread(0.0)
-        for knot in range(len(data.separations)):
+        for knot in range(leaves.log_power.shape[1]):
             x = load(leaves.log_power[leaf], knot, site) - shift
             sums += exp(x + leaves.log_amplitude[n, leaf, knot])
         store(t, leaf, site, sums)

@@ -3,9 +3,12 @@
 import numpy as np
 
 from nestmax.arrays import Floats
+from nestmax.errors import NestmaxError
 from nestmax.jit import compiled, pasted
-from nestmax.model.parameters import join, new_vector
+from nestmax.model.parameters import join, split
+from nestmax.partitions.field import rows
 from nestmax.partitions.simd.lanes import padded
+from nestmax.partitions.weights import new_geometry
 from nestmax.process import Model
 from nestmax.samplers.latent.kanter import fill_log_c
 from nestmax.samplers.latent.likelihood import evaluate
@@ -21,9 +24,12 @@ THIN = 20
 def init(
     model: Model, log_z: Floats, prior: Prior, start: Floats, rng: np.random.Generator
 ) -> State:
-    data, theta = _new_data(model, log_z), new_vector(len(model.nodes), len(model.variables))
-    theta.whole[:] = start
+    if model.kernel.parameters:
+        raise NestmaxError(
+            f"The latent sampler cannot fit the {model.kernel.name} kernel; use the collapsed one."
+        )
     nodes, variables = len(model.nodes), len(model.variables)
+    data, theta = _new_data(model, log_z), split(np.array(start, float), nodes, variables)
     shape = len(log_z), nodes, len(model.knots)
     x_step, u_step = np.full((2, *shape), 3.0)
     return State(
@@ -33,7 +39,9 @@ def init(
         node_of=join(range(nodes), range(variables)),
         pairs=Pairs(np.zeros(shape), np.full(shape, 0.5), np.zeros(shape), np.zeros(shape)),
         steps=Steps(np.full(len(start), 0.1), x_step, u_step, gain=np.zeros(1)),
-        likelihood=Likelihood(data, _new_leaves(data), _new_leaves(data)),
+        likelihood=Likelihood(
+            data, _new_leaves(data, len(model.knots)), _new_leaves(data, len(model.knots))
+        ),
     )
 
 
@@ -88,14 +96,15 @@ def _new_data(model: Model, log_z: Floats) -> Data:
     return Data(
         log_z=cells,
         seen=seen,
-        separations=np.ascontiguousarray(model.separations[np.arange(padded(sites)) % sites].T),
+        geometry=new_geometry(model.terms[:, np.arange(padded(sites)) % sites], 1),
+        by_site=rows(padded(sites), len(model.knots)),
         parents=np.array(model.tree.parents),
         above=np.array([[v in model.tree.path(w) for w in range(nodes)] for v in range(nodes)]),
     )
 
 
-def _new_leaves(data: Data) -> Leaves:
-    (replicates, variables, width), knots = data.log_z.shape, len(data.separations)
+def _new_leaves(data: Data, knots: int) -> Leaves:
+    replicates, variables, width = data.log_z.shape
     return Leaves(
         a=np.zeros(len(data.parents)),
         log_power=np.zeros((variables, knots, width)),

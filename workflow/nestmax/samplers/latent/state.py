@@ -4,15 +4,17 @@ from typing import NamedTuple
 
 from nestmax.arrays import Bools, Floats, Ints
 from nestmax.model.parameters import Vector
+from nestmax.partitions.weights import Geometry
 from nestmax.samplers.prior import Prior
 
 
 class Data(NamedTuple):
-    """What never changes. Sites run along the last axis, padded to whole lanes."""
+    """What the chain never changes. Sites run along the last axis, padded to whole lanes."""
 
     log_z: Floats  # replicate x leaf x site; 0 where missing
     seen: Floats
-    separations: Floats  # knot x site
+    geometry: Geometry
+    by_site: Floats  # Working space, as site x knot.
     parents: Ints
     above: Bools  # node x node: the first is on the second's path
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from nestmax.arrays import Floats
 from nestmax.samplers.collapsed import adaptation as collapsed
+from nestmax.samplers.collapsed.densities import GIVEN_PARTITION
 from nestmax.samplers.record import Advance, Record
 from nestmax.samplers.spatial.annealing import GOAL, SCORE, START
 from nestmax.samplers.spatial.atlas import NO_CHANGE, Atlas, cluster_masks
@@ -32,7 +33,8 @@ _GUESS_SHIFT, _GUESS_COST = 0.05, 3.0
 class Adaptation(collapsed.Adaptation):
     def __init__(self, state: State, advance: Advance) -> None:
         variables, size = len(state.tree.now.labels), len(state.leaves.angle)
-        super().__init__(state.leaves, advance, np.r_[:variables, size - variables : size])
+        own = np.r_[:variables, size - variables : size]
+        super().__init__(state.leaves, advance, {GIVEN_PARTITION: own})
         self._aim, self._anneals = state.annealing.aim, anneals(state.leaves.target.log_z)
         self._squares = state.annealing.squares
         self._tries = np.zeros(self._aim.atlas.change.max() + 1)

@@ -1,0 +1,67 @@
+"""What the maps know of the ground: covariates of place at the sites, and the user's own points."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from nestmax.data.geography import centre_of, project
+from nestmax.data.layouts.site_ids import site_key
+from nestmax.data.layouts.stations import read_points, read_stations
+from nestmax.data.options import Options
+from nestmax.data.reading import select
+from nestmax.data.selection import Hints, Tally, counted, listing
+from nestmax.errors import NestmaxError
+from nestmax.notices import Kind, Notice
+
+MOST_POINTS = 40_000  # as on the finest grid
+
+
+def read_ground(
+    maxima: xr.Dataset, options: Options, covariates: Sequence[str], points: str | None
+) -> tuple[xr.Dataset, list[Notice]]:
+    """`at_site` is site x covariate. `points` add the like `at_point`, with their x and y."""
+    sites, notices = maxima["site"].values.tolist(), []
+    hints = replace(select(replace(options, stations=None), Tally()).hints, covariates=covariates)
+    values = np.full((len(sites), len(covariates)), np.nan)
+    if covariates:
+        stations = read_stations(Path(str(options.stations)).expanduser(), hints, Tally())
+        for row, site in zip(values, sites, strict=True):
+            if station := stations.get(site_key(site)):
+                row[:] = station.covariates
+    for name, column in zip(covariates, values.T, strict=True):
+        if len(set(column[~np.isnan(column)])) < 2:
+            raise NestmaxError(f"{options.stations}: {name} must differ between the study's sites.")
+        if lacking := [site for site, value in zip(sites, column, strict=True) if np.isnan(value)]:
+            message = f"{options.stations} has no {name} for {listing(lacking)}."
+            notices.append(_notice(f"{message} Maps that use it leave those sites out."))
+    coords = {"site": sites, "covariate": np.array(covariates, str)}
+    ground = xr.Dataset({"at_site": (("site", "covariate"), values)}, coords)
+    if not points:
+        return ground, notices
+    ground = ground.merge(_points(Path(points).expanduser(), hints, maxima))
+    for name, count in ground["at_point"].isnull().sum("point").to_series().items():
+        if count:
+            message = f"{points} has no {name} for {counted(count, 'point')}."
+            notices.append(_notice(f"{message} Their levels rest on position alone."))
+    return ground, notices
+
+
+def _notice(message: str) -> Notice:
+    return Notice("", "", Kind.NO_COVARIATE, message)
+
+
+def _points(path: Path, hints: Hints, maxima: xr.Dataset) -> xr.Dataset:
+    points, centre = read_points(path, hints), centre_of(maxima)
+    if not 0 < len(points) <= MOST_POINTS:
+        raise NestmaxError(f"{path}: {len(points):,} positions; give 1 to {MOST_POINTS:,}.")
+    if points[0].in_km == bool(centre):
+        wanted = "latitude and longitude" if centre else "x_km and y_km"
+        raise NestmaxError(f"{path}: give the positions as {wanted}, as the sites have them.")
+    first, second = np.array([point.position for point in points]).T
+    x, y = project(first, second, centre).T if centre else (first, second)
+    values = np.array([point.covariates for point in points]).reshape(len(points), -1)
+    contents = {"at_point": (("point", "covariate"), values)}
+    return xr.Dataset(contents, {"x": ("point", x), "y": ("point", y)})
