@@ -4,7 +4,7 @@ from scipy.special import logsumexp
 
 from cases import KNOTS, SITES, assert_mean, random_case
 from nestmax import Model, NestmaxError, Parameters
-from nestmax.checks.comparison import compare, comparison_table, too_noisy
+from nestmax.checks.comparison import compare, comparison_table, shortfall, too_noisy
 from nestmax.checks.extremal import madogram_coefficients
 from nestmax.checks.held_out import Scorer, checked_folds, dominant, short_fit
 from nestmax.model.parameters import from_vector
@@ -103,3 +103,11 @@ def test_the_madogram_estimates_the_extremal_coefficient():
     assert_mean(
         [madogram_coefficients(one) for one in z], model.extremal_coefficients(theta).reshape(4, 4)
     )
+
+
+@pytest.mark.parametrize("spread", [2, 3, 4])
+def test_the_shortfall_is_within_a_factor_of_two_of_the_bias_of_noisy_scores(spread):
+    """The estimates are lognormal with a mean of 1, so every true score is 0."""
+    logs = np.random.default_rng(1).normal(-(spread**2) / 2, spread, (12, 5000))
+    bias = np.mean(np.logaddexp.reduce(logs) - np.log(12))
+    assert 0.5 < shortfall(logs).mean() / -bias < 2

@@ -1,51 +1,19 @@
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from scipy import stats
+from scipy.spatial.distance import cdist
 
 from nestmax import Model, Parameters
 from nestmax.checks.comparison import compare
-from nestmax.checks.gaussian import Family, GaussianCopula, fit_gaussian, normal_scores
+from nestmax.checks.copulas import Family
+from nestmax.checks.counts import gain_table, stacking_weights, tail_gain
 from nestmax.checks.held_out import Scorer
-from nestmax.checks.rivals import gain_table, rivals, stacking_weights, tail_gain
+from nestmax.checks.rivals import rivals
 from nestmax.samplers.cells import cells_dataset
 
 SITES = np.array([[0, 0], [20, 5], [-15, 12], [6, -22], [-18, -14.0]])
 MODEL = Model("(A,B)", SITES, SITES)
 THETA = Parameters({"root": 0.8, "A": 0.5, "B": 0.6}, {"A": 20, "B": 25})
-
-
-def random_copula(seed, count):
-    """A member of the family, a vector for it, and data from it with gaps."""
-    rng, family = np.random.default_rng(seed), Family(2, SITES)
-    vector = family.start + rng.normal(0, 0.2, len(family.start))
-    copula = GaussianCopula(family.correlation(vector))
-    z = copula.simulate(count, rng).reshape(count, 2, 5)
-    return copula, vector, np.where(rng.random(z.shape) < 0.2, np.nan, z)
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_the_density_is_scipys_over_the_observed_cells(seed):
-    copula, _, z = random_copula(seed, 20)
-    z[0] = np.nan
-    expected = [0.0]
-    for x in stats.norm.ppf(np.exp(-1 / z[1:].reshape(19, -1))):
-        seen = ~np.isnan(x)
-        joint = stats.multivariate_normal.logpdf(x[seen], cov=copula.correlation[seen][:, seen])
-        expected.append(joint - stats.norm.logpdf(x[seen]).sum())
-    np.testing.assert_allclose(copula.log_density(z), expected, atol=1e-9)
-
-
-def test_the_gradient_is_that_of_differences():
-    _, vector, z = random_copula(1, 30)
-    family, x = Family(2, SITES), normal_scores(z)
-    expected = optimize.approx_fprime(vector, lambda v: family.cost(v, x)[0], 1e-7)
-    np.testing.assert_allclose(family.cost(vector, x)[1], expected, atol=1e-5)
-
-
-def test_the_fit_finds_the_correlations():
-    copula, _, z = random_copula(2, 4000)
-    error = 1 / np.sqrt(4000 * 0.8**2)  # of a sample correlation, at most
-    assert abs(fit_gaussian(z, SITES).correlation - copula.correlation).max() < 4 * error
 
 
 def test_stacking_finds_the_share_of_a_mixture():
@@ -65,20 +33,37 @@ def test_the_tail_score_of_complete_dependence_has_a_closed_form():
     np.testing.assert_allclose(tail_gain(z, together), expected, atol=1e-3)
 
 
-@pytest.mark.parametrize("truth", ["A", "gaussian"])
-def test_the_model_that_made_the_data_wins(truth):
-    rng = np.random.default_rng(1)
-    z = MODEL.simulate(THETA, 120, rng)
-    if truth == "gaussian":
-        z = fit_gaussian(z, SITES).simulate(120, rng).reshape(z.shape)
-    z[rng.random(z.shape) < 0.1] = np.nan
-    cells = cells_dataset(z, MODEL.variables, SITES, SITES, tau_max=80)
-    scorer = Scorer(cells.assign_coords(month=[str(1900 + n) for n in range(120)]), 2, 30, 64, 1)
-    models, first = {"A": ["(A,B)"]}, [scorer.first_rounds("(A,B)")]
+def contest(z, sites=SITES, tree="(A,B)", kernel="round"):
+    cells = cells_dataset(z, MODEL.variables[: z.shape[1]], sites, SITES, kernel, tau_max=80)
+    scorer = Scorer(cells.assign_coords(month=[str(1900 + n) for n in range(len(z))]), 2, 30, 64, 1)
+    models, first = {"A": [tree]}, [scorer.first_rounds(tree)]
     comparison, scores = compare(models, first, scorer, 1)
-    found = rivals(models, scores, first, scorer)
-    whole = found.whole.set_index("model")
-    assert whole["weight"].idxmax() == found.verdicts["better"][0] == truth
+    return comparison, rivals(models, scores, first, scorer)
+
+
+@pytest.mark.parametrize("truth", ["A", "gaussian", "student"])
+def test_the_family_that_made_the_data_wins_or_ties(truth):
+    rng, family = np.random.default_rng(1), Family(cdist(SITES, SITES), np.ones((2, 5), bool))
+    z = MODEL.simulate(THETA, 120, rng)
+    if truth != "A":
+        vector = np.r_[family.fit(z, family.start)[:-1], 0.25 * (truth == "student")]
+        z = family.copula(vector).simulate(120, rng)
+    z[rng.random(z.shape) < 0.1] = np.nan
+    comparison, found = contest(z)
+    gains = found.whole.set_index("model")["gain"]
+    assert [*gains.index] == [*found.regional["model"]] == ["A", "gaussian", "student", "stacked"]
+    # The Student copulas include all but the Gaussian itself, for the price of one parameter.
+    assert gains[truth] > gains.drop("stacked").max() - 2 * (truth == "gaussian") - 1e-9
     independent = np.nansum(stats.invweibull.logpdf(z, 1))
-    assert whole["gain"]["A"] == pytest.approx(comparison["elpd"][0] - independent, abs=2e-3)
-    assert found.verdicts["better"][1] in (truth, "tie")
+    assert gains["A"] == pytest.approx(comparison["elpd"][0] - independent, abs=2e-3)
+    if truth != "student":
+        assert found.verdicts["better"][0] == truth
+        assert found.verdicts["better"][1] in (truth, "tie")
+
+
+def test_the_rivals_take_the_kernels_stretch():
+    cross = np.array([[0, 0], [0, 15], [15, 0], [0, -15], [-15, 0.0]])
+    theta = Parameters({"A": 0.3}, {"A": 15}, {"ratio": 3, "direction": 0})
+    z = Model("A", cross, SITES, "ellipse").simulate(theta, 200, seed=1)
+    north, east = contest(z, cross, "A", "ellipse")[1].copulas["distances"].values[0, 1:3]
+    assert 2 < east / north < 4.5

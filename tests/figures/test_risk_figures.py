@@ -84,13 +84,13 @@ def test_one_oddly_named_variable_that_is_no_pollutant(margins):
 
 def test_annual_levels_stand_beside_the_observed_years(margins):
     table = annual.annual_levels(
-        margins, {"A": models(margins)["independent"]}, year=None, standards={}, seed=1
+        margins, {"stacked": models(margins)["independent"]}, year=None, standards={}, seed=1
     )
     table["warning"] = np.where(table["years"] == 50, "rests on one episode; not converged", "")
     moved, by_site = moved_to(margins, 2008), site_levels(margins, year=2008, seed=1)
     years = annual.annual_maxima(moved, {})
     assert not years.equals(annual.annual_maxima(margins, {}))
-    figure, text = drawn(annual_levels, table, SOURCES, by_site, margins, 2008, {})
+    figure, text = drawn(annual_levels, table, by_site, margins, 2008, {})
     curve, dots, _, rings = (line.get_ydata() for line in figure.axes[0].lines[:4])
     np.testing.assert_array_equal(curve, table["aqi"])
     np.testing.assert_array_equal(dots, years["aqi"])

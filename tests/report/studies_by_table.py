@@ -18,7 +18,24 @@ FIGURES = ["overview", "annual_levels", "tree_probabilities", "spatial_trees"]
 INVENTED = {
     "level_grid": """place,latitude,longitude,x_km,y_km,variable,years,level,lower,upper,unit
 ,34.1,-118.1,0,0,T,20,101,99,104,°F""",
-    "annual_levels": "model,years,aqi,lower,upper\nA,2,1,1,1\nB,2,141,130,155\nB,20,203,180,260",
+    "regional_levels": """model,years,aqi,lower,upper
+B,20,202,1,1
+gaussian,20,205,1,1
+student,20,204,1,1
+stacked,2,141,130,155
+stacked,20,203,180,260""",
+    "mixture": "model,weight\nB,0.25\ngaussian,0\nstudent,0.75\nstacked,",
+    "regional_checks": """variable,share,model,probability,observed,se,misfit
+NO2,0,stacked,0.8,0.62,0.07,False""",
+    "regional_thresholds": "variable,threshold,unit,share,model,probability",
+    "regional_pairs": "variable_1,variable_2,years,share,model,probability",
+    "regional_risk": "variable,years,share,model,probability\n"
+    + "".join(
+        f"{variable},10,{share},{model},{chance}\n"
+        for variable in UNITS
+        for share, chances in {0: (0.8, 0.65, 0.61, 0.65), 0.25: (0.1, 0.12, 0.11, 0.11)}.items()
+        for model, chance in zip(("B", "gaussian", "student", "stacked"), chances, strict=True)
+    ),
     "level_sources": """model,period,probability,years,site,variable,share,without_series,episode,without_episode,record,warning
 B,2009,0.5,2,990010002,O3,0.31,139,,,190,
 B,2009,0.95,20,990010005,NO2,0.62,171,2010-07,166,190,
@@ -46,7 +63,7 @@ B,-100,9,0,0,0
 A,-112.3,9,-12.3,4.1,0.5
 two_layer,-130,9,-30,7.2,0.5
 reich_shaby,-150,9,-50,9.9,0.5""",
-    "rivals": "model,gain,se,weight\nB,260,20,0.25\ngaussian,340,21,0.75",
+    "rivals": "model,gain,se,weight\nB,260,20,0.25\ngaussian,340,21,0.75\nstudent,343,21,0",
     "tail_rivals": "model,gain,se,weight\nB,26,2,0.9\ngaussian,21,2,0.1",
     "rival_verdicts": """question,model,difference,se,better
 whole blocks,B,-80.4,19.2,gaussian

@@ -19,12 +19,20 @@ def converged(*variables):
 
 
 def test_how_bad_and_where():
-    (level,), (place,) = (said(topic, study()) for topic in (answers.how_bad, answers.where))
+    (level, models), (place,) = (said(topic, study()) for topic in (answers.how_bad, answers.where))
     assert numbers(level) == [2015, 141, 20, 203, 180, 260] and "“very unhealthy”" in level
     assert "NO2 at Simulated north (990010005), with 62 %" in place
     assert headline(Results(study()))["finding"].startswith(
-        f"{level} (simulated data; not converged: A"
+        f"{level} {models} (simulated data; not converged: A"
     )
+
+
+def test_the_first_screen_says_how_many_sites_were_left_out():
+    source = study()
+    assert not said(answers.which_sites, source)
+    source.work["margins"].attrs["sites_in_files"] = 162
+    assert numbers(*said(answers.which_sites, source)) == [9, 162]
+    assert "9 of the 162 sites" in headline(Results(source))["finding"]
 
 
 def test_without_an_aqi_the_worst_site_answers():
@@ -52,7 +60,7 @@ def test_two_variables_get_their_chance_of_peaking_together():
     source = study(["CO", "NO"])
     pairs = source.tables["extremal_coefficients"].query("site_1 == site_2")
     fitted = pairs.query("variable_1 == 'CO' and variable_2 == 'NO'")["fitted"].mean()
-    assert numbers(*said(answers.together, source)) == [round(100 * (2 - fitted))]
+    assert numbers(*said(answers.together, source)) == [round(1000 * (0.9**fitted - 0.8)), 10]
 
 
 @pytest.mark.parametrize(
@@ -60,7 +68,7 @@ def test_two_variables_get_their_chance_of_peaking_together():
     [
         ("check_statistics", 0, "misfit", False, "As far as the checks go, yes."),
         ("check_statistics", 0, "misfit", True, "It fits ordinary values less well."),
-        ("check_statistics", 1, "misfit", True, "With care: the model misjudges"),
+        ("check_statistics", 1, "misfit", True, "With care: the tree misjudges"),
         ("held_out_backtest", 0, "lower", 0.11, "With care: years left out of the fit show the"),
         ("level_sources", 1, "warning", "far past the record", "level lies far past the record."),
         ("level_backtest", 0, "misfit", True, "pass the annual levels of NO2 too often."),

@@ -6,10 +6,10 @@ import pytest
 from nestmax.report.page import summary_page
 from nestmax.report.paper import paper_table
 from nestmax.report.results import Results
-from nestmax.report.sections.best import comparison, rival
+from nestmax.report.sections.best import bias, comparison, rival
 from nestmax.report.sections.convergence import convergence, truth
 from nestmax.report.sections.data import data
-from nestmax.report.sections.reach import reach
+from nestmax.report.sections.reach import reach, stretch
 from nestmax.report.sections.simulation import simulation
 from nestmax.report.sections.suits import margin_tests, misfit
 from nestmax.report.sections.together import joint_chance, trees
@@ -46,13 +46,42 @@ def test_one_model_under_two_names():
 
 def test_which_model_to_trust():
     source = study()
-    whole, tail, _ = said(rival, source)
-    assert numbers(whole) == [80.4, 19.2] and "Trust the copula for what an ordinary month" in whole
-    assert numbers(tail) == [0.95, 5.1, 2.2] and "Trust the tree for joint extremes" in tail
+    whole, tail, student, _ = said(rival, source)
+    assert numbers(whole) == [80.4, 19.2] and "copula beats tree B" in whole
+    assert numbers(tail) == [0.95, 5.1, 2.2] and "tree B beats" in tail
     source.tables["rival_verdicts"]["better"] = "tie"
-    whole, tail, _ = said(rival, source)
+    whole, tail, student, _ = said(rival, source)
     assert "tied, with the copula ahead" in whole and "tied, with the tree ahead" in tail
-    assert "Trust" not in whole + tail
+    assert "3.0 nats ahead of the Gaussian" in student
+
+
+def test_a_notable_bias_of_the_scores_is_shown():
+    source = study()
+    assert not said(bias, source)
+    source.tables["score_bias"]["bias"] = [-31.2, -24.4]
+    assert numbers(*said(bias, source)) == [24, 31]
+
+
+@pytest.mark.parametrize(
+    ("direction", "words"),
+    [
+        (
+            (-8, 3, 12),
+            "north to south, along a bearing of 3° (95 % interval 172° clockwise to 12°)",
+        ),
+        ((120, 131, 140), "south-east to north-west"),
+        ((5, 90, 170), "no clear stretch"),
+    ],
+)
+def test_the_stretch_is_said_in_words(direction, words):
+    source = study()
+    assert not said(stretch, source)
+    source.config["kernel"] = "ellipse"
+    rows = [("B", "ratio", 1.8, 2.1, 2.4), ("B", "direction", *direction)]
+    source.tables["posterior"] = pd.DataFrame(
+        rows, columns=["model", "parameter", "lower", "median", "upper"]
+    )
+    assert words in said(stretch, source)[0]
 
 
 def test_small_p_values_alone_are_no_misfit():

@@ -12,7 +12,7 @@ def test_the_headline():
     assert said(headline, study()) == [
         "As of 2015, the year's worst AQI passes 141 (95 % interval 130 to 155) every other year, "
         "and 203 (95 % interval 180 to 260) once in 20 years. EPA calls the latter “very "
-        "unhealthy”.",
+        "unhealthy”. The models give 202 to 205.",
         "The 2-year level is most often reached by O3 at Simulated coast (990010002), with 31 % of "
         "the chance.",
         "The 20-year level is most often reached by NO2 at Simulated north (990010005), with 62 % "

@@ -13,6 +13,8 @@ import pandas as pd
 import pytest
 from scipy.stats import binom
 
+from cases import assert_mean
+from nestmax import open_study
 from nestmax.checks.simulation_study import truth_by_name
 from nestmax.config.loading import load_config
 from nestmax.demo import records as demo
@@ -34,6 +36,7 @@ COLUMNS = {
     "rivals": "model gain se weight",
     "checks": "statistic variable_1 variable_2 observed lower upper p_value misfit",
     "annual_levels": "model years aqi lower upper",
+    "regional_risk": "variable years share model probability lower upper observed",
     "site_levels": "site variable years level lower upper unit",
     "held_out_backtest": "model probability months expected exceeded rate lower upper",
 }
@@ -63,7 +66,7 @@ def test_the_outputs_are_those_promised(quick):
     for name, columns in COLUMNS.items():
         assert [c for c in table(quick, name) if c != "warning"] == columns.split()
     assert (
-        len(list(results.glob("figures/*.png"))) == len(list(results.glob("figures/*.pdf"))) == 23
+        len(list(results.glob("figures/*.png"))) == len(list(results.glob("figures/*.pdf"))) == 24
     )
     assert arviz.from_netcdf(results / "fits/A.nc").posterior.attrs["simulated_data"]
     record = json.loads((results / "provenance.json").read_text())
@@ -73,10 +76,10 @@ def test_the_outputs_are_those_promised(quick):
 
 def test_the_page_leads_with_levels_that_the_years_bear_out(quick):
     page = (quick / "results/quick/summary.html").read_text()
-    levels = table(quick, "annual_levels").set_index(["model", "years"]).loc["B"]
+    levels = table(quick, "regional_levels").set_index(["model", "years"]).loc["stacked"]
     first = re.search(r'class="finding">.*?</p>', page)[0]
     quoted = [int(number) for number in re.findall(r"(?:passes|and|interval|to) (\d+)", first)]
-    assert quoted == levels.loc[[2, 20], ["aqi", "lower", "upper"]].values.ravel().tolist()
+    assert quoted[:6] == levels.loc[[2, 20], ["aqi", "lower", "upper"]].values.ravel().tolist()
     assert len(page.encode()) < 3e6 and 'href="paper.html"' in page and "traces_two" not in page
     assert 'id="traces_two_layers"' in (quick / "results/quick/paper.html").read_text()
     assert "NO has no AQI; T has no AQI" in page
@@ -87,6 +90,21 @@ def test_the_page_leads_with_levels_that_the_years_bear_out(quick):
     # Even the 0.95 quantile is passed at least once in all but 0.2 % of records.
     fewest, most = binom.interval(0.998, 120, 1 - counts["probability"])
     assert counts["exceeded"].between(fewest.clip(1), most).all()
+
+
+def test_simulated_years_bear_out_the_site_levels_and_the_trees_exact_levels(quick):
+    study = open_study(quick / "results/quick")
+    years = study.simulate(years=4000, seed=1)
+    assert years.equals(study.simulate(years=4000, seed=1))
+    for row in study.tables["site_levels"].query("years == 5").itertuples():
+        assert_mean(years.sel(variable=row.variable, site=row.site) > row.level, 0.2)
+    exact, simulated = (
+        study.tables[name].query("model == 'B'").reset_index(drop=True)
+        for name in ("annual_levels", "regional_levels")
+    )
+    assert (
+        abs(exact["aqi"] - simulated["aqi"]) <= 1 + (exact["upper"] - exact["lower"]) / 10
+    ).all()
 
 
 def test_the_true_tree_wins_and_its_intervals_cover_the_truth(quick):
@@ -137,7 +155,7 @@ def test_the_report_has_captions(quick):
     quick_study(quick, "--report", "report.html")
     report = (quick / "report.html").read_text()
     assert "Crosses above the dots" in report and "{{ block" not in report
-    assert len(set(re.findall(r"figures/\w+\.png", report))) == 23
+    assert len(set(re.findall(r"figures/\w+\.png", report))) == 24
 
 
 def test_a_plot_setting_reruns_only_figures(quick):

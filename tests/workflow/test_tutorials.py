@@ -52,8 +52,7 @@ def test_the_study_shows_its_stages_and_ends_with_its_finding(folder, shown):
     assert len(lines) <= 60
     assert sum("Fitting the models: done" in line for line in lines) == 1
     assert re.search(r"\] (\d+) of \1 jobs", shown[STUDY])
-    best = tables["level_sources"]["model"][0]
-    level = tables["annual_levels"].set_index(["model", "years"]).loc[(best, 20), "aqi"]
+    level = tables["regional_levels"].set_index(["model", "years"]).loc[("stacked", 20), "aqi"]
     ending = " ".join(lines[-7:])
     assert f"Once in 20 years it passes {level:.0f}," in ending and "not converged" in ending
     page = (folder / RESULTS / "summary.html").read_text()

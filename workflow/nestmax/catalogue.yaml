@@ -28,14 +28,14 @@ levels:
         extreme.
       rests_on: [convergence]
   tables:
-    annual_levels:
+    regional_levels:
       stage: Risk
-      caption: annual levels of the largest AQI in {{ year }}
+      caption: annual levels of the largest AQI in {{ year }}, by model
       note: >-
-        {{ intervals }}
+        They come from simulated years, and stacked is the mixture. {{ intervals }}
     level_sources:
       stage: Risk
-      caption: what decides each level
+      caption: what decides each level, under the best tree
       note: >-
         The share is that series' part of the chance of reaching the level. The level is then found
         again without the series, and without the episode.
@@ -43,6 +43,40 @@ levels:
       stage: Risk
       caption: the observed years
       note: Coverage is the share of the year that has values.
+
+regional:
+  page: summary
+  question: How much of the region is hit at once?
+  figures:
+    regional_risk:
+      stage: Risk
+      title: How many sites are hit
+      looks: curves by model for each variable, with observed dots
+      caption: >-
+        The chance that any site, a quarter of the sites or half of them pass their own level within
+        one year. Dots are the observed share of years, among the sites that were running.
+      rests_on: [convergence]
+  tables:
+    regional_risk:
+      stage: Risk
+      caption: the mixture's chances in a year
+      note: >-
+        A share of 0 is any site. The file has each model. {{ intervals }}
+    regional_thresholds:
+      stage: Risk
+      caption: the same for fixed thresholds in {{ year }}
+      note: The observed share is that of all the record's years, whatever the trend.
+    regional_pairs:
+      stage: Risk
+      caption: the same for two variables within one {{ block }}
+    regional_checks:
+      stage: Risk
+      caption: the share of {{ block }}s with sites past their 0.9 quantile
+      note: It is computed from ranks, and se is the record's standard error.
+    mixture:
+      stage: Comparison
+      caption: the mixture's weights
+      note: The gain over independence in nats, on how many series are high in held-out years.
 
 trend:
   page: summary
@@ -237,8 +271,8 @@ best:
       note: In nats. The scores above have not been raised by it.
     rivals:
       stage: Comparison
-      caption: against a Gaussian copula
-      note: The gain over independence in nats, and each model's weight in the best mixture.
+      caption: against the two copulas
+      note: The gain over independence in nats, and each model's weight in the best mixture for this score.
     tail_rivals:
       stage: Comparison
       caption: the same for the upper tail
@@ -455,6 +489,7 @@ elsewhere:
     rival_verdicts: {stage: Comparison, caption: which model answers which question}
     check_statistics: {stage: Comparison, caption: the checks with each statistic in fields}
     extremal_coefficients: {stage: Comparison, caption: fitted and empirical for each pair}
+    annual_levels: {stage: Risk, caption: exact annual levels of the largest AQI under the trees}
     level_grid: {stage: Risk, caption: annual levels between the monitors}
     trend_verdicts: {stage: Risk, caption: whether each variable's change is clear}
     scenario_levels: {stage: Risk, caption: each site's levels in each scenario}

@@ -7,7 +7,9 @@ from nestmax.model.tree import Tree
 
 TWO_LAYER = "two_layer"
 REICH_SHABY = "reich_shaby"  # Every variable's own model, side by side.
-GAUSSIAN, STACKED = "gaussian", "stacked"  # The rival, and the best mixture of all the models.
+GAUSSIAN, STUDENT = "gaussian", "student"  # The rivals.
+STACKED = "stacked"  # The best mixture of all the models.
+AQI = "AQI"  # In place of a variable or its unit.
 RESERVED_LABELS = (TWO_LAYER, REICH_SHABY, "tm_mcmc", "independent")
 MOST_SPATIAL_VARIABLES = 7  # With more, chains over the spatial model's trees would not mix.
 SIMULATION_TREES = {"T1": "(A,B)", "T2": "((A,B),(C,D))"}
@@ -39,6 +41,11 @@ def is_tree_label(label: str) -> bool:
 def best_tree(ranked: Iterable[str]) -> str:
     """The label of the best tree, from the comparison's models in their order."""
     return next(filter(is_tree_label, ranked))
+
+
+def beside_rivals(label: str) -> str:
+    """A user's tree may be labelled like one of the rows that some tables add."""
+    return f"{label} (tree)" if label in (GAUSSIAN, STUDENT, STACKED) else label
 
 
 def fixed_models(variables: Sequence[str]) -> dict[str, str]:

@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -72,6 +73,41 @@ class Study:
     def config(self) -> dict[str, Any]:
         return self.provenance["config"]
 
+    def simulate(
+        self, years: int = 1000, seed: int | np.random.Generator | None = None, model: str = "best"
+    ) -> xr.DataArray:
+        """Draw years like that of `risk.year`, with the uncertainty of margins and dependence.
+
+        Args:
+            years: how many.
+            seed: a whole number or a NumPy Generator.
+            model: "best" for the mixture that the page quotes, or a label of rivals.csv.
+
+        Returns:
+            Each year's most extreme value in its own unit, as year x variable x site. It is NaN
+            where a site lacks a variable.
+
+        Example:
+            ozone = study.simulate(years=10_000, seed=1).sel(variable="O3")
+            chance_at_three_sites = ((ozone > 0.1).sum("site") >= 3).mean()
+        """
+        from nestmax.process import check_count
+        from nestmax.regional.years import simulate_years, sources_of, weights_of  # Slow to import.
+
+        check_count(years, "years")
+        if "mixture" not in self.tables or "copulas" not in self.work:
+            raise NestmaxError(
+                f"{self.folder}: to simulate, run the study with this version, and keep its work/."
+            )
+        margins = self.work["joint_margins" if self.config["margins"]["joint"] else "margins"]
+        fits = {
+            label: self._shelf("fits", load)[label] for label in self.tables["convergence"]["model"]
+        }
+        sources = sources_of(self.config["variables"], fits, self.work["copulas"])
+        rng, weights = np.random.default_rng(seed), weights_of(self.tables["mixture"])
+        settings = {"year": self.config["risk"]["year"], "seed": self.config["seed"]}
+        return simulate_years(margins, sources, weights, model, years, rng, **settings)
+
     def _shelf(self, kind: str, read: Callable[[Path], Any]) -> Shelf:
         names = {name_of(kind, p.relative_to(self.folder).as_posix()): p for p in self._files}
         return Shelf({name: path for name, path in names.items() if name}, read)
@@ -85,7 +121,7 @@ def open_study(path: str | Path) -> Study:
 
     Returns:
         An object with `tables` (DataFrames by name, with site ids as text), `fits` (by label, as
-        `nestmax.fit` gives them) and `config` (with every default filled in).
+        `nestmax.fit` gives them) and `config` (with every default filled in), which can `simulate`.
 
     Example:
         study = nestmax.open_study("results/demo")
@@ -93,6 +129,7 @@ def open_study(path: str | Path) -> Study:
     """
     folder = Path(path)
     patterns = [PROVENANCE, path_of("tables", "[!.]*"), path_of("fits", "[!.]*")]
+    patterns += [path_of("work", name) for name in ("margins", "joint_margins", "copulas")]
     files = sorted(file for pattern in patterns for file in folder.glob(pattern))
     if not files:
         raise NestmaxError(f"{folder}: no study is here. Name its folder, such as results/demo.")

@@ -1,4 +1,4 @@
-# Needs fits and held-out scores. Ranks the models and their rival, and checks the fit.
+# Needs fits and held-out scores. Ranks the models and their rivals, and checks the fit.
 
 
 rule comparison:
@@ -27,7 +27,8 @@ rule rivals:
         scores=work("block_scores.nc"),
         cells=CELLS,
     output:
-        **new_tables("rivals", "tail_rivals", "rival_verdicts"),
+        **new_tables("rivals", "tail_rivals", "rival_verdicts", "mixture"),
+        copulas=result("work", "copulas"),
     params:
         models=compared_models,
         scorer=SCORER,

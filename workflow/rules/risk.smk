@@ -1,4 +1,4 @@
-# Needs margins and fits. Makes AQI quantiles, maps and, on request, the leave-one-out study.
+# Needs margins and fits. Makes AQI quantiles, regional chances, maps and, on request, the leave-one-out study.
 RISK, MAPPING = config["risk"], config["maps"]
 MAPPED = {"fits": fits([MAPPING["tree"]] if MAPPING["tree"] else LABELS), **tables("comparison")}
 STANDARDS = {"O3": RISK["ozone_standard"], "PM25": RISK["pm25_standard"]}
@@ -37,6 +37,21 @@ rule annual_tables:
         levels={"year": RISK["year"], "standards": STANDARDS, "seed": SEED},
     shell:
         script("annual_levels")
+
+
+rule regional:
+    input:
+        **tables("convergence", "mixture", "level_sources"),
+        margins=LEVEL_MARGINS,
+        fits=fits([*LABELS, *FIXED_MODELS]),
+        copulas=result("work", "copulas"),
+    output:
+        **new_tables("regional_risk", "regional_thresholds", "regional_pairs"),
+        **new_tables("regional_levels", "regional_checks"),
+    params:
+        regional={**subset(RISK, "year", "thresholds"), "standards": STANDARDS, "seed": SEED},
+    shell:
+        script("regional")
 
 
 rule held_out_backtest:

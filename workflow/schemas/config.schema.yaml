@@ -164,6 +164,11 @@ properties:
     additionalProperties: false
     properties:
       year: {type: [integer, "null"], minimum: 1000, maximum: 2999}
+      thresholds:
+        type: [object, array, "null"]
+        items: {type: number}
+        additionalProperties: {type: array, items: {type: number}}
+        title: "a list of numbers, or lists by name, such as {AQI: [100, 150], T: [95]}"
       scenarios:
         type: object
         additionalProperties:

@@ -1,4 +1,4 @@
-"""Set the models beside a Gaussian copula, on the comparison's folds."""
+"""Set the models beside two copulas, on the comparison's folds."""
 
 from nestmax.checks.held_out import Scorer
 from nestmax.checks.rivals import rivals
@@ -11,5 +11,11 @@ def main(job: Job) -> None:
     first_rounds = list(job.load("first_rounds").values())
     found = rivals(job["models"], job.load("scores"), first_rounds, scorer)
     doubtful = unconverged_scores(job.load("comparison"))
-    whole, tail, verdicts = (flagged(table, doubtful) for table in found)
-    job.save(rivals=whole, tail_rivals=tail, rival_verdicts=verdicts)
+    whole, tail, verdicts, mixture = (flagged(table, doubtful) for table in found[:4])
+    job.save(
+        rivals=whole,
+        tail_rivals=tail,
+        rival_verdicts=verdicts,
+        mixture=mixture,
+        copulas=found.copulas,
+    )

@@ -26,7 +26,7 @@ _THIN, _SHORT_WARMUP = 2, 60
 _DOMINANT, _MORE_PARTICLES = 8, 32
 # In larger blocks a dominant estimate is the rule. The particles then go to a few estimates, as the
 # filter's noise far outweighs the differences between draws.
-_MOST_CELLS, _FEW_ESTIMATES = 100, 12
+_MOST_CELLS, _FEW_ESTIMATES, _DRAWS_BY_ESTIMATE = 100, 12, 3
 
 
 def checked_folds(months: Sequence[str], folds: int) -> Ints:
@@ -92,17 +92,20 @@ class Scorer:
     ) -> tuple[Floats, Floats]:
         model, z = model_and_z(self.cells, tree)
         held, rng = self.fold_of == fold, stream(self.seed, "held out", tree, fold, number)
-        vectors = short_fit(model, z[~held], self.cells.attrs["tau_max"], self.draws, rng, start)
+        length = min(self.draws, _DRAWS_BY_ESTIMATE * self.estimates)
+        vectors = short_fit(model, z[~held], self.cells.attrs["tau_max"], length, rng, start)
         log_z = model.log_cells(z[held])
 
         def estimate(vector: Floats, blocks: Floats, particles: int) -> Floats:
             alpha, _, log_w = model.unpack(model.theta(vector))
             return log_density_estimate(blocks, log_w, alpha, model.tree.parents, particles, rng)
 
-        step = self.draws // self.estimates
-        chosen = vectors[::-step][: self.estimates][::-1]
-        densities = np.array([estimate(vector, log_z, step * self.particles) for vector in chosen])
-        for draw, block in dominant(densities) if step == 1 else ():
+        chosen = vectors[np.linspace(0, length - 1, self.estimates).astype(int)]
+        effort = self.draws // self.estimates
+        densities = np.array(
+            [estimate(vector, log_z, effort * self.particles) for vector in chosen]
+        )
+        for draw, block in dominant(densities) if effort == 1 else ():
             more = _MORE_PARTICLES * self.particles
             densities[draw, block] = estimate(chosen[draw], log_z[[block]], more)[0]
         return densities, vectors

@@ -10,7 +10,7 @@ from nestmax.config.reading import read_yaml
 from nestmax.config.schema import checked, schema
 from nestmax.data.parameters import airdata_files, canonical_name, known_parameters, variable_key
 from nestmax.errors import NestmaxError
-from nestmax.lineup import MOST_SPATIAL_VARIABLES, is_tree_label, tree_labels
+from nestmax.lineup import AQI, MOST_SPATIAL_VARIABLES, is_tree_label, tree_labels
 from nestmax.locations import CONFIGS
 from nestmax.model.tree import Tree
 
@@ -132,6 +132,11 @@ def _settle_names(config: Config) -> None:
     if isinstance(priors := config["margins"]["shape_prior"], dict):
         by_name = {spelt(name, "margins.shape_prior"): prior for name, prior in priors.items()}
         config["margins"]["shape_prior"] = by_name
+    if isinstance(asked := config["risk"]["thresholds"], dict):
+        config["risk"]["thresholds"] = {
+            AQI if name.upper() == AQI else spelt(name, "risk.thresholds"): values
+            for name, values in asked.items()
+        }
     if config["maps"]["pair"]:
         config["maps"]["pair"] = [spelt(name, "maps.pair") for name in config["maps"]["pair"]]
         if len(set(config["maps"]["pair"])) < 2:

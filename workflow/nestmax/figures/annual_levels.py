@@ -16,6 +16,7 @@ from nestmax.annual.law import WHOLE_YEAR, moved_to, year_of_levels
 from nestmax.figures.aqi_bands import draw_categories
 from nestmax.figures.style import BLACK, BLUE, PAGE_WIDTH, RED, label, shortened, with_unit
 from nestmax.flags import doubts_of
+from nestmax.lineup import STACKED
 from nestmax.margins.transform import signs
 from nestmax.risk.annual_levels import annual_maxima, yearly_extremes
 from nestmax.risk.aqi import Standards
@@ -33,8 +34,7 @@ _RING: dict[str, Any] = _DOT | {"color": RED, "marker": "D", "markersize": 6, "m
 
 
 def draw(
-    annual_levels: pd.DataFrame,
-    level_sources: pd.DataFrame,
+    regional_levels: pd.DataFrame,
     site_levels: pd.DataFrame,
     margins: xr.Dataset,
     year: int | None,
@@ -45,7 +45,7 @@ def draw(
     margins = moved_to(margins, year)
     variables = [str(name) for name in margins["variable"].values]
     columns = len(variables) if len(variables) <= 4 else 3
-    rows, top = -(-len(variables) // columns), int(not annual_levels.empty)
+    rows, top = -(-len(variables) // columns), int(not regional_levels.empty)
     heights = [3.0] * top + [2.0 if top or columns > 2 else 3.0] * rows
     figure = Figure(figsize=(PAGE_WIDTH, sum(heights) + 0.7), layout="constrained")
     parts = figure.subfigures(
@@ -53,9 +53,9 @@ def draw(
     )
     if top:
         panel = parts[0, 0].subplots()
-        draw_aqi(panel, annual_levels, level_sources, annual_maxima(margins, standards))
+        draw_aqi(panel, regional_levels, annual_maxima(margins, standards))
         used, note = ", ".join(map(label, aqi_variables(margins))), omission_note(margins)
-        title = f"Largest AQI over {used} and all sites, tree {level_sources['model'].iloc[0]}"
+        title = f"Largest AQI over {used} and all sites, under the mixture"
         panel.set_title(f"{title}\n({note})" if note else title)
     axes = parts[-1, 0].subplots(rows, columns, squeeze=False).ravel()
     for panel, variable in zip(axes, variables, strict=False):
@@ -78,9 +78,9 @@ def key(year: int) -> list[Artist]:
     ]
 
 
-def draw_aqi(panel: Axes, levels: pd.DataFrame, sources: pd.DataFrame, years: pd.DataFrame) -> None:
-    """Under the model that `sources` is about."""
-    levels = levels[levels["model"] == sources["model"].iloc[0]].rename(columns={"aqi": "level"})
+def draw_aqi(panel: Axes, levels: pd.DataFrame, years: pd.DataFrame) -> None:
+    """Under the mixture."""
+    levels = levels[levels["model"] == STACKED].rename(columns={"aqi": "level"})
     _draw_levels(panel, levels, years.rename(columns={"aqi": "value"}), sign=1)
     draw_categories(panel, panel.get_ylim(), named=True)
     panel.set_ylabel("AQI")

@@ -37,8 +37,8 @@ def draw(
     figure.supxlabel(f"Rank of the truth among {DRAWS} posterior draws")
     figure.supylabel("Data sets")
     title = (
-        f"Calibration on {datasets} data sets from each prior: {TREE} at 5 sites, one variable at 49,"
-        "\nand in the last two rows the tree with an ellipse at 49"
+        f"Calibration on {datasets} data sets from each prior: {TREE} at 5 sites, one variable at"
+        "\n49, and in the last two rows the tree with an ellipse at 49"
     )
     if slow:
         title += f"\nIncludes {slow} whose chain had not converged (an ESS under {DRAWS})"

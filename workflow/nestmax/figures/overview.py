@@ -12,8 +12,7 @@ from nestmax.risk.aqi import Standards
 
 
 def draw(
-    annual_levels: pd.DataFrame,
-    level_sources: pd.DataFrame,
+    regional_levels: pd.DataFrame,
     site_levels: pd.DataFrame,
     margins: xr.Dataset,
     year: int | None,
@@ -22,10 +21,10 @@ def draw(
     year = year_of_levels(margins, year)
     margins = moved_to(margins, year)
     figure, (panel,) = panels(height=3.3, width=4.4)
-    if annual_levels.empty:
+    if regional_levels.empty:
         draw_site(panel, site_levels, str(margins["variable"].values[0]), margins)
     else:
-        draw_aqi(panel, annual_levels, level_sources, annual_maxima(margins, standards))
+        draw_aqi(panel, regional_levels, annual_maxima(margins, standards))
         panel.set_title(f"The year's worst AQI in the region, as of {year}")
     panel.set_xlabel("Passed once in so many years")
     figure.legend(handles=key(year), loc="outside lower center", ncols=3, columnspacing=1.2)

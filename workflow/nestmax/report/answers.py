@@ -1,4 +1,4 @@
-"""The page's first screen: five answers in plain words."""
+"""The page's first screen: a few answers in plain words."""
 
 from collections.abc import Iterator
 from itertools import chain
@@ -8,12 +8,14 @@ from nestmax.annual.trends import Verdict
 from nestmax.checks.ties import has_tie
 from nestmax.flags import doubts_of
 from nestmax.notices import Kind
+from nestmax.report.mixture import QUOTED_YEARS, aqi_spread, chance_words, rows_at
 from nestmax.report.results import Results
-from nestmax.report.wording import change_of, counted, digits_for, level_with_unit, listed
+from nestmax.report.wording import change_of, counted, digits_for, level_with_unit, listed, percent
 from nestmax.risk.aqi import category
 from nestmax.risk.scope import aqi_variables
 
 _MOST_NAMED = 3  # variables, in a study that has no AQI
+_ONCE_IN = 10  # blocks
 
 
 class Answer(NamedTuple):
@@ -25,6 +27,7 @@ class Answer(NamedTuple):
 def answers(results: Results, warnings: int) -> list[Answer]:
     found = [
         ("How bad does it get?", "levels", chain(how_bad(results), which_sites(results))),
+        ("How much is hit at once?", "regional", at_once(results)),
         ("Is it getting worse?", "trend", getting_worse(results)),
         ("Which variables peak together?", "together", together(results)),
         ("Where is it worst?", "where", where(results)),
@@ -44,6 +47,7 @@ def how_bad(results: Results) -> Iterator[str]:
             f"“{category(rarely['aqi']).lower()}”; the data allow {rarely['lower']:.0f} to "
             f"{rarely['upper']:.0f} for that figure (its 95 % interval)."
         )
+        yield aqi_spread(results, 20)
         return
     for number, variable in enumerate(results.variables[:_MOST_NAMED]):
         row, opening = results.extreme_site(variable), f"As of {results.year}, " * (not number)
@@ -59,6 +63,17 @@ def which_sites(results: Results) -> Iterator[str]:
     used, held = results.site_share
     if used < held:
         yield f"That is for {used} of the {held:,} sites in the files."
+
+
+def at_once(results: Results) -> Iterator[str]:
+    """For the variable that decides the AQI, or else the first."""
+    deciding = results.tables["level_sources"].query("years == 20")["variable"]
+    variable, table = [*deciding, *results.variables][0], results.tables["regional_risk"]
+    rows = rows_at(table, variable=variable, years=QUOTED_YEARS, share=0.25)
+    yield (
+        f"A quarter of the sites pass their own {QUOTED_YEARS}-year level of {variable} in "
+        f"{chance_words(results, rows)}."
+    )
 
 
 def getting_worse(results: Results) -> Iterator[str]:
@@ -93,9 +108,12 @@ def together(results: Results) -> Iterator[str]:
     if len(results.variables) == 2:
         coefficient = results.coefficient(*results.variables)["fitted"]
         if coefficient <= 2:  # It is NaN if no site has both.
+            usual = 1 - 1 / _ONCE_IN
+            both = 1 - 2 * usual + usual**coefficient
             yield (
-                f"When one of {listed(results.variables)} is extreme at a site, the other is too "
-                f"about {100 * (2 - coefficient):.0f} % of the time."
+                f"When one of {listed(results.variables)} passes its 1-in-{_ONCE_IN} level of a "
+                f"{results.block} at a site, the other does too {percent(both * _ONCE_IN)} of the "
+                f"time. If they were independent, that would be {percent(1 - usual)}."
             )
         return
     if groups:
@@ -135,7 +153,7 @@ def trust(results: Results, warnings: int) -> Iterator[str]:
     elif reasons := list(_reservations(results)):
         yield f"With care: {listed(reasons)}."
     else:
-        yield "As far as the checks go, yes. The sampler converged and the model fits the extremes."
+        yield "As far as the checks go, yes. The sampler converged and the tree fits the extremes."
         if len(results.misfits):
             yield "It fits ordinary values less well."
     if warnings:
@@ -143,8 +161,10 @@ def trust(results: Results, warnings: int) -> Iterator[str]:
 
 
 def _reservations(results: Results) -> Iterator[str]:
+    if len(missed := results.regional_misfits):
+        yield f"the mixture misjudges how many sites are high at once for {listed(missed)}"
     if results.has_upper_tail_misfit:
-        yield "the model misjudges how often high values come together"
+        yield "the tree misjudges how often high values come together"
     if verdict := results.backtest_verdict("held_out_backtest"):
         yield f"years left out of the fit show the levels to be {verdict}"
     for how, failed in results.level_misfits.groupby("verdict"):

@@ -21,8 +21,8 @@ _CAUSES = [
         [Kind.STRAY],
     ),
     (
-        "The model misfits the extremes",
-        "Treat joint levels as rough. The levels of single sites do not depend on this part.",
+        "A model misfits the extremes",
+        "Treat joint levels from that model as rough. Those of single sites do not depend on it.",
         [Kind.MISFIT],
     ),
     (
@@ -173,6 +173,9 @@ def _on_fits(results: Results) -> Iterator[Notice]:
     if results.has_upper_tail_misfit:
         message = f"A predictive check of tree {results.best} fails in the upper tail."
         yield Notice("", "", Kind.MISFIT, message)
+    for variable in results.regional_misfits:
+        message = f"The mixture misses how many sites were high at once for {variable}."
+        yield Notice("", variable, Kind.MISFIT, message)
 
 
 def _on_levels(results: Results) -> Iterator[Notice]:

@@ -11,7 +11,7 @@ from nestmax.annual.trends import Verdict
 from nestmax.blocks import Block
 from nestmax.checks.statistics import Family
 from nestmax.flags import convergence_notices, doubts_of
-from nestmax.lineup import best_tree, is_tree_label
+from nestmax.lineup import STACKED, best_tree, is_tree_label
 from nestmax.margins.transform import signs
 from nestmax.model.parameters import alpha_name
 from nestmax.model.tree import Tree
@@ -82,8 +82,8 @@ class Results:
         return levels.loc[model, probability]
 
     def annual_level(self, years: int) -> pd.Series:
-        """Of the largest AQI, under the best tree."""
-        return self.tables["annual_levels"].set_index(["model", "years"]).loc[self.best, years]
+        """Of the largest AQI, under the mixture."""
+        return self.tables["regional_levels"].set_index(["model", "years"]).loc[STACKED, years]
 
     def sign(self, variable: str) -> float:
         """-1 if the variable's lows are its extremes, and else 1."""
@@ -136,6 +136,14 @@ class Results:
     def misfits(self) -> pd.DataFrame:
         checks = self.tables["check_statistics"]
         return checks[checks["misfit"].astype(bool)]
+
+    @property
+    def regional_misfits(self) -> list[str]:
+        """The variables for which the mixture misses the record."""
+        rows = self.tables["regional_checks"]
+        return list(
+            rows["variable"][rows["misfit"].astype(bool) & rows["model"].eq(STACKED)].unique()
+        )
 
     @property
     def has_upper_tail_misfit(self) -> bool:

@@ -37,6 +37,11 @@ def two_figures(number: float) -> str:
     return "infinity" if np.isinf(number) else f"{float(f'{number:.2g}'):,g}"
 
 
+def percent(share: float) -> str:
+    """With a decimal within a point of either end, so that only a certainty reads as one."""
+    return f"{100 * share:.{int(0 < min(share, 1 - share) < 0.01)}f} %"
+
+
 def listed(words: Iterable[str], link: str = "and") -> str:
     *rest, last = words
     return f"{', '.join(rest)} {link} {last}" if rest else last

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
-from nestmax.checks.rivals import TAIL, TAIL_PROBABILITY, WHOLE
+from nestmax.checks.counts import TAIL_PROBABILITY
+from nestmax.checks.rivals import TAIL, WHOLE
 from nestmax.checks.ties import is_tied
-from nestmax.lineup import GAUSSIAN, REICH_SHABY, TWO_LAYER
+from nestmax.lineup import GAUSSIAN, STUDENT
+from nestmax.report.mixture import model_name, parts
 from nestmax.report.results import Results
 from nestmax.report.said import Said
 
@@ -53,36 +55,31 @@ def bias(results: Results) -> Iterator[str]:
 
 def rival(results: Results) -> Iterator[str]:
     verdicts = results.tables["rival_verdicts"].set_index("question")
-    questions = {
-        WHOLE: (
-            f"On whole held-out {results.block}s",
-            f"what an ordinary {results.block} looks like",
-        ),
-        TAIL: (
-            f"On how many series pass their {TAIL_PROBABILITY} quantile together",
-            "joint extremes",
-        ),
+    openings = {
+        WHOLE: f"On whole held-out {results.block}s",
+        TAIL: f"On how many series pass their {TAIL_PROBABILITY} quantile together",
     }
-    for question, (opening, use) in questions.items():
+    for question, opening in openings.items():
         row = verdicts.loc[question]
         tree, gap = f"tree {row['model']}", f"{abs(row['difference']):.1f} ± {row['se']:.1f} nats"
         if row["better"] == GAUSSIAN:
-            yield f"{opening}, a Gaussian copula beats {tree} by {gap}. Trust the copula for {use}."
+            yield f"{opening}, a Gaussian copula beats {tree} by {gap}."
         elif row["better"] == row["model"]:
-            yield f"{opening}, {tree} beats a Gaussian copula by {gap}. Trust the tree for {use}."
+            yield f"{opening}, {tree} beats a Gaussian copula by {gap}."
         else:
             ahead = "the tree" if row["difference"] > 0 else "the copula"
-            yield (
-                f"{opening}, {tree} and a Gaussian copula are tied, with {ahead} ahead by {gap}. "
-                f"These data do not say which to trust for {use}."
-            )
+            yield f"{opening}, {tree} and a Gaussian copula are tied, with {ahead} ahead by {gap}."
+    gains = results.tables["rivals"].set_index("model")["gain"]
+    lead = gains[STUDENT] - gains[GAUSSIAN]
     yield (
-        "The levels on this page come from the tree, whose dependence, unlike the copula's, does "
-        "not fade in ever rarer events."
+        f"On whole {results.block}s, a Student copula is {abs(lead):.1f} nats "
+        f"{'ahead of' if lead > 0 else 'behind'} the Gaussian."
+    )
+    yield (
+        f"The annual AQI and the regional chances come from a mixture: {parts(results)}. The maps "
+        f"and the quantiles of one {results.block} come from the trees."
     )
 
 
 def _name(results: Results, label: str) -> str:
-    if label == REICH_SHABY:
-        return "the Reich–Shaby model of each variable"
-    return "the two-layer model" if label == TWO_LAYER else f"tree {label}, {results.trees[label]}"
+    return model_name(label) + (f", {results.trees[label]}" if label in results.labels else "")

@@ -6,6 +6,7 @@ import pandas as pd
 
 from nestmax.flags import doubts_of
 from nestmax.notices import Kind
+from nestmax.report.mixture import aqi_spread
 from nestmax.report.results import Results
 from nestmax.report.said import Said
 from nestmax.report.wording import digits_for, interval, listed
@@ -16,9 +17,7 @@ _QUOTED_YEARS = (2, 20)
 
 
 def section(results: Results) -> Said:
-    levels = results.tables["annual_levels"]
-    best = levels[levels["model"] == results.best]
-    return Said([*headline(results)], leading=3, rows={"annual_levels": best})
+    return Said([*headline(results)], leading=3)
 
 
 def headline(results: Results) -> Iterator[str]:
@@ -42,7 +41,7 @@ def _annual_aqi(results: Results) -> Iterator[str]:
         f"As of {results.year}, the year's worst AQI passes {interval(often, 'aqi', 0)} every "
         "other year, and "
         f"{interval(rarely, 'aqi', 0)} once in 20 years. EPA calls the latter "
-        f"“{category(rarely['aqi']).lower()}”."
+        f"“{category(rarely['aqi']).lower()}”. {aqi_spread(results, _QUOTED_YEARS[1])}"
     )
     for years in _QUOTED_YEARS:
         source = sources.loc[years]

@@ -1,0 +1,86 @@
+"""How much of the region is hit at once."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from nestmax.checks.counts import REGIONAL_PROBABILITIES
+from nestmax.checks.statistics import ALL
+from nestmax.lineup import AQI, STACKED
+from nestmax.regional.events import CHECKED_PROBABILITY
+from nestmax.report.mixture import QUOTED_YEARS, SHARE_WORDS, chance_words, parts, rows_at
+from nestmax.report.results import Results
+from nestmax.report.said import Said
+from nestmax.report.wording import listed, percent
+
+
+def section(results: Results) -> Said:
+    leading = [*levels(results), *mixture(results), *checks(results)]
+    names = ("regional_risk", "regional_thresholds", "regional_pairs", "regional_checks")
+    rows = {name: rows_at(results.tables[name], model=STACKED) for name in names}
+    return Said([*leading, *thresholds(results), *pairs(results)], len(leading), rows)
+
+
+def levels(results: Results) -> Iterator[str]:
+    table = results.tables["regional_risk"]
+    for variable in results.variables:
+        some, many = (
+            chance_words(
+                results, rows_at(table, variable=variable, years=QUOTED_YEARS, share=share)
+            )
+            for share in (0, 0.25)
+        )
+        yield (
+            f"For {variable}, some site passes its own {QUOTED_YEARS}-year level in {some}, and a "
+            f"quarter of the sites do in {many}."
+        )
+
+
+def mixture(results: Results) -> Iterator[str]:
+    quantiles = listed(map(str, REGIONAL_PROBABILITIES))
+    yield (
+        f"These chances are those of a mixture: {parts(results)}. It best predicts how many series "
+        f"pass their {quantiles} quantiles in held-out {results.block}s."
+    )
+
+
+def checks(results: Results) -> Iterator[str]:
+    rows = rows_at(results.tables["regional_checks"], model=STACKED)
+    level = f"a {results.block}'s {CHECKED_PROBABILITY} quantile"
+    if not rows["misfit"].any():
+        yield f"It agrees with the record in all {len(rows)} checks at {level}."
+    for row in rows[rows["misfit"].astype(bool)].itertuples():
+        yield (
+            f"It misses the record for {row.variable}: {SHARE_WORDS[row.share]} passed {level} in "
+            f"{percent(row.observed)} ± {percent(row.se)} of {results.block}s, where it says "
+            f"{percent(row.probability)}."
+        )
+
+
+def thresholds(results: Results) -> Iterator[str]:
+    table = results.tables["regional_thresholds"]
+    is_part = table["unit"].eq(AQI) & table["variable"].ne(ALL) & table["variable"].eq(ALL).any()
+    groups = (
+        table[~is_part].fillna({"unit": ""}).groupby(["variable", "threshold", "unit"], sort=False)
+    )
+    for (variable, value, unit), rows in groups:
+        some, half = (chance_words(results, rows_at(rows, share=share)) for share in (0, 0.5))
+        if unit == AQI:
+            event = f"the AQI passes {value:g}"
+        else:
+            verb = "passes" if results.sign(variable) > 0 else "falls below"
+            event = f"{variable} {verb} {value:g} {unit}".strip()
+        yield f"As of {results.year}, {event} at some site in {some}, and at half in {half}."
+
+
+def pairs(results: Results) -> Iterator[str]:
+    rows: pd.DataFrame = rows_at(results.tables["regional_pairs"], years=QUOTED_YEARS, share=0)
+    if rows.empty:
+        return
+    mixed = rows_at(rows, model=STACKED)
+    first, second = mixed.loc[mixed["probability"].idxmax(), ["variable_1", "variable_2"]]
+    chance = chance_words(results, rows_at(rows, variable_1=first, variable_2=second))
+    yield (
+        f"{first} and {second} each pass some site's {QUOTED_YEARS}-year level within one "
+        f"{results.block} in {chance}.{' No other pair does so more often.' * (len(mixed) > 1)}"
+    )
