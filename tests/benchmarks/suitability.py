@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 import nestmax
-from nestmax.checks.gaussian import GaussianCopula
+from nestmax.checks.copulas import Copula
 from nestmax.checks.held_out import short_fit
 from nestmax.checks.predictive import predictive_checks
 from nestmax.data.geography import knot_grid
@@ -33,7 +33,7 @@ def gaussian_like_los_angeles():
     fields = (np.ones_like(distances), np.exp(-distances / RANGE_KM), np.eye(len(SITES)))
     covariance = sum(map(np.kron, (REGIONAL, SPATIAL, LOCAL), fields))
     spread = np.sqrt(np.diag(covariance))
-    return GaussianCopula(covariance / np.outer(spread, spread))
+    return Copula(covariance / np.outer(spread, spread), np.ones((3, 9), bool))
 
 
 def claims_misfit(z, rng):
@@ -50,7 +50,7 @@ def run():
     copula = gaussian_like_los_angeles()
     sources = {
         "the model": lambda rng: MODEL.simulate(THETA, len(MONTHS), rng),
-        "a Gaussian copula": lambda rng: copula.simulate(len(MONTHS), rng).reshape(-1, 3, 9),
+        "a Gaussian copula": lambda rng: copula.simulate(len(MONTHS), rng),
     }
     for name, simulate in sources.items():
         streams = np.random.default_rng(1).spawn(RECORDS)

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.spatial.distance import cdist
 
 from cases import assert_mean
 from nestmax import Model, Parameters
-from nestmax.checks.gaussian import fit_gaussian
+from nestmax.checks.copulas import Family as Copulas
 from nestmax.checks.predictive import predictive_checks, ranked
 from nestmax.checks.statistics import Family, Statistics
 from nestmax.figures import predictive_checks as figure
@@ -51,7 +52,8 @@ def test_gaussian_data_misfit_the_upper_tail_and_the_models_own_do_not(is_gaussi
     rng = np.random.default_rng(1)
     z = MODEL.simulate(THETA, 400, rng)[:, ::-1]
     if is_gaussian:
-        z = fit_gaussian(z, SITES).simulate(400, rng).reshape(z.shape)
+        family = Copulas(cdist(SITES, SITES), np.ones(z.shape[1:], bool))
+        z = family.copula(family.fit(z, family.start)).simulate(400, rng)
     table = predictive_checks(z, ["A", "B"], [(MODEL, THETA)], rng)
     high = table[(table["family"] == Family.UPPER_CHI) & table["misfit"]]
     assert table["misfit"].any() == (not high.empty) == is_gaussian

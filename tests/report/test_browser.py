@@ -75,7 +75,7 @@ def values(row):
 
 def test_the_answers_and_their_picture_fill_the_first_screen(visit):
     page = visit()
-    assert page.locator("#answers dt").count() == 5
+    assert page.locator("#answers dt").count() == 6
     box = page.locator("#answers").bounding_box()
     assert box["y"] + box["height"] <= 800
     assert page.eval_on_selector_all("img", "all => all.every(i => i.alt && i.naturalWidth)")

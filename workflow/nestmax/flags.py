@@ -48,6 +48,8 @@ def flagged(
     rows = table[column].isin(names) if column else pd.Series(bool(names), table.index)
     if not rows.any():
         return table
+    if "warning" in table:
+        rows &= [Kind.UNCONVERGED not in cell.split(_SEPARATOR) for cell in table["warning"]]
     added = rows.map({True: _SEPARATOR + Kind.UNCONVERGED, False: ""})
     return table.assign(warning=(table.get("warning", "") + added).str.strip(_SEPARATOR))
 

@@ -31,7 +31,7 @@ def compare(
 
     Further rounds go, a few at a time, to the fits and folds where they remove most of the error.
     """
-    densities, draws = {}, {}
+    densities, draws, max_rounds = {}, {}, max(max_rounds // scorer.round_worth, 1)
     for first in first_rounds:
         for fold in np.unique(scorer.fold_of).tolist():
             key = first.attrs["tree"], fold

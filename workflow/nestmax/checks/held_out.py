@@ -27,6 +27,7 @@ _DOMINANT, _MORE_PARTICLES = 8, 32
 # In larger blocks a dominant estimate is the rule. The particles then go to a few estimates, as the
 # filter's noise far outweighs the differences between draws.
 _MOST_CELLS, _FEW_ESTIMATES, _DRAWS_BY_ESTIMATE = 100, 12, 3
+_LARGE_ROUND = 15
 
 
 def checked_folds(months: Sequence[str], folds: int) -> Ints:
@@ -65,10 +66,18 @@ class Scorer:
         return checked_folds(self.cells["month"].values.tolist(), self.folds)
 
     @property
+    def is_large(self) -> bool:
+        return bool(self.cells["z"].count(["variable", "site"]).mean() > _MOST_CELLS)
+
+    @property
     def estimates(self) -> int:
         """Of each block's density in a round."""
-        is_large = self.cells["z"].count(["variable", "site"]).mean() > _MOST_CELLS
-        return min(self.draws, _FEW_ESTIMATES) if is_large else self.draws
+        return min(self.draws, _FEW_ESTIMATES) if self.is_large else self.draws
+
+    @property
+    def round_worth(self) -> int:
+        """How many a round counts for. One of large blocks takes about as long as so many."""
+        return _LARGE_ROUND if self.is_large else 1
 
     def round(self, tree: str, fold: int, number: int, start: Floats | None = None) -> Floats:
         """Log densities, as estimate x held-out block."""

@@ -41,16 +41,18 @@ def log_tilted_stable(
 ) -> float:
     """log X, where E exp(-tX) = exp(-mass ((tilt + t)^alpha - tilt^alpha)).
 
-    Plain rejection accepts with probability exp(-mass tilt^alpha). So X is drawn as a sum of
-    pieces, each with so little of the mass that it is accepted with probability 1/e or more.
+    With the rate mass tilt^alpha, plain rejection would accept with probability exp(-rate). So the
+    exponential of Kanter's formula gives way to a gamma variable, whose shape grows with the rate
+    (as in Qu, Dassios and Zhao, 2021). That takes about 1 + sqrt(2 pi (1 - alpha) rate) tries.
     """
     if alpha == 1:
         return log_mass
-    log_rate = log_mass + alpha * log_tilt
-    pieces = int(math.exp(log_rate)) + 1 if log_rate > 0 else 1
-    scale, whole, taken = (log_mass - math.log(pieces)) / alpha, 0.0, 0
-    while taken < pieces:
-        piece = scale + _log_kanter(alpha, 1 - rng.random(), rng.standard_exponential())
-        if not math.exp(piece + log_tilt) > rng.standard_exponential():
-            whole, taken = np.logaddexp(whole, piece) if taken else piece, taken + 1
-    return whole
+    rate = math.exp(log_mass + alpha * log_tilt)
+    extra = (1 - alpha) * rate
+    while True:
+        gamma = rng.standard_gamma(1 + extra)
+        drawn = log_mass / alpha + _log_kanter(alpha, 1 - rng.random(), gamma)
+        cost = math.exp(drawn + log_tilt) - alpha * rate
+        cost += extra * math.log(gamma / extra) if extra > 1e-300 else 0.0
+        if not cost > rng.standard_exponential():
+            return drawn

@@ -52,7 +52,7 @@ def new_shares(field: Field, replicates: int, tables: int = 0) -> Shares:
 def find_shares(n: int, log_z: Floats, field: Field, shares: Shares) -> None:
     """After `sum_cells`, fill `shares` for replicate n, whose cells these are."""
     for leaf in range(len(field.peak)):
-        if not _leaf_by_products(leaf, n, field, shares):
+        if not _leaf_by_products(leaf, n, log_z, field, shares):
             _leaf_by_logs(leaf, log_z, field, shares)
     find_node_shares(field, shares)
 
@@ -80,7 +80,7 @@ def add_log_share(cell: int, log_z: Floats, field: Field, shares: Shares) -> Non
 
 
 @inlined
-def _leaf_by_products(leaf: int, n: int, field: Field, shares: Shares) -> bool:
+def _leaf_by_products(leaf: int, n: int, log_z: Floats, field: Field, shares: Shares) -> bool:
     """From the leaf's scaled sums. False if scaling was not enough."""
     first, width, inverse = leaf * field.sites, shares.h.shape[1], 1 / field.a[leaf]
     lowest, row = shares.sums.lowest[leaf, n], leaf * shares.sums.lowest.shape[1] + n
@@ -98,7 +98,7 @@ def _leaf_by_products(leaf: int, n: int, field: Field, shares: Shares) -> bool:
         store(shares.work, 0, knot, 1.0 / sums)
     for site in range(field.sites):
         cell, scale = first + site, shares.sums.scale[row, site]
-        for knot in range(0, width, LANES):
+        for knot in range(0, width if log_z[cell] < np.inf else 0, LANES):
             share = scale * load(shares.work, 0, knot) * load(field.power, cell, knot)
             store(shares.item, cell, knot, share)
     return True

@@ -40,7 +40,7 @@ def chance_words(results: Results, rows: pd.DataFrame) -> str:
     """Such as "41 % of years (the models give 35 to 62 %, which matters)", from each one's row."""
     mixture, low, high = _span(results, rows, "probability")
     matters = high - low > _WIDE_GAP or (high - low > _LEAST_GAP and high > _WIDE_RATIO * low)
-    if percent(low) == percent(high):
+    if high - low < 0.002 or percent(low) == percent(high):
         return f"{percent(mixture)} of years (as in every model)"
     span = f"{percent(low).removesuffix(' %')} to {percent(high)}"
     opening = "the models disagree, with" if matters else "the models give"

@@ -39,6 +39,7 @@ def two_figures(number: float) -> str:
 
 def percent(share: float) -> str:
     """With a decimal within a point of either end, so that only a certainty reads as one."""
+    share = share if share in (0, 1) else min(max(share, 0.001), 0.999)
     return f"{100 * share:.{int(0 < min(share, 1 - share) < 0.01)}f} %"
 
 

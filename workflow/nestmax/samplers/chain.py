@@ -133,7 +133,9 @@ class Chain(MarkovChain):
         if sampler == "latent":
             begin(latent, latent_adaptation)
         elif dense.suits(model):
-            thin = dense.NESTED_THIN if thin is None and len(model.nodes) > 1 else thin
+            if len(model.nodes) > 1:
+                warmup = dense_adaptation.NESTED_WARMUP if warmup is None else warmup
+                thin = dense.NESTED_THIN if thin is None else thin
             begin(dense, dense_adaptation)
         else:
             begin(collapsed, collapsed_adaptation)

@@ -135,9 +135,11 @@ class Adaptation:
         )
         # A kind of round that this window lacked keeps its step.
         acceptance = np.where(proposed > 0, accepted / np.maximum(proposed, 1), ACCEPTANCE)
-        step_size[:] = (step_size * np.exp(2 * weight * (acceptance - ACCEPTANCE))).clip(
-            *STEP_RANGE
-        )
+        step_size[:] = (step_size * np.exp(weight * self.growth(acceptance))).clip(*STEP_RANGE)
+
+    def growth(self, acceptance: Floats) -> Floats:
+        """Of the log of a step's size."""
+        return 2 * (acceptance - ACCEPTANCE)
 
 
 def measure_curvature(probe: Probe) -> Floats:

@@ -34,7 +34,7 @@ from nestmax.partitions.seating import (
 )
 from nestmax.partitions.shares import find_shares
 from nestmax.partitions.simd.lane_math import add_row, times
-from nestmax.partitions.sweep import sweep
+from nestmax.partitions.sweep import move_storms, sweep
 from nestmax.partitions.tables import unpack
 from nestmax.samplers.collapsed.gradient import (
     Sums,
@@ -94,8 +94,10 @@ def _log_joint(
     for n in range(len(target.log_z)):
         log_z = target.log_z[n]
         find_shares(n, log_z, field, work.shares)
-        if reseat:
+        for done in range(target.sweeps[n] if reseat else 0):
             replicate = Replicate(n, log_z, field, partitions, work.shares)
+            if done:
+                move_storms(replicate, rng)
             unpack(n, field, partitions, work.tables)
             for leaf in range(len(field.peak) if target.proposals[n] else 0):
                 move_masses(leaf, target.proposals[n], replicate, work.tables, work.masses, rng)

@@ -56,6 +56,7 @@ class Target(NamedTuple):
     sums: Sums
     work: Work
     proposals: Ints  # by replicate: the moves of its large storms that go with each sweep
+    sweeps: Ints  # by replicate: those of a round
 
 
 def new_target(
@@ -98,6 +99,7 @@ def new_target(
         sums=new_sums(field),
         work=work,
         proposals=np.zeros(replicates, int),
+        sweeps=np.ones(replicates, int),
     )
 
 

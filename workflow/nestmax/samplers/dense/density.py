@@ -136,9 +136,7 @@ def lift_all(dense: Dense, moves: bool, rng: np.random.Generator) -> bool:
 
 @compiled
 def settle_all(dense: Dense, rng: np.random.Generator) -> None:
-    """After `move_to`."""
-    _find_rates(dense)
-    find_mix(dense)
+    """After `log_density`."""
     for n in range(len(dense.target.log_z)):
         settle(n, dense.target, dense.mixture, dense.lifted, dense.seats, rng)
 

@@ -92,19 +92,17 @@ class Part:
     def given_storms(self, theta: Floats | None = None) -> tuple[float, Floats]:
         """The lifted leaves' density and its gradient, by default where the parameters are."""
         value, by_log = 0.0, np.zeros_like(self.whole.by_log.whole)
-        can_move = theta is None or self._move(theta)
-        if not (can_move and all(leaf.is_lifted for leaf in self.leaves)):
+        if theta is not None and not self._move(theta):
             return -math.inf, by_log
         for leaf in self.leaves:
-            value += self._log_density(leaf.dense)
+            value += self._log_density(leaf.dense) if leaf.is_lifted else -math.inf
             by_log[leaf.entries] += leaf.dense.target.by_log.whole
         return value, by_log
 
     def settle(self, theta: Floats) -> None:
         """At the parameters of the last density, or after a rejection at those before."""
-        is_rejected = (theta != self.whole.theta.whole).any()
-        if is_rejected:
-            self._move(theta)
+        if (theta != self.whole.theta.whole).any():
+            self.given_storms(theta)
         for leaf in self.leaves:
             if leaf.is_lifted:
                 self._settle_all(leaf.dense, self._rng)

@@ -146,6 +146,7 @@ def arrays(state: State) -> dict[str, np.ndarray]:
     kept = collapsed.arrays(state.tuned) | {"is_due": state.is_due}
     for number, part in enumerate(state.parts):
         _, kept[f"counts_{number}"], kept[f"seat_{number}"] = part.whole.partitions
+        kept[f"sweeps_{number}"] = part.whole.sweeps
         for place, leaf in enumerate(part.leaves):
             kept[f"proposals_{number}_{place}"] = leaf.dense.target.proposals
     return kept
