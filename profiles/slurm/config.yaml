@@ -28,6 +28,10 @@ set-resources:
   ingest:
     mem_mb: 1500 * attempt
     runtime: 10 * attempt * attempt
+  cells:
+    runtime: 10 * attempt * attempt
+  regional:
+    runtime: 10 * attempt * attempt
   maps:
     mem_mb: 1200 * attempt
   leave_site_out:

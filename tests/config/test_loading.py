@@ -109,6 +109,26 @@ def keys(rules, prefix=""):
         yield from keys(rule, f"{key}.") if "properties" in rule else [prefix + key]
 
 
+@pytest.mark.parametrize(
+    ("extra", "message"),
+    [
+        ({"kernel": "ellipse", "sampler": "latent"}, "`sampler: latent` cannot serve"),
+        ({"kernel": "ellipse", "trees": "spatial"}, "`trees: spatial` cannot serve"),
+        ({"maps": {"covariates": ["elevation"]}}, "data.stations, which is not set"),
+        ({"places": [{"name": "a", "latitude": 1, "longitude": 2, "height": 3}]}, "key places"),
+        ({"risk": {"thresholds": {"rain": [5]}}}, "risk.thresholds: unknown variable rain"),
+    ],
+)
+def test_keys_that_do_not_go_together_are_refused_at_once(extra, message):
+    with pytest.raises(NestmaxError, match=message):
+        load_config(extra=extra)
+
+
+def test_thresholds_are_lists_by_the_variables_own_names():
+    config = load_config(extra={"risk": {"thresholds": {"aqi": 200, "o3": [0.1, "0.12"]}}})
+    assert config["risk"]["thresholds"] == {"AQI": [200], "O3": [0.1, 0.12]}
+
+
 def test_every_key_has_a_default_and_is_documented():
     defaults, manual = load_config(), (CONFIGS / "README.md").read_text()
     for key in keys(schema()):

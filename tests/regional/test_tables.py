@@ -10,6 +10,7 @@ from nestmax import NestmaxError
 from nestmax.annual.site_levels import site_levels
 from nestmax.margins.fit import fit_dataset
 from nestmax.regional.chances import Chance
+from nestmax.regional.events import thresholds_of
 from nestmax.regional.tables import regional_tables
 from nestmax.regional.years import simulate_years
 from nestmax.report.mixture import rows_at
@@ -103,6 +104,17 @@ def test_the_check_sees_that_the_sites_are_not_independent(tables):
     rows = rows_at(tables.regional_checks, model="apart", share=0)
     assert rows["misfit"].all()
     assert (rows["probability"] > rows["observed"]).all()
+
+
+def test_a_plain_list_is_of_the_aqi_or_else_of_each_variable(margins):
+    heat = margins.sel(variable=["T"])
+    assert [own[:3] for own in thresholds_of(margins, [150], {})] == [
+        (name, 150, "AQI") for name in ("(all)", "NO2", "O3")
+    ]
+    assert [own[:3] for own in thresholds_of(heat, [-98], {})] == [("T", -98, "°F")]
+    assert thresholds_of(heat, None, {}) == []
+    with pytest.raises(NestmaxError, match="names the AQI, but T has no AQI"):
+        thresholds_of(heat, {"AQI": [100]}, {})
 
 
 def test_an_interval_is_that_of_the_draws_and_not_of_their_noise():

@@ -17,7 +17,7 @@ def test_the_models_spread_matters_once_it_changes_the_aqis_category():
     source = study()
     assert said(answers.how_bad, source)[1] == "The models give 202 to 205."
     source.tables["regional_levels"].loc[0, "aqi"] = 199
-    assert said(answers.how_bad, source)[1].startswith("The choice of model matters here")
+    assert said(answers.how_bad, source)[1].startswith("The models disagree")
 
 
 def test_a_miss_of_the_record_is_said_three_times():

@@ -106,6 +106,7 @@ def test_a_site_without_a_height_is_named_and_not_filled_in(read):
         ({"heights": ["high"] * 20}, "stations.csv, line 2"),
         ({"points": "lat,lon\n34,-118\n"}, "points.csv: maps.covariates names elevation"),
         ({"points": "x_km,y_km,elevation\n1,2,3\n"}, "as latitude and longitude"),
+        ({"points": "lat,lon,elevation\n34,-118,1\n,,2\n"}, "a row has no position"),
         ({"points": "a,b\n1,2\n"}, "points need columns"),
     ],
 )

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from nestmax import fit_margins, read_maxima
+from nestmax import fit_margins, open_study, read_maxima
 from nestmax.files import load
 from nestmax.samplers.checkpoints import unpacked
 from shared_files import shared
@@ -55,6 +55,29 @@ def test_one_core_gives_the_same_tables_as_two(city, tmp_path):
     assert len(tables) > 12
     for path in tables:
         assert path.read_bytes() == (city / path.relative_to(tmp_path)).read_bytes(), path.name
+
+
+def test_an_ellipse_heights_and_thresholds_reach_the_page(tmp_path):
+    maps = {"covariates": ["elevation"], "points": "points.csv"}
+    small_city(
+        tmp_path, kernel="ellipse", maps=maps, risk={"thresholds": {"no2": [90]}, "draws": 50}
+    )
+    config = yaml.safe_load((tmp_path / "city.yaml").read_text())
+    sites = pd.concat(map(pd.read_csv, tmp_path.glob("*.csv")), ignore_index=True)
+    sites = sites.assign(site=sites["site"].replace({7: "007"})).groupby("site").first()
+    table = sites[["latitude", "longitude"]].assign(elevation=[400, 900, 650, 500])
+    table.to_csv(tmp_path / "stations.csv")
+    table.to_csv(tmp_path / "points.csv", index=False)
+    config["data"]["stations"] = "stations.csv"
+    (tmp_path / "city.yaml").write_text(yaml.safe_dump(config))
+    snakemake(tmp_path, "summary", "--cores", 2, *CONFIG)
+    page, study = (tmp_path / RESULTS / "summary.html").read_text(), open_study(tmp_path / RESULTS)
+    for words in ("stretch", "allow for elevation", "has no elevation", "NO2 passes 90 ppb"):
+        assert words in page
+    assert study.fits["A"].posterior.attrs["kernel"] == "ellipse"
+    assert {"ratio", "direction"} < set(study.tables["posterior"]["parameter"])
+    assert len(study.tables["level_grid"].query("variable == 'NO2' and years == 2")) == 4 + 1
+    assert study.simulate(3, seed=1).shape == (3, 2, 4)
 
 
 def test_the_cache_serves_each_fit_and_chain_its_own_file(city, tmp_path):

@@ -54,7 +54,7 @@ rule check:
     priority: 2
     threads: HOST.cores
     params:
-        **subset(config["risk"], "baseline", "year", "scenarios"),
+        **subset(config["risk"], "baseline", "year", "scenarios", "thresholds"),
         episode=config["maps"]["episode"],
         places=config["places"],
     shell:

@@ -6,6 +6,7 @@ from nestmax.annual.scenarios import moment_notices
 from nestmax.engine.job import Job
 from nestmax.margins.cautions import margin_notices
 from nestmax.notices import Notice
+from nestmax.regional.events import thresholds_of
 from nestmax.risk.feasible import check_enough_data
 from nestmax.risk.maps import episode_month
 from nestmax.risk.points import lay_out, place_notices
@@ -17,6 +18,7 @@ def main(job: Job) -> None:
     check_enough_data(margins)
     baseline_month(margins, job["baseline"])
     episode_month(margins, job["episode"], standards={})
+    thresholds_of(margins, job["thresholds"], standards={})
     layout = lay_out(margins, job["places"], 2, job.load("ground"))
     notices = [*margin_notices(margins), *moment_notices(margins, job["year"], job["scenarios"])]
     notices += place_notices(layout)

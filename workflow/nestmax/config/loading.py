@@ -133,8 +133,9 @@ def _settle_names(config: Config) -> None:
         by_name = {spelt(name, "margins.shape_prior"): prior for name, prior in priors.items()}
         config["margins"]["shape_prior"] = by_name
     if isinstance(asked := config["risk"]["thresholds"], dict):
+        index = spelling.get(variable_key(AQI), AQI)  # A variable may have that name.
         config["risk"]["thresholds"] = {
-            AQI if name.upper() == AQI else spelt(name, "risk.thresholds"): values
+            index if name.upper() == AQI else spelt(name, "risk.thresholds"): values
             for name, values in asked.items()
         }
     if config["maps"]["pair"]:

@@ -57,6 +57,8 @@ def _points(path: Path, hints: Hints, maxima: xr.Dataset) -> xr.Dataset:
     points, centre = read_points(path, hints), centre_of(maxima)
     if not 0 < len(points) <= MOST_POINTS:
         raise NestmaxError(f"{path}: {len(points):,} positions; give 1 to {MOST_POINTS:,}.")
+    if not all(point.position for point in points):
+        raise NestmaxError(f"{path}: a row has no position. Give it one, or delete the row.")
     if points[0].in_km == bool(centre):
         wanted = "latitude and longitude" if centre else "x_km and y_km"
         raise NestmaxError(f"{path}: give the positions as {wanted}, as the sites have them.")

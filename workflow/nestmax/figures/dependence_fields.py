@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from nestmax.arrays import Floats
 from nestmax.checks.simulation_study import square_grid, true_parameters
 from nestmax.figures.style import panels
 from nestmax.lineup import SIMULATION_TREES
@@ -17,19 +18,22 @@ _SIDE, _KNOTS_A_SIDE, _EXTENT, _TAU = 41, 100, (0.0, 1.0, 0.0, 1.0), 0.1
 _PAIRS = {"A": "A with itself", "A+B": "A with B, in its cluster", "root": "A with C, outside it"}
 
 
+def _log_weights(sites: Floats, knots: Floats) -> Floats:
+    (squares,) = terms_between(ROUND, sites, knots)
+    return log_weights(squares, np.array([_TAU]))
+
+
 def draw(seed: int) -> Figure:
     tree = Tree.parse(SIMULATION_TREES["T2"])
     alpha = to_vector(tree, true_parameters(tree)).alpha
     a, rng = path_products(alpha, tree.parents), stream(seed, "dependence fields")
     knots = square_grid(_KNOTS_A_SIDE, 0, 1)
     amplitudes = log_amplitudes(alpha, tree.parents, (1, len(knots)), rng)
-    centre = log_weights(terms_between(ROUND, np.array([[0.5, 0.5]]), knots)[0], np.array([_TAU]))[
-        0
-    ]
+    (centre,) = _log_weights(np.array([[0.5, 0.5]]), knots)
     coefficients, fields = np.empty((2, 3, _SIDE, _SIDE))
     # A row of sites at a time: all the weights at once would take much memory.
     for row, sites in enumerate(np.split(square_grid(_SIDE, 0, 1), _SIDE)):
-        log_w = log_weights(terms_between(ROUND, sites, knots)[0], np.array([_TAU]))
+        log_w = _log_weights(sites, knots)
         fields[:, row] = np.log(frechet_cells(amplitudes, log_w.repeat(3, axis=0), a, rng)[0])
         for pair, node in enumerate(_PAIRS):
             coefficients[pair, row] = pair_coefficients(centre, log_w[0], a[tree.nodes.index(node)])

@@ -8,15 +8,16 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy.stats import rankdata
 
-from nestmax.annual.law import WHOLE_YEAR, YEARS
+from nestmax.annual.law import YEARS
 from nestmax.arrays import Bools, Floats
 from nestmax.checks.statistics import ALL
+from nestmax.errors import NestmaxError
 from nestmax.lineup import AQI
 from nestmax.margins.gev import Gev
 from nestmax.margins.quantiles import predictive_quantile
 from nestmax.margins.transform import known_laws, signs
 from nestmax.risk.aqi import Standards, concentration_above
-from nestmax.risk.scope import aqi_variables
+from nestmax.risk.scope import aqi_variables, omission_note
 
 SHARES = np.array([0, 0.25, 0.5])  # 0 stands for any site.
 CHECKED_PROBABILITY = 0.9
@@ -39,6 +40,8 @@ def thresholds_of(margins: xr.Dataset, asked: Asked, standards: Standards) -> li
         asked = {AQI: _USUAL_AQI}
     elif not isinstance(asked, Mapping):
         asked = dict.fromkeys([AQI] if pollutants else variables, asked)
+    elif AQI in asked and AQI not in variables and not pollutants:
+        raise NestmaxError(f"risk.thresholds names the AQI, but {omission_note(margins)}.")
     return [
         threshold
         for name, values in asked.items()
@@ -121,10 +124,3 @@ def rank_hits(z: Floats, seen: Bools) -> Floats:
     return (
         hits(ranks > CHECKED_PROBABILITY, seen).sum(axis=0) / seen.any(axis=2).sum(axis=0)[:, None]
     )
-
-
-def well_seen(z: Floats, levels: Floats) -> Bools:
-    """Year x variable x site: whether the blocks seen hold most of the chance of a high value."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        rates = np.nan_to_num(1 / levels[0])
-        return (~np.isnan(z) * rates).sum(axis=1) / rates.sum(axis=0) >= WHOLE_YEAR

@@ -9,21 +9,15 @@ import pandas as pd
 import xarray as xr
 
 from nestmax.annual.law import ENDS, YEARS
-from nestmax.arrays import Bools, Floats
-from nestmax.blocks import whole_years, years_of
+from nestmax.arrays import Floats
 from nestmax.lineup import STACKED
-from nestmax.margins.transform import upward
 from nestmax.regional.chances import Chance, Questions, Simulated
 from nestmax.regional.events import (
     SHARES,
     Asked,
-    level_hits,
-    pair_hits,
-    rank_hits,
-    threshold_hits,
     thresholds_of,
-    well_seen,
 )
+from nestmax.regional.record import observed_shares
 from nestmax.regional.years import Source
 from nestmax.risk.annual_levels import LEVEL_COLUMNS
 from nestmax.risk.aqi import Standards
@@ -52,10 +46,10 @@ def regional_tables(
 ) -> Regional:
     """The models come in the order of `weights`."""
     asked = thresholds_of(margins, thresholds, standards)
-    questions, variables = Questions.of(margins, asked, standards, year, seed), _variables(margins)
+    questions = Questions.of(margins, asked, standards, year, seed)
+    variables = margins["variable"].values.tolist()
     # All models take the same random numbers, so that equal ones give equal answers.
     said = {m: questions.under(sources[m], stream(seed, "regional")) for m in weights.index}
-    record = _Record(margins, questions)
 
     def table(name: str, keys: pd.DataFrame, observed: Floats) -> pd.DataFrame:
         chances = {label: getattr(own, name) for label, own in said.items()}
@@ -69,48 +63,9 @@ def regional_tables(
         pd.DataFrame([own[:3] for own in asked], columns=["variable", "threshold", "unit"]),
         pd.DataFrame({"variable": variables}),
     ]
-    risk, both, passed, ranks = map(table, Simulated._fields[:4], keys, record.shares())
+    risk, both, passed, ranks = map(table, Simulated._fields[:4], keys, observed_shares(questions))
     checks = _checks(ranks, margins["z"].notnull().any("site").sum("month").to_series())
     return Regional(risk, both, passed, checks, _aqi_levels(said, weights))
-
-
-def _variables(margins: xr.Dataset) -> list[str]:
-    return margins["variable"].values.tolist()
-
-
-class _Record:
-    """The observed years. One counts for a variable if half of its usual sites saw it well."""
-
-    def __init__(self, margins: xr.Dataset, questions: Questions) -> None:
-        months, self._margins, self._questions = margins["month"].values, margins, questions
-        years = sorted(set(years_of(months)))
-        laid_out = margins[["z", "maximum"]].reindex(month=[*map(str, whole_years(months, years))])
-        shape = (len(years), *questions.own_levels.shape[1:])
-        self._z, self._values = laid_out["z"].values.reshape(shape), upward(laid_out).reshape(shape)
-        self._counted = well_seen(self._z, questions.own_levels)
-        sites = self._counted.sum(axis=2)
-        self._is_whole = sites >= (sites.max(axis=0) / 2).clip(1)  # year x variable
-
-    def shares(self) -> list[Floats]:
-        """In the order of `Simulated`."""
-        by_year, by_block = level_hits(self._z, self._questions.own_levels, self._counted)
-        first, second = np.triu_indices(self._is_whole.shape[1], 1)
-        maxima = np.where(self._counted, np.fmax.reduce(self._values, axis=1), np.nan)
-        asked, z = self._questions.thresholds, self._margins["z"].values
-        needs = np.array([~np.isnan(own.limits) for own in asked]).reshape(-1, z.shape[1])
-        return [
-            _share(by_year, self._is_whole[:, None]),
-            _share(
-                pair_hits(by_block), (self._is_whole[:, first] & self._is_whole[:, second])[:, None]
-            ),
-            _share(threshold_hits(maxima, asked), ~(~self._is_whole @ needs.T.astype(bool))),
-            rank_hits(z, ~np.isnan(z)),
-        ]
-
-
-def _share(hits: Bools, counts: Bools) -> Floats:
-    with np.errstate(invalid="ignore"):
-        return (hits & counts[..., None]).sum(axis=0) / counts.sum(axis=0)[..., None]
 
 
 def _by_model(keys: pd.DataFrame, chances: Mapping[str, Chance], observed: Floats) -> pd.DataFrame:
@@ -123,7 +78,8 @@ def _by_model(keys: pd.DataFrame, chances: Mapping[str, Chance], observed: Float
             rows.assign(model=label, **{k: v.ravel().round(4) for k, v in numbers.items()})
         )
     table = pd.concat(tables).sort_index(kind="stable")
-    order = table.groupby(list(keys.columns[: 1 + ("variable_2" in keys)]), sort=False).ngroup()
+    # The chances have the return period first, and a reader wants the variables first.
+    order = table.groupby([name for name in keys if name != "years"], sort=False).ngroup()
     return table.iloc[order.to_numpy().argsort(kind="stable")].reset_index(drop=True)
 
 

@@ -37,7 +37,7 @@ def parts(results: Results) -> str:
 
 
 def chance_words(results: Results, rows: pd.DataFrame) -> str:
-    """Such as "41 % of years (the models give 35 to 62 %, which matters)", from each one's row."""
+    """Such as "41 % of years (the models give 35 to 42 %)", from each model's row."""
     mixture, low, high = _span(results, rows, "probability")
     matters = high - low > _WIDE_GAP or (high - low > _LEAST_GAP and high > _WIDE_RATIO * low)
     if high - low < 0.002 or percent(low) == percent(high):
@@ -50,7 +50,7 @@ def chance_words(results: Results, rows: pd.DataFrame) -> str:
 def aqi_spread(results: Results, years: int) -> str:
     _, low, high = _span(results, rows_at(results.tables["regional_levels"], years=years), "aqi")
     if high > _WIDE_AQI * low or category(low) != category(high):
-        return f"The choice of model matters here: they give {low:.0f} to {high:.0f}."
+        return f"The models disagree on that, with {low:.0f} to {high:.0f}."
     return f"The models give {low:.0f}{f' to {high:.0f}' * bool(high > low)}."
 
 

@@ -63,13 +63,13 @@ def read_stations(path: Path, hints: Hints, tally: Tally) -> dict[str, Station]:
 
 
 def read_points(path: Path, hints: Hints) -> list[Station]:
-    """The rows that have a position. They need no ids."""
+    """They need no ids."""
     if not path.is_file():
         raise NestmaxError(f"{path}: no such table of points (the working folder is {Path.cwd()}).")
     for source in sources(path):
         for table in possible_tables(source, decoder(source, hints.encoding, Tally())):
             if found := _columns(table.header, hints, needs_ids=False):
-                return [row[0] for row in _rows(table, *found, False, hints) if row[0].position]
+                return [row[0] for row in _rows(table, *found, False, hints)]
     raise NestmaxError(f"{path}: points need columns latitude and longitude, or x_km and y_km.")
 
 
