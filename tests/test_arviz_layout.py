@@ -48,6 +48,7 @@ def test_a_released_fit_is_summarised_once_loaded_and_once_saved_again(tmp_path)
 @pytest.mark.parametrize("read", ["variable", "leaf"])
 def test_either_layout_is_read_as_either(tmp_path, monkeypatch, written, read):
     released = xr.load_datatree(RELEASED, engine="h5netcdf")
+    released.attrs["kernel"] = "round"  # as `load` has it
     monkeypatch.setattr(arviz_layout, "has_arviz_1", lambda: written == "leaf")
     save(released, tmp_path / "A.nc")
     stored = xr.load_datatree(tmp_path / "A.nc", engine="h5netcdf")

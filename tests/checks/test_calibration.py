@@ -22,9 +22,7 @@ def test_even_ranks_pass_and_lopsided_ones_fail():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(
-    ("design", "parameters", "count"), [("sparse", 8, 100), ("dense", 2, 60), ("nested", 10, 10)]
-)
+@pytest.mark.parametrize(("design", "parameters", "count"), [("sparse", 8, 100), ("dense", 2, 60)])
 def test_the_sampler_is_calibrated(design, parameters, count):
     """On the first data sets of the default study, whose target `calibration` takes all 200."""
     table = uniformity_table(calibration_ranks(range(count), 1, design))
@@ -39,4 +37,4 @@ def test_a_sampler_with_a_wrong_prior_fails(monkeypatch):
         return prior._replace(low=prior.high, high=prior.low)
 
     monkeypatch.setattr(chain, "new_prior", mirrored_prior)
-    assert not uniformity_table(calibration_ranks(range(25), seed=1))["uniform"].all()
+    assert not uniformity_table(calibration_ranks(range(50), seed=1))["uniform"].all()

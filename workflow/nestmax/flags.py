@@ -49,7 +49,7 @@ def flagged(
     if not rows.any():
         return table
     if "warning" in table:
-        rows &= [Kind.UNCONVERGED not in cell.split(_SEPARATOR) for cell in table["warning"]]
+        rows &= table["warning"].map(lambda cell: Kind.UNCONVERGED not in cell.split(_SEPARATOR))
     added = rows.map({True: _SEPARATOR + Kind.UNCONVERGED, False: ""})
     return table.assign(warning=(table.get("warning", "") + added).str.strip(_SEPARATOR))
 

@@ -1,4 +1,4 @@
-"""How long a study takes, and the time that its sampling jobs ask of a cluster."""
+"""The time that sampling jobs ask of a cluster, which grows with the data and the attempt."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -9,12 +9,6 @@ from typing import Any
 _SECONDS = 120e-9
 _JOINT_COST = 5  # An iteration of the joint sampler takes about as long as so many others.
 _LATENT_WARMUP, _LATENT_THIN, _WARMUP = 5000, 20, 200  # The samplers are too slow to import here.
-
-
-def study_minutes(cells: int, sites: int, variables: int) -> int:
-    """At the defaults on two cores, to one figure. It is fitted to docs/performance.md."""
-    minutes = 2 + 1e-3 * cells * (1 + sites / 300) * min(variables, 3) / 3
-    return int(float(f"{minutes:.{1 if minutes < 100 else 2}g}"))
 
 
 def iterations(config: Mapping[str, Any], draws: int) -> int:

@@ -98,7 +98,7 @@ def test_they_give_the_posterior_that_quadrature_gives():
 @pytest.mark.parametrize("number", range(len(reference("exact")["posterior"])))
 def test_the_whole_sampler_gives_the_exact_posterior(number, monkeypatch):
     monkeypatch.setattr(dense, "FEWEST_SITES", 1)
-    assert_exact_posterior(number, "collapsed", 3000)
+    assert_exact_posterior(number, "collapsed", 5000)
 
 
 @pytest.mark.parametrize(

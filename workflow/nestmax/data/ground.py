@@ -7,12 +7,14 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from nestmax.arrays import Floats
 from nestmax.data.geography import centre_of, project
 from nestmax.data.layouts.site_ids import site_key
 from nestmax.data.layouts.stations import read_points, read_stations
 from nestmax.data.options import Options
 from nestmax.data.reading import select
-from nestmax.data.selection import Hints, Tally, counted, listing
+from nestmax.data.selection import Hints, Station, Tally, counted, listing
+from nestmax.data.series.fills import CERTAIN
 from nestmax.errors import NestmaxError
 from nestmax.notices import Kind, Notice
 
@@ -30,7 +32,7 @@ def read_ground(
         stations = read_stations(Path(str(options.stations)).expanduser(), hints, Tally())
         for row, site in zip(values, sites, strict=True):
             if station := stations.get(site_key(site)):
-                row[:] = station.covariates
+                row[:] = _known(station)
     for name, column in zip(covariates, values.T, strict=True):
         if len(set(column[~np.isnan(column)])) < 2:
             raise NestmaxError(f"{options.stations}: {name} must differ between the study's sites.")
@@ -49,6 +51,11 @@ def read_ground(
     return ground, notices
 
 
+def _known(station: Station) -> Floats:
+    """Its covariates, with NaN for a fill value."""
+    return np.where(np.isin(station.covariates, CERTAIN), np.nan, station.covariates)
+
+
 def _notice(message: str) -> Notice:
     return Notice("", "", Kind.NO_COVARIATE, message)
 
@@ -64,6 +71,6 @@ def _points(path: Path, hints: Hints, maxima: xr.Dataset) -> xr.Dataset:
         raise NestmaxError(f"{path}: give the positions as {wanted}, as the sites have them.")
     first, second = np.array([point.position for point in points]).T
     x, y = project(first, second, centre).T if centre else (first, second)
-    values = np.array([point.covariates for point in points]).reshape(len(points), -1)
+    values = np.array([*map(_known, points)]).reshape(len(points), -1)
     contents = {"at_point": (("point", "covariate"), values)}
     return xr.Dataset(contents, {"x": ("point", x), "y": ("point", y)})

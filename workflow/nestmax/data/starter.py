@@ -9,7 +9,6 @@ from typing import Any
 from nestmax.data.layouts.stations import ELEVATION
 from nestmax.data.selection import counted
 from nestmax.data.survey import Survey, survey
-from nestmax.run_times import study_minutes
 
 _DATA_KEYS = ("paths", "stations", "variable_of", "units", "start", "end")
 _STUDY_KEYS = ("variables", "parameters", "minima", "block", "sites")
@@ -42,10 +41,10 @@ def starter_config(path: str, config_name: str) -> tuple[str, list[str]]:
             f"It reads {variables} at {counted(sites, 'site')}, over {counted(count, block)}."
         ]
         if not found.lacks:
-            minutes = study_minutes(cells, sites, len(found.settings["variables"]))
+            minutes = _minutes(cells, sites, len(found.settings["variables"]))
             report.append(f"The study will take roughly {minutes} minutes on two cores.")
     report += [f"Warning: {text}" for text in found.warnings]
-    if found.has_heights:
+    if found.has_heights and not found.lacks:
         report.append(f"The station table has heights. Maps can use them: {_HEIGHTS}")
     if "units" in found.settings:
         report.append("The files give no units. Check those that were guessed, under data.units.")
@@ -54,6 +53,12 @@ def starter_config(path: str, config_name: str) -> tuple[str, list[str]]:
         f"{'Then run' if found.lacks else 'Run'}: nestmax --cores 2 --configfile {config_name}"
     ]
     return "\n".join(lines) + "\n", report
+
+
+def _minutes(cells: int, sites: int, variables: int) -> int:
+    """A rough rule, to one figure, for the defaults on two cores."""
+    minutes = 3 + 1.2e-3 * cells * (1 + sites / 300) * min(variables, 3) / 3
+    return int(float(f"{minutes:.{1 if minutes < 100 else 2}g}"))
 
 
 def _lines(found: Survey, keys: tuple[str, ...]) -> Iterator[str]:

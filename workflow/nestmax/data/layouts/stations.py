@@ -6,8 +6,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from nestmax.data.files import limits
 from nestmax.data.files.chunks import Table
 from nestmax.data.files.containers import sources
@@ -24,7 +22,6 @@ from nestmax.data.layouts.layout import heading_key, present
 from nestmax.data.layouts.positions import degrees
 from nestmax.data.layouts.site_ids import site_key
 from nestmax.data.selection import Hints, Station, Tally
-from nestmax.data.series.fills import certain_fills
 from nestmax.errors import NestmaxError
 
 # The data may use any of these ids. The first that the table has is the site's own.
@@ -152,7 +149,7 @@ def _rows(
     further = [_covariate_column(table, name) for name in hints.covariates]
 
     def stations(*cells: str) -> list[Station]:
-        own = tuple(map(_covariate, cells[len(positions) :]))
+        own = tuple(map(number, cells[len(positions) :]))
         found = _stations(km, *cells[: len(positions)])
         return [station._replace(is_padded=is_padded, covariates=own) for station in found]
 
@@ -168,11 +165,6 @@ def _covariate_column(table: Table, name: str) -> int:
         if key in keys:
             return keys.index(key)
     raise NestmaxError(f"{table.name}: maps.covariates names {name}. {columns_found(table)}.")
-
-
-def _covariate(text: str) -> float:
-    value = number(text)
-    return math.nan if certain_fills(np.array([value]), ())[0] else value
 
 
 def _stations(km: float | None, name: str, first: str, second: str, *ids: str) -> list[Station]:
@@ -214,7 +206,7 @@ def _noaa_stations(source: Source, hints: Hints) -> dict[str, Station]:
     stations = {}
     for cells in _NOAA_LINE.findall(source.whole()):
         site, north, east, height, name = (cell.decode(errors="replace").strip() for cell in cells)
-        own = tuple(_covariate(height) for _ in hints.covariates)
+        own = tuple(number(height) for _ in hints.covariates)
         position = float(north), float(east)
         stations[site_key(site)] = Station(site, name, position, False, covariates=own)
     return stations
