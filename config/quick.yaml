@@ -6,6 +6,9 @@ spatial_trees:
   chains: 2
   iterations: 200
   max_iterations: 200
+knots:
+  spacing_km: null
+  within_km: null
 mcmc:
   chains: 2
   warmup: 60

@@ -192,7 +192,7 @@ def test_an_edit_to_the_sampler_reruns_the_chains_but_nothing_before_them(quick)
     with edited(quick / "workflow/nestmax/samplers/collapsed/hamiltonian.py", "= 5.0", "= 6.0"):
         rerun = planned(quick)
     assert [rerun[rule] for rule in ("chain", "fit", "held_out", "aqi")] == [22, 11, 9, 1]
-    assert not {"ingest", "margins", "search_trees", "site_map"} & set(rerun)
+    assert not {"ingest", "margins", "search_trees", "site_levels"} & set(rerun)
 
 
 def test_a_new_seed_reruns_what_is_random(quick):

@@ -76,8 +76,8 @@ def rival(results: Results) -> Iterator[str]:
         f"{'ahead of' if lead > 0 else 'behind'} the Gaussian."
     )
     yield (
-        f"The annual AQI and the regional chances come from a mixture: {parts(results)}. The maps "
-        f"and the quantiles of one {results.block} come from the trees."
+        f"The answers for the whole region in a year come from a mixture: {parts(results)}. The "
+        f"maps and the quantiles of one {results.block} come from the trees."
     )
 
 

@@ -12,8 +12,8 @@ from nestmax.samplers.record import Advance, Record
 WARMUP = 100  # An iteration has more rounds than the collapsed sampler's.
 NESTED_WARMUP = 200  # The upper alphas climb in only one of them.
 # A storm of many tables changes only by sweeps, one cell at a time, and a few such storms hold tau
-# back most. So a replicate gets (its breadth / 12)^2.5 sweeps, within these bounds.
-_USUAL_BREADTH, _SWEEPS = 12, (1, 30)
+# back most. So a replicate gets (its breadth / 9)^2.5 sweeps, within these bounds.
+_USUAL_BREADTH, _SWEEPS = 9, (1, 30)
 
 
 class Adaptation(collapsed.Adaptation):
