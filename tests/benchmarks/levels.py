@@ -13,7 +13,7 @@ from nestmax.margins.seasons import Terms
 from nestmax.margins.smoothing import site_positions
 from nestmax.risk.largest_aqi import LEVELS, Dependence, Part, concentrations
 from nestmax.risk.levels import LargestAqi
-from nestmax.risk.refits import Refits
+from nestmax.risk.refits import refit
 from nestmax.risk.return_levels import return_levels
 from nestmax.samplers.prior import tau_limit
 
@@ -36,9 +36,8 @@ def run():
 
 def fitted_dependence(margins, tree):
     sites = site_positions(margins)
-    draws = Refits(knot_grid(sites)[0], tau_limit(sites, None), 1).fit(
-        tree, margins, ("backtest", tree, 0)
-    )
+    like, rng = Model(tree, sites, knot_grid(sites)[0]), np.random.default_rng(1)
+    draws = refit(like, tree, margins, tau_limit(sites, None), 30, rng)
     variables = margins["variable"].values.tolist()
     return Dependence([Part(draws, list(range(len(sites))))], variables, len(sites))
 

@@ -1,12 +1,16 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.special import logsumexp
 
 from cases import KNOTS, SITES, assert_mean, random_case
 from nestmax import Model, NestmaxError, Parameters
-from nestmax.checks.comparison import compare, comparison_table, shortfall, too_noisy
+from nestmax.checks.annealing import anchored, log_ratios
+from nestmax.checks.comparison import compare, comparison_table, too_noisy
 from nestmax.checks.extremal import madogram_coefficients
-from nestmax.checks.held_out import Scorer, checked_folds, dominant, short_fit
+from nestmax.checks.held_out import Scorer, checked_folds, dominant, log_mean, short_fit, shortfall
+from nestmax.checks.simulation_study import square_grid
 from nestmax.model.parameters import from_vector
 from nestmax.samplers.cells import cells_dataset
 from nestmax.seeds import stream
@@ -37,7 +41,7 @@ def test_held_out_scores_match_quadrature_and_report_their_error():
     errors = []
     for seed in range(16):
         scorer = Scorer(two_years(model, z), folds=2, draws=200, particles=8, seed=seed)
-        densities = {("A", fold): scorer.round("A", fold, 0) for fold in (0, 1)}
+        densities = {("A", fold): scorer.round("A", fold, 0, 200)[0] for fold in (0, 1)}
         densities |= {("certain", fold): np.zeros((200, 6)) for fold in (0, 1)}
         row = comparison_table({"A": ["A"], "best": ["certain"]}, densities).iloc[1]
         errors.append((row["elpd"] - exact) / row["mc_error"])
@@ -52,7 +56,7 @@ def test_a_round_scores_its_months_by_a_fit_to_the_others():
     tree = str(model.tree)
     vectors = short_fit(model, z[:6], 2, 20, stream(1, "held out", tree, 1, 0))
     exact = [model.log_density(z[6:], from_vector(model.tree, vector)) for vector in vectors]
-    assert_mean(np.exp(scorer.round(tree, 1, 0) - exact).ravel(), 1)
+    assert_mean(np.exp(scorer.round(tree, 1, 0, 20)[0] - exact).ravel(), 1)
 
 
 def test_a_dominant_estimate_is_made_again_and_then_the_next():
@@ -111,3 +115,36 @@ def test_the_shortfall_is_within_a_factor_of_two_of_the_bias_of_noisy_scores(spr
     logs = np.random.default_rng(1).normal(-(spread**2) / 2, spread, (12, 5000))
     bias = np.mean(np.logaddexp.reduce(logs) - np.log(12))
     assert 0.5 < shortfall(logs).mean() / -bias < 2
+
+
+@pytest.mark.parametrize(
+    ("tree", "kernel"), [("A", "round"), ("((A,B),C)", "round"), ("(A,B)", "ellipse")]
+)
+def test_annealing_from_the_anchor_gives_the_exact_ratio_of_densities(tree, kernel):
+    model, rng = Model(tree, SITES[:3], KNOTS, kernel), np.random.default_rng(1)
+    leaves, shape = len(model.variables), [0.3, -0.2] * (kernel == "ellipse")
+    end = np.r_[rng.uniform(0.5, 0.9, len(model.nodes)), rng.uniform(0.6, 1, leaves), shape]
+    alone = np.tile(np.r_[0.5, 0.7, np.zeros(len(shape))], (leaves, 1))
+    z = model.simulate(model.theta(end), 4, rng)
+    z[0, 0, 1] = np.nan
+    exact = model.log_density(z, model.theta(end))
+    for leaf, vector in enumerate(alone):
+        single = Model("X", model.sites, KNOTS, kernel)
+        exact -= single.log_density(z[:, [leaf]], single.theta(vector))
+    logs = log_ratios(model, z, anchored(model, alone), np.tile(end, (600, 1)), 20, rng)
+    assert_mean(np.exp(logs - exact), 1)
+
+
+@pytest.mark.long
+def test_large_blocks_score_as_a_particle_filter_of_great_effort_does():
+    sites, tree = square_grid(6, 0, 60), "((A,B),C)"
+    model = Model(tree, sites, square_grid(4, 0, 60))
+    theta = Parameters(dict.fromkeys(model.nodes, 0.85), dict.fromkeys("ABC", 15))
+    z = model.simulate(theta, 12, seed=1)
+    plain = Scorer(two_years(model, z).assign_attrs(tau_max=60), 2, 40, 128, seed=1)
+    scorer = replace(plain, anchor=plain.new_anchor())
+    densities, vectors = scorer.round(tree, 0, 0, 40)
+    filtered = [model.log_density(z[:6], model.theta(v), n, 4096) for n, v in enumerate(vectors)]
+    gaps = log_mean(densities) - log_mean(np.array(filtered))
+    assert_mean(gaps, 0)
+    assert abs(gaps).max() < 1 and scorer.estimates == 8

@@ -139,7 +139,10 @@ def backtested(maxima, given):
         given.append(margins)
         return fits(margins)
 
-    table = held_out_backtest(maxima, refit, margin_settings=PLAIN, folds=3, standards={}, seed=1)
+    folds = {2006 + n: n % 3 for n in range(7)}
+    table = held_out_backtest(
+        maxima, refit, margin_settings=PLAIN, folds=folds, standards={}, seed=1
+    )
     return table.set_index("model").loc["A"]
 
 

@@ -1,6 +1,7 @@
 """What must be said wherever a result shows: that its data is simulated, or its fit unconverged."""
 
 from collections.abc import Iterable, Mapping
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -57,7 +58,7 @@ def flagged(
 def warning_column(holds: Mapping[Kind, ArrayLike]) -> list[str]:
     """For each row, the kinds that hold for it."""
     table = pd.DataFrame({kind: np.ravel(rows) for kind, rows in holds.items()})
-    return [_SEPARATOR.join(table.columns[row]) for row in table.to_numpy()]
+    return [_SEPARATOR.join(compress(holds, row)) for row in table.to_numpy().tolist()]
 
 
 def without_empty_warnings(table: pd.DataFrame) -> pd.DataFrame:

@@ -193,6 +193,13 @@ class Model:
 Draws = list[tuple[Model, Parameters]]
 
 
+def rough_fields(model: Model, theta: Parameters, count: int, rng: np.random.Generator) -> Floats:
+    """`Model.simulate` with `log_stable`'s rough draws, for answers that take very many fields."""
+    alpha, a, log_w = model.unpack(theta)
+    amplitudes = log_amplitudes(alpha, model.tree.parents, (count, len(model.knots)), rng, True)
+    return frechet_cells(amplitudes, log_w, a, rng)
+
+
 def by_name(z: Any, variables: Sequence[str]) -> ArrayLike:
     """A labelled array that has these variables, in their order. Any other is taken as it is."""
     labels = getattr(z, "indexes", {}).get("variable", ())

@@ -6,6 +6,7 @@ rule comparison:
         **tables("convergence"),
         first_rounds=held_out_scores,
         cells=CELLS,
+        anchor=ANCHOR,
     output:
         **new_tables("comparison", "score_bias"),
         scores=work("block_scores.nc"),

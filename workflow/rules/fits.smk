@@ -1,6 +1,6 @@
 # Needs cells, of the study or of a simulation. Makes fits/LABEL.nc, their tables and held-out scores.
 # Chains are filed by their tree's key, so a model with two labels is fitted once.
-COMPILED = work("compiled.txt")
+COMPILED, ANCHOR = work("compiled.txt"), work("anchor.nc")
 # A job with several threads waits for them all, so the trees' fits take only their share of cores.
 # On a dense network a chain can use several.
 EXTENDING_THREADS = min(2 * MCMC["chains"], max(HOST.cores // len(LABELS), 1))
@@ -58,10 +58,27 @@ rule fit:
         script("fit", shared=True)
 
 
+rule anchor:
+    input:
+        compiled=COMPILED,
+        cells=CELLS,
+    output:
+        anchor=ANCHOR,
+    cache: True
+    priority: 1
+    resources:
+        runtime=minutes(10, SCORING),
+    params:
+        scorer=SCORER,
+    shell:
+        script("anchor", shared=True)
+
+
 rule held_out:
     input:
         compiled=COMPILED,
         cells=CELLS,
+        anchor=ANCHOR,
     output:
         scores=work("held_out/{key}.nc"),
     cache: True

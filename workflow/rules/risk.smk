@@ -59,17 +59,13 @@ rule held_out_backtest:
         **DIAGNOSED,
         maxima=MAXIMA,
         cells=CELLS,
+        first_rounds=held_out_scores,
     output:
         **new_tables("held_out_backtest"),
-    resources:
-        runtime=minutes(10, len(LABELS) * SCORING),
     params:
-        backtest={
-            "margin_settings": MARGIN_SETTINGS,
-            "folds": config["comparison"]["folds"],
-            "standards": STANDARDS,
-            "seed": SEED,
-        },
+        models=compared_models,
+        scorer=SCORER,
+        backtest={"margin_settings": MARGIN_SETTINGS, "standards": STANDARDS, "seed": SEED},
     shell:
         script("held_out_backtest")
 

@@ -1,13 +1,13 @@
 """Rank the models by their held-out scores."""
 
 from nestmax.checks.comparison import bias_table, compare, too_noisy
-from nestmax.checks.held_out import Scorer
 from nestmax.engine.job import Job
 from nestmax.flags import flagged, unconverged
+from scoring import scorer_of
 
 
 def main(job: Job) -> None:
-    scorer = Scorer(job.load("cells"), **job["scorer"])
+    scorer = scorer_of(job)
     first_rounds = list(job.load("first_rounds").values())
     table, scores = compare(job["models"], first_rounds, scorer, job["max_rounds"], job.threads)
     doubtful = [*unconverged(job.load("convergence")), *too_noisy(table)]

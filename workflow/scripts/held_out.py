@@ -1,8 +1,8 @@
 """Score one model on held-out years."""
 
-from nestmax.checks.held_out import Scorer
 from nestmax.engine.job import Job
+from scoring import scorer_of
 
 
 def main(job: Job) -> None:
-    job.save(scores=Scorer(job.load("cells"), **job["scorer"]).first_rounds(job["tree"]))
+    job.save(scores=scorer_of(job).first_rounds(job["tree"]))

@@ -1,13 +1,13 @@
 """Set the models beside two copulas, on the comparison's folds."""
 
-from nestmax.checks.held_out import Scorer
 from nestmax.checks.rivals import rivals
 from nestmax.engine.job import Job
 from nestmax.flags import flagged, unconverged_scores
+from scoring import scorer_of
 
 
 def main(job: Job) -> None:
-    scorer = Scorer(job.load("cells"), **job["scorer"])
+    scorer = scorer_of(job)
     first_rounds = list(job.load("first_rounds").values())
     found = rivals(job["models"], job.load("scores"), first_rounds, scorer)
     doubtful = unconverged_scores(job.load("comparison"))

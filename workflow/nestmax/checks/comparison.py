@@ -6,10 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.special import logsumexp
 
-from nestmax.arrays import Floats, Ints
-from nestmax.checks.held_out import Scorer
+from nestmax.arrays import Floats
+from nestmax.checks.held_out import Scorer, log_mean, shortfall
 from nestmax.samplers.diagnostics import mean_error
 
 # By tree and fold: log densities as draw x block.
@@ -31,32 +30,36 @@ def compare(
 
     Further rounds go, a few at a time, to the fits and folds where they remove most of the error.
     """
-    densities, draws, max_rounds = {}, {}, max(max_rounds // scorer.round_worth, 1)
+    densities, draws, most = {}, {}, scorer.most_estimates(max_rounds)
     for first in first_rounds:
         for fold in np.unique(scorer.fold_of).tolist():
             key = first.attrs["tree"], fold
             densities[key] = first["log_density"].values[:, scorer.fold_of == fold]
             draws[key] = first["draws"].values[fold]
 
-    def rounds(key: tuple[str, int]) -> int:
-        return len(densities[key]) // scorer.estimates
+    def gain(key: tuple[str, int]) -> float:
+        return _variance(densities[key]) / (len(densities[key]) + scorer.estimates)
 
     def lengthened(key: tuple[str, int]) -> Floats:
-        start = draws[key][rounds(key) * len(draws[key]) // max_rounds]
-        return np.concatenate([densities[key], scorer.round(*key, rounds(key), start)])
+        done = len(densities[key])
+        start, count = (
+            draws[key][done * len(draws[key]) // most],
+            min(scorer.estimates, most - done),
+        )
+        return np.concatenate([densities[key], scorer.round(*key, done, count, start)[0]])
 
     with ThreadPoolExecutor(cores) as pool:
         while True:
             table = comparison_table(models, densities)
             labels = [table["model"][0], *too_noisy(table)]
             trees = {tree for label in labels for tree in models[label]}
-            keys = [key for key in densities if key[0] in trees and rounds(key) < max_rounds]
+            keys = [key for key in densities if key[0] in trees and len(densities[key]) < most]
             if len(labels) == 1 or not keys:
                 break
-            keys.sort(key=lambda key: -_variance(densities[key]) / (rounds(key) + 1))
+            keys.sort(key=lambda key: -gain(key))
             chosen = keys[:_ROUNDS_AT_ONCE]
             densities |= dict(zip(chosen, pool.map(lengthened, chosen), strict=True))
-    return table, _block_scores(models, table["model"].tolist(), densities, scorer.fold_of)
+    return table, _block_scores(models, table["model"].tolist(), densities, scorer)
 
 
 def too_noisy(table: pd.DataFrame) -> list[str]:
@@ -71,7 +74,7 @@ def comparison_table(models: Models, densities: Densities) -> pd.DataFrame:
     elpd, noise = {}, {}
     for label, trees in models.items():
         parts = [
-            np.concatenate([_scores(densities[tree, fold]) for fold in folds]) for tree in trees
+            np.concatenate([log_mean(densities[tree, fold]) for fold in folds]) for tree in trees
         ]
         elpd[label] = np.sum(parts, axis=0)
         noise[label] = sum(variances[tree, fold] for tree in trees for fold in folds)
@@ -94,13 +97,14 @@ def comparison_table(models: Models, densities: Densities) -> pd.DataFrame:
 
 
 def _block_scores(
-    models: Models, labels: list[str], densities: Densities, fold_of: Ints
+    models: Models, labels: list[str], densities: Densities, scorer: Scorer
 ) -> xr.Dataset:
+    fold_of = scorer.fold_of
     scores = np.zeros((len(labels), len(fold_of)))
-    bias = np.zeros(len(labels))
+    bias = np.full(len(labels), float(scorer.anchor["bias"].sum()) if scorer.anchor else 0.0)
     for row, label in enumerate(labels):
         for (tree, fold), values in densities.items():
-            scores[row, fold_of == fold] += models[label].count(tree) * _scores(values)
+            scores[row, fold_of == fold] += models[label].count(tree) * log_mean(values)
             bias[row] -= models[label].count(tree) * shortfall(values).sum()
     contents = {"score": (("model", "month"), scores), "bias": ("model", bias)}
     return xr.Dataset(contents, {"model": labels})
@@ -111,30 +115,15 @@ def bias_table(scores: xr.Dataset) -> pd.DataFrame:
     return table.assign(bias_a_block=table["bias"] / scores.sizes["month"]).round(3)
 
 
-def shortfall(densities: Floats) -> Floats:
-    """About how far each block's score lies below the true one.
-
-    The log of a mean of unbiased estimates is too low on average. Where that matters their law has
-    a long tail, and four times as many only halve the gap. So it is about what the last three
-    quarters have gained. Where the tail is short, that is three times too much.
-    """
-    quarters = [densities[start::4] for start in range(min(4, len(densities)))]
-    return _scores(densities) - np.mean([*map(_scores, quarters)], axis=0)
-
-
-def _scores(densities: Floats) -> Floats:
-    return logsumexp(densities, axis=0) - np.log(len(densities))
-
-
 def _variance(densities: Floats) -> float:
     """Of the scores' sum: the larger of the delta method's and a jackknife's over runs of draws.
 
     Blocks share draws, so their errors add draw by draw. The delta method is the steadier, but it
     gives a block at most 1, however far one draw has moved its score.
     """
-    by_delta = mean_error(np.exp(densities - _scores(densities)).sum(axis=1)) ** 2
+    by_delta = mean_error(np.exp(densities - log_mean(densities)).sum(axis=1)) ** 2
     if (count := min(_BATCHES, len(densities))) < 2:
         return by_delta
     batches = np.array_split(np.arange(len(densities)), count)
-    without = [_scores(np.delete(densities, batch, axis=0)).sum() for batch in batches]
+    without = [log_mean(np.delete(densities, batch, axis=0)).sum() for batch in batches]
     return max(by_delta, (count - 1) * float(np.var(without)))

@@ -15,6 +15,7 @@ from nestmax.checks.held_out import Scorer
 from nestmax.lineup import GAUSSIAN, STUDENT, beside_rivals, best_tree
 from nestmax.model.kernel import separations, terms_between
 from nestmax.model.parameters import split
+from nestmax.process import rough_fields
 from nestmax.samplers.cells import model_and_z
 from nestmax.seeds import stream
 
@@ -110,5 +111,5 @@ def _fields(scorer: Scorer, tree: str, fold: int, vectors: Floats) -> dict[str, 
     model = model_and_z(scorer.cells, tree)[0]
     rng = stream(scorer.seed, "upper tail", tree, fold)
     chosen = vectors[np.linspace(0, len(vectors) - 1, _TAIL_DRAWS).astype(int)]
-    fields = [model.simulate(model.theta(v), _TAIL_FIELDS, rng) for v in chosen]
+    fields = [rough_fields(model, model.theta(v), _TAIL_FIELDS, rng) for v in chosen]
     return dict(zip(model.variables, np.concatenate(fields).swapaxes(0, 1), strict=True))

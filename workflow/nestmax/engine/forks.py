@@ -5,6 +5,7 @@ and streams, and waits for the exit status. Without a server, as on a cluster, t
 itself, with the same result.
 """
 
+import gc
 import json
 import os
 import signal
@@ -132,6 +133,7 @@ def _prepare(order: Order) -> bool:
             jit.prepare()
     except Exception:
         return False
+    gc.freeze()  # A fork's collector would else touch, and so copy, all that was imported.
     return True
 
 

@@ -1,5 +1,6 @@
 """Run a job's script in this process, with a log and plain errors."""
 
+import gc
 import io
 import os
 import signal
@@ -21,6 +22,7 @@ from nestmax.errors import NestmaxError
 from nestmax.locations import PACKAGE
 
 STOPPED = 130  # The exit status that shells give for Ctrl-C.
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # At Python's 700, compiling and drawing take a sixth longer.
 _STOPS = (signal.SIGINT, signal.SIGTERM)
 
 
@@ -40,6 +42,7 @@ class Log(io.TextIOBase):
 def work(order: Order) -> int:
     """Returns the exit status, and leaves the warnings or the failure in the order's record."""
     sys.stderr = log = Log(order)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         script = imported(order.task)
         from nestmax.engine.job import Job  # It brings in pandas, which a kept job does without.

@@ -25,13 +25,18 @@ from nestmax.model.tree import Tree
 def soft_maxima(log_z: Floats, log_w: Floats, a: Floats, parents: Sequence[int]) -> Floats:
     """g as node x replicate x knot. A missing cell has log_z = inf."""
     g = np.full((len(parents), len(log_z), log_w.shape[2]), -np.inf)
+    reached = set[int]()  # The clusters that have a cell beneath them.
     for node, parent in enumerate(parents):
         # Children come before their parent, so a cluster's entry holds its sum by now.
-        if node < len(log_w):
+        if node < len(log_w) and (log_z[:, node] < np.inf).any():
             g[node] = log_product(-log_z[:, node] / a[node], log_w[node] / a[node])
+        elif node not in reached:
+            continue
         g[node] *= a[node]
         if parent >= 0:
-            g[parent] = np.logaddexp(g[parent], g[node] / a[parent])
+            term = g[node] / a[parent]
+            g[parent] = np.logaddexp(g[parent], term) if parent in reached else term
+            reached.add(parent)
     return g
 
 

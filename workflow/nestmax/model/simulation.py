@@ -10,12 +10,16 @@ from nestmax.model.stable import log_stable
 
 
 def log_amplitudes(
-    alpha: Floats, parents: Sequence[int], shape: tuple[int, int], rng: np.random.Generator
+    alpha: Floats,
+    parents: Sequence[int],
+    shape: tuple[int, int],
+    rng: np.random.Generator,
+    rough: bool = False,
 ) -> Floats:
     """Node x replicate x knot: A_v = X_v A_parent^(1 / alpha_v), with independent stable X."""
     amplitudes = np.empty((len(parents), *shape))
     for node in reversed(range(len(parents))):
-        amplitudes[node] = log_stable(alpha[node], shape, rng)
+        amplitudes[node] = log_stable(alpha[node], shape, rng, rough)
         if parents[node] >= 0:
             amplitudes[node] += amplitudes[parents[node]] / alpha[node]
     return amplitudes

@@ -7,10 +7,20 @@ import numpy as np
 from nestmax.arrays import Floats
 
 
-def log_stable(alpha: float, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
-    """At alpha = 1 the law is the constant 1."""
+def log_stable(
+    alpha: float, shape: tuple[int, ...], rng: np.random.Generator, rough: bool = False
+) -> Floats:
+    """At alpha = 1 the law is the constant 1.
+
+    `rough` is in single precision, which is five times as fast and blurs the last millionth of the
+    tail.
+    """
     if alpha == 1:
         return np.zeros(shape)
+    if rough:
+        uniform = rng.random(shape, np.float32)
+        exponential = rng.standard_exponential(shape, np.float32)
+        return log_kanter(float(alpha), uniform.clip(1e-7, 1 - 1e-7), exponential.clip(1e-7))
     return log_kanter(alpha, 1 - rng.random(shape), rng.exponential(size=shape))
 
 

@@ -101,7 +101,7 @@ class Questions:
             by_year, by_block = level_hits(z, self.own_levels, seen.max(axis=0)[None])
             levels.append(by_year.mean(axis=0))
             pairs.append(pair_hits(by_block).mean(axis=0))
-            log_z = np.log(z[:_FEWEST_YEARS], dtype=np.float32)
+            log_z = np.log(np.moveaxis(z[:_FEWEST_YEARS], 0, -1), dtype=np.float32, order="C")
             for draw in range(number, draws, len(sources)):
                 maxima = self._annual_maxima(log_z, draw)
                 thresholds.append(threshold_hits(maxima, self.thresholds).mean(axis=0))
@@ -115,14 +115,14 @@ class Questions:
         )
 
     def _annual_maxima(self, log_z: Floats, draw: int) -> Floats:
-        """In single precision, and for the series that exist, as this is most of the work."""
-        has = ~np.isnan(self.laws.location[draw]).all(axis=0)
-        location, scale, shape = (part[draw][:, has].astype(np.float32) for part in self.laws)
+        """For log z as block x variable x site x year. This is most of the work."""
+        location, scale, shape = (part[draw, ..., None].astype(np.float32) for part in self.laws)
         shape = np.where(shape == 0, np.float32(1e-9), shape)
-        maxima = np.full((len(log_z), *has.shape), np.nan)
-        values = np.expm1(shape * log_z[:, :, has]) * (scale / shape) + location
-        maxima[:, has] = np.fmax.reduce(values, axis=1)
-        return maxima
+        maxima = np.full(log_z.shape[1:], np.nan, np.float32)
+        for block, own in enumerate(log_z):
+            values = np.expm1(shape[block] * own) * (scale[block] / shape[block]) + location[block]
+            np.fmax(maxima, values, out=maxima)
+        return np.moveaxis(maxima, -1, 0).astype(float)
 
     def _largest_aqi(self, maxima: Floats) -> Floats:
         if not (pollutants := self._pollutants):

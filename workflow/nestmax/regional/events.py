@@ -88,7 +88,8 @@ def own_levels(margins: xr.Dataset, months: Sequence[str]) -> Floats:
 def hits(passed: ArrayLike, counted: ArrayLike) -> Bools:
     """In place of the sites: whether each of the `SHARES` of those that count has passed."""
     needed = np.ceil(np.sum(counted, axis=-1)[..., None] * SHARES).clip(1)
-    return np.logical_and(passed, counted).sum(axis=-1)[..., None] >= needed
+    count = np.logical_and(passed, counted).sum(axis=-1, dtype=np.int32)
+    return np.moveaxis(np.array([count >= own for own in np.moveaxis(needed, -1, 0)]), 0, -1)
 
 
 def level_hits(z: Floats, levels: Floats, counted: Bools) -> tuple[Bools, Bools]:
@@ -97,7 +98,8 @@ def level_hits(z: Floats, levels: Floats, counted: Bools) -> tuple[Bools, Bools]
     The hits of the year are year x return period x variable x share. Those within one block have
     the blocks after the years.
     """
-    passed = z[:, :, None] > levels.swapaxes(0, 1)
+    # With the years last in memory, sums over the few sites or blocks run on long rows.
+    passed = np.asfortranarray(z)[:, :, None] > np.asfortranarray(levels.swapaxes(0, 1))
     return hits(passed.any(axis=1), counted[:, None]), hits(passed, counted[:, None, None])
 
 

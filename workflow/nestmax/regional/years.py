@@ -14,7 +14,7 @@ from nestmax.errors import NestmaxError
 from nestmax.lineup import REICH_SHABY, STACKED, beside_rivals, reich_shaby_labels
 from nestmax.margins.gev import Gev
 from nestmax.margins.transform import signs, upward_range
-from nestmax.process import Model, Parameters
+from nestmax.process import Model, Parameters, rough_fields
 from nestmax.samplers.posterior import draws_of
 
 DRAWS = 20  # of each model's parameters
@@ -49,7 +49,7 @@ def _nested(
 ) -> Floats:
     z = np.empty((count, len(variables), len(parts[0][0].sites)))
     for model, theta in parts:
-        z[:, [*map(variables.index, model.variables)]] = model.simulate(theta, count, rng)
+        z[:, [*map(variables.index, model.variables)]] = rough_fields(model, theta, count, rng)
     return z
 
 

@@ -10,9 +10,9 @@ import xarray as xr
 from scipy.stats import binomtest
 
 from nestmax.arrays import Floats
+from nestmax.blocks import years_of
 from nestmax.errors import NestmaxError
 from nestmax.margins.fit import fit_dataset
-from nestmax.margins.seasons import year_folds
 from nestmax.margins.transform import known_laws
 from nestmax.margins.uncertainty import draw_coefficients
 from nestmax.risk.aqi import Standards
@@ -47,19 +47,20 @@ def held_out_backtest(
     refit: Callable[[xr.Dataset, int], Posteriors],
     *,
     margin_settings: Mapping[str, Any],
-    folds: int,
+    folds: Mapping[int, int],
     standards: Standards,
     seed: int,
     warn: Callable[[str], None] = warnings.warn,
 ) -> pd.DataFrame:
     """The same check on folds of whole years, each predicted by a fit that has not seen it.
 
-    `refit` takes a fold's margins and its number. Probabilities are averaged over the margins too.
+    `folds` are by year, and `refit` takes a fold's margins and its number. Probabilities are
+    averaged over the margins too.
     """
-    variables, fold_of = aqi_variables(maxima), year_folds(maxima["month"].values, folds)
+    variables, years = aqi_variables(maxima), years_of(maxima["month"].values)
     below: dict[str, Floats] = {}
-    for fold in np.unique(fold_of).tolist() if variables else []:
-        held = xr.DataArray(fold_of == fold, dims="month")
+    for fold in sorted(set(folds.values())) if variables else []:
+        held = xr.DataArray([folds.get(year) == fold for year in years], dims="month")
         try:
             margins = fit_dataset(maxima.where(~held), **margin_settings, seed=seed)
         except NestmaxError as error:

@@ -1,59 +1,58 @@
 """Short fits of the dependence to margins that lack some years, or a site."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
 
-from nestmax.arrays import Floats
-from nestmax.checks.held_out import short_fit
+from nestmax.checks.comparison import Models
+from nestmax.checks.held_out import Scorer, short_fit
+from nestmax.lineup import is_tree_label
 from nestmax.margins.smoothing import site_positions
 from nestmax.model.tree import Tree
 from nestmax.process import Draws, Model
 from nestmax.risk.largest_aqi import Posteriors
 from nestmax.risk.scope import aqi_variables
+from nestmax.samplers.cells import model_and_z
 from nestmax.samplers.trees.site_trees import search_sites
 from nestmax.seeds import stream
 
-# A backtest averages over the dependence, and that needs far fewer draws than an interval does.
-_DRAWS, _TREE_ITERATIONS, _TREE_THIN = 30, 600, 15
+_TREE_ITERATIONS, _TREE_THIN = 600, 15  # A backtest needs far fewer draws than an interval does.
 
 
-@dataclass(frozen=True)
-class Refits:
-    """With the study's knots, kernel and prior, and its trees by label.
+def fold_posteriors(
+    scorer: Scorer,
+    models: Models,
+    first_rounds: Sequence[xr.Dataset],
+    margins: xr.Dataset,
+    fold: int,
+) -> Posteriors:
+    """The comparison's draws without the fold, and TM-MCMC on the `margins` that lack it."""
+    vectors = {first.attrs["tree"]: first["draws"].values[fold] for first in first_rounds}
 
-    Each fit starts where the last one of its tree ended.
-    """
+    def draws(tree: str) -> Draws:
+        model = model_and_z(scorer.cells, tree)[0]
+        return [(model, model.theta(vector)) for vector in vectors[tree]]
 
-    knots: Floats
-    kernel: str
-    tau_max: float
-    seed: int
-    trees: Mapping[str, str] = field(default_factory=dict)  # `fit` needs none.
-    _ends: dict[str, Floats] = field(default_factory=dict, init=False)
+    margins = margins.isel(month=margins["z"].notnull().any(["variable", "site"]).values)
+    seed = int(stream(scorer.seed, "backtest trees", fold).integers(2**62))
+    searches = search_sites(margins, _TREE_ITERATIONS, seed)
+    return Posteriors(
+        {label: draws(*trees) for label, trees in models.items() if is_tree_label(label)},
+        {name: draws(str(Tree(name))) for name in aqi_variables(margins)},
+        {site: search.draws(thin=_TREE_THIN) for site, search in searches.items()},
+    )
 
-    def __call__(self, margins: xr.Dataset, fold: int) -> Posteriors:
-        margins = margins.isel(month=margins["z"].notnull().any(["variable", "site"]).values)
-        reich_shaby = {name: str(Tree(name)) for name in aqi_variables(margins)}
-        texts = dict.fromkeys([*self.trees.values(), *reich_shaby.values()])
-        draws = {text: self.fit(text, margins, ("backtest", text, fold)) for text in texts}
-        search_seed = int(stream(self.seed, "backtest trees", fold).integers(2**62))
-        searches = search_sites(margins, _TREE_ITERATIONS, search_seed)
-        return Posteriors(
-            {label: draws[text] for label, text in self.trees.items()},
-            {name: draws[text] for name, text in reich_shaby.items()},
-            {site: search.draws(thin=_TREE_THIN) for site, search in searches.items()},
-        )
 
-    def fit(
-        self, tree: str, margins: xr.Dataset, task: tuple[object, ...], draws: int = _DRAWS
-    ) -> Draws:
-        """`task` names the random stream."""
-        model = Model(tree, site_positions(margins), self.knots, self.kernel)
-        z = np.ascontiguousarray(margins["z"].sel(variable=model.variables).values)
-        rng = stream(self.seed, *task)
-        vectors = short_fit(model, z, self.tau_max, draws, rng, self._ends.get(tree))
-        self._ends[tree] = vectors[-1]
-        return [(model, model.theta(vector)) for vector in vectors]
+def refit(
+    like: Model,
+    tree: str,
+    margins: xr.Dataset,
+    tau_max: float,
+    count: int,
+    rng: np.random.Generator,
+) -> Draws:
+    """At the sites of these margins, with the knots and kernel of `like`."""
+    model = Model(tree, site_positions(margins), like.knots, like.kernel.name)
+    z = np.ascontiguousarray(margins["z"].sel(variable=model.variables).values)
+    return [(model, model.theta(vector)) for vector in short_fit(model, z, tau_max, count, rng)]

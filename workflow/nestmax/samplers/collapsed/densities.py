@@ -103,11 +103,15 @@ def _log_joint(
                 move_masses(leaf, target.proposals[n], replicate, work.tables, work.masses, rng)
             sweep(replicate, work.tables, True, rng)
         if given == GIVEN_KNOTS:
-            value += _pools(n, target, propose, rng)
+            own = _pools(n, target, propose, rng)
         else:
             _count_sizes(n, field, partitions, not reseat, work, sums)
-            value += _storms(n, target, propose, rng)
-        value += reverse_pass(log_z, field, work.shares, sums)
+            own = _storms(n, target, propose, rng)
+        own += reverse_pass(log_z, field, work.shares, sums)
+        value += own
+        if len(target.by_replicate):
+            target.by_replicate[n] = own + weigh_sizes(field, sums)
+            clear(sums)
         if len(target.by_log_z):
             by_log_cells(log_z, field, work.shares, sums, target.by_log_z[n])
     value += weigh_sizes(field, sums)

@@ -48,6 +48,7 @@ class Target(NamedTuple):
     theta: Vector
     by_log: Vector  # d log p / d log theta, but by the shape itself
     by_log_z: Floats  # d log (p z) / d log z, if this has a row for each replicate
+    by_replicate: Floats  # If it has room: each one's log p z a, and then there is no gradient.
     observed: Ints  # cells, by leaf
     log_z_sum: float
     field: Field
@@ -91,6 +92,7 @@ def new_target(
         theta=split(np.zeros(size), nodes, variables),
         by_log=split(np.zeros(size), nodes, variables),
         by_log_z=np.zeros((0, cells)),
+        by_replicate=np.zeros(0),
         observed=seen.sum(axis=(0, 2)),
         log_z_sum=float(log_z[seen].sum()),
         field=field,
