@@ -1,4 +1,4 @@
-# snakemake --workflow-profile slurm. docs/cluster.md has the measurements behind these figures.
+# snakemake --workflow-profile slurm. docs/cluster.md explains these figures.
 executor: slurm
 jobs: 100
 cores: 4                      # The most that one group of jobs asks for.

@@ -5,8 +5,7 @@ from designs import figure
 from networks import real_maxima
 
 import nestmax
-from nestmax.checks.comparison import shortfall
-from nestmax.checks.held_out import short_fit
+from nestmax.checks.held_out import short_fit, shortfall
 from nestmax.inference.knots import chosen_knots
 from nestmax.samplers.prior import tau_limit
 

@@ -47,6 +47,32 @@ def shown(folder):
     return {line: shell(folder, line) for line in "".join(blocks("tutorial.md", "sh")).splitlines()}
 
 
+def assert_as_shown(page, printed):
+    """The page's outputs come in order. `...` skips, and another processor draws other numbers."""
+    number, printed = r"(-?\d+(?:\.\d+)?)", " ".join(printed.split())
+    pieces = [" ".join(p.split()) for shown in blocks(page, "text") for p in shown.split("...")]
+    assert len(pieces) > 4
+    for piece in filter(None, pieces):
+        parts = re.split(rf"(?<![\w.]){number}(?!\w)", piece)
+        found = re.search(number.join(map(re.escape, parts[::2])), printed)
+        assert found, (piece, printed[:1500])
+        shown, given = ([*map(float, own)] for own in (parts[1::2], found.groups()))
+        assert given == pytest.approx(shown, rel=0.05, abs=0.06), piece
+        printed = printed[found.end() :]
+
+
+def test_the_first_tutorial_prints_what_it_shows(shown):
+    assert_as_shown("tutorial.md", "".join(shown.values()))
+
+
+def test_the_first_finding_comes_before_any_fit_and_is_that_of_the_tables(folder, shown):
+    before = " ".join(shown[STUDY].split("Fitting the models: done")[0].split())
+    levels = open_study(folder / RESULTS).tables["site_levels"].query("years == 20")
+    for variable, level in levels.groupby("variable")["level"].max().items():
+        said = re.search(rf"Once in 20 years, {variable} passes (\S+)", before)[1]
+        assert float(said) == pytest.approx(level, abs=0.51 * 10 ** -len(said.partition(".")[2]))
+
+
 def test_the_study_shows_its_stages_and_ends_with_its_finding(folder, shown):
     lines, tables = shown[STUDY].splitlines(), open_study(folder / RESULTS).tables
     assert len(lines) <= 60
@@ -80,6 +106,7 @@ def test_spatial_trees_become_a_to_c(folder, shown):
 def test_the_python_tutorial(folder, shown):
     (folder / "tutorial.py").write_text("\n".join(blocks("tutorial-python.md", "python")))
     printed = shell(folder, "MPLBACKEND=agg python tutorial.py")
+    assert_as_shown("tutorial-python.md", printed)
     assert re.search(r"mc_error\n *\(CO,\(NO2,O3\)\)", printed)
     assert "not converged:" not in printed and "Warning" not in printed
     fitted, observed = (float(re.search(f"{w}: (.*)", printed)[1]) for w in ("Fitted", "Observed"))

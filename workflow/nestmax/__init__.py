@@ -4,10 +4,11 @@ import time
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 IMPORTED_AT = time.time_ns()  # A file that is newer may not hold the code that is running.
 __all__ = [
     "ConvergenceWarning",
+    "DataWarning",
     "Model",
     "NestmaxError",
     "Parameters",
@@ -26,6 +27,7 @@ __all__ = [
 # Loaded on first use, so that a job imports only what it needs.
 _HOMES = {
     "ConvergenceWarning": "errors",
+    "DataWarning": "errors",
     "Model": "process",
     "NestmaxError": "errors",
     "Parameters": "process",
@@ -45,7 +47,7 @@ if TYPE_CHECKING:
     from nestmax.annual.public import fit_margins
     from nestmax.data.daily import read_daily, read_maxima
     from nestmax.data.series.maxima import block_maxima
-    from nestmax.errors import ConvergenceWarning, NestmaxError
+    from nestmax.errors import ConvergenceWarning, DataWarning, NestmaxError
     from nestmax.inference.knots import place_knots
     from nestmax.inference.public import fit
     from nestmax.process import Model, Parameters

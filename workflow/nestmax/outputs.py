@@ -4,6 +4,7 @@ import re
 
 PROVENANCE, SUMMARY, PAPER = "provenance.json", "summary.html", "paper.html"
 HEADLINE = "work/headline.json"  # What the terminal says at the end of a run.
+FIRST_FINDING = "work/first_finding.txt"  # What it says once the margins are known.
 _PATTERNS = {
     "tables": "tables/{}.csv",
     "fits": "fits/{}.nc",

@@ -6,6 +6,7 @@ rule site_levels:
         margins=LEVEL_MARGINS,
     output:
         **new_tables("site_levels"),
+    priority: 2
     params:
         **subset(config["risk"], "year"),
         seed=SEED,
@@ -18,10 +19,23 @@ rule trend_tables:
         margins=MARGINS,
     output:
         **new_tables("trends", "trend_verdicts"),
+    priority: 2
     params:
         seed=SEED,
     shell:
         call("nestmax.annual.trends:trends")
+
+
+rule first_finding:
+    input:
+        **tables("site_levels", "trends", "trend_verdicts", "sites"),
+        margins=MARGINS,
+        provenance=f"{OUT}/{outputs.PROVENANCE}",
+    output:
+        text=f"{OUT}/{outputs.FIRST_FINDING}",
+    priority: 2
+    shell:
+        script("first_finding")
 
 
 rule scenario_levels:

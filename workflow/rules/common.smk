@@ -62,6 +62,7 @@ except NestmaxError as error:
     refuse(error)
 
 OUT = f"results/{config['name']}"
+EXTRA = -1  # The priority of the paper's extras, which the summary page goes before.
 SEED, MCMC = config["seed"], config["mcmc"]
 SIMULATED = DATA["source"] == "demo"
 IS_SPATIAL = config["trees"] == "spatial"
@@ -114,6 +115,11 @@ def fits(labels):
 def is_joint(wildcards):
     """The simulation study's margins are known."""
     return wildcards.data == "study" and config["margins"]["joint"]
+
+
+def priority_of(wildcards):
+    """The simulation study is one of the paper's extras."""
+    return 0 if wildcards.data == "study" else EXTRA
 
 
 def carries_error(wildcards):

@@ -37,6 +37,7 @@ for figure in catalogue.figures().values():
             pdf=f"{OUT}/figures/{figure.name}.pdf",
         log:
             f"{OUT}/logs/figures/{figure.name}.log",
+        priority: EXTRA * (figure.page == "paper")
         group:
             "figures"
         params:

@@ -28,6 +28,7 @@ rule chain:
     output:
         chain=work("{data}/{key}/chain{number}.npz"),
     cache: True
+    priority: priority_of
     threads: CHAIN_THREADS
     resources:
         runtime=minutes(10, run_times.iterations(config, MCMC["draws"])),
@@ -47,6 +48,7 @@ rule fit:
     output:
         fit=work("{data}/{key}/fit.nc"),
     cache: True
+    priority: priority_of
     threads: EXTENDING_THREADS
     resources:
         runtime=minutes(20, MCMC["chains"] * run_times.iterations(config, MCMC["max_draws"])),

@@ -37,6 +37,7 @@ rule cells:
         margins=MARGINS,
     output:
         cells=CELLS,
+    priority: 1
     params:
         **subset(config, "knots", "kernel", "seed"),
         **config["priors"],

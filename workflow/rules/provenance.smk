@@ -7,6 +7,7 @@ rule provenance:
     output:
         record=f"{OUT}/{outputs.PROVENANCE}",
         note=f"{OUT}/tables/README.txt",
+    priority: 2
     params:
         config=config,
         library=lambda w: PLANNER.code.digest(),

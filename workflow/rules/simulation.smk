@@ -10,6 +10,7 @@ DATASETS, BATCHES = config["calibration"]["datasets"], 4
 rule simulate:
     output:
         cells=work("{data,T1|T2}/cells.nc"),
+    priority: EXTRA
     params:
         **config["simulation"],
         design=lambda w: w.data,
@@ -24,6 +25,7 @@ rule simulation:
     output:
         **new_tables("simulation", "simulation_convergence"),
         **SIMULATION_FITS,
+    priority: EXTRA
     params:
         designs=list(DESIGNS),
     shell:

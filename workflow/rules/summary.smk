@@ -16,5 +16,6 @@ rule paper:
         **page_inputs("paper"),
     output:
         page=f"{OUT}/{outputs.PAPER}",
+    priority: EXTRA
     shell:
         script("summary")

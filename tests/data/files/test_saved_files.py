@@ -22,7 +22,7 @@ from data.samples import (
     values,
     write,
 )
-from nestmax.data.daily import DataWarning, read_daily
+from nestmax import DataWarning, read_daily
 from nestmax.data.files import delimited, limits
 from nestmax.errors import NestmaxError
 

@@ -20,7 +20,7 @@ from data.samples import (
     triples,
     write,
 )
-from nestmax.data.daily import DataWarning, read_daily
+from nestmax import DataWarning, read_daily
 from nestmax.data.files.paths import find_files
 from nestmax.data.parameters import airdata_files
 from nestmax.errors import NestmaxError

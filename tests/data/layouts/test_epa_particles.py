@@ -4,10 +4,9 @@ import pandas as pd
 import pytest
 
 from data.samples import SITES, as_reply, daily_row, export_row, hourly_row, plain_row, write
-from nestmax import NestmaxError, block_maxima, read_daily
+from nestmax import DataWarning, NestmaxError, block_maxima, read_daily
 from nestmax.data.ingest import ingest
 from nestmax.data.parameters import airdata_files, canonical_name
-from nestmax.data.selection import DataWarning
 
 A, B = SITES
 LOCAL, STANDARD = "Micrograms/cubic meter (LC)", "Micrograms/cubic meter (25 C)"

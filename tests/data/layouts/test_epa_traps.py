@@ -13,7 +13,7 @@ from data.samples import (
     values,
     write,
 )
-from nestmax.data.daily import DataWarning, read_daily
+from nestmax import DataWarning, read_daily
 from nestmax.errors import NestmaxError
 
 ONE_HOUR = {"Sample_Duration": "1 HOUR", "Pollutant_Standard": "Ozone 1-hour 1979"}

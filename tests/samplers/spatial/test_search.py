@@ -112,6 +112,6 @@ def test_too_many_or_too_few_variables_are_refused(variables):
 
 def test_trees_of_probability_p_are_true_about_p_of_the_time():
     table = calibration_table()
-    print(table)  # With -s, this is the table of docs/method.md.
+    print(table)  # With -s, this is the table of docs/validation.md.
     assert (table["expected"] > 5).all()
     assert (abs(table["true"] - table["expected"]) < 4 * table["se"]).all()

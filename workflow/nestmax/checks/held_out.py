@@ -24,7 +24,7 @@ from nestmax.samplers.chain import Chain
 from nestmax.samplers.dense import sampler as dense
 from nestmax.seeds import stream
 
-_LONG_WARMUP, _SHORT_WARMUP = 100, 30
+_THIN, _LONG_WARMUP, _SHORT_WARMUP = 2, 100, 30
 _FIRST_DRAWS = 40  # The first round is short, as it settles all but close contests.
 _DOMINANT, _MORE_PARTICLES = 8, 32
 # Larger blocks get few estimates by `annealing`, whose noise far outweighs that between draws.
@@ -49,8 +49,9 @@ def short_fit(
 ) -> Floats:
     """Draw x parameter, from one collapsed chain. A `start` from a like fit cuts its warm-up."""
     warmup = _LONG_WARMUP if start is None else _SHORT_WARMUP
-    warmup += _SHORT_WARMUP * dense.suits(model)  # Large storms take longer to form.
-    return Chain(model, z, rng, "collapsed", tau_max, warmup, 1, start).run(draws).draws
+    # The dense sampler's storms take longer to form, and its iterations have more rounds.
+    warmup, thin = (warmup + _SHORT_WARMUP, 1) if dense.suits(model) else (warmup, _THIN)
+    return Chain(model, z, rng, "collapsed", tau_max, warmup, thin, start).run(draws).draws
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from nestmax.data.ingest import block_axis, blocks_and_cells
 from nestmax.data.options import Columns, Names, Options
 from nestmax.data.parameters import Entries, canonical_name
 from nestmax.data.reading import read
-from nestmax.data.selection import DataWarning, warn_of
+from nestmax.data.selection import warn_of
 from nestmax.data.series.blocks import Blocks
 from nestmax.data.series.choice import own_id
 from nestmax.data.series.maxima import (
@@ -25,8 +25,6 @@ from nestmax.data.series.maxima import (
 from nestmax.data.series.places import site_places
 from nestmax.data.series.suspects import repeated_series
 from nestmax.errors import NestmaxError
-
-__all__ = ["DataWarning", "read_daily", "read_maxima"]
 
 
 def read_daily(

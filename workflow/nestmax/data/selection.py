@@ -10,6 +10,7 @@ from typing import NamedTuple
 from nestmax.data.geography import Centre
 from nestmax.data.parameters import Parameter, variable_key
 from nestmax.data.pollutants import pollutant_named
+from nestmax.errors import DataWarning
 from nestmax.notices import Kind, Notice
 
 
@@ -92,10 +93,6 @@ class Selection:
 
     def sign(self, variable: str) -> int:
         return -1 if variable_key(variable) in self.minima else 1
-
-
-class DataWarning(UserWarning):
-    """Something was assumed or left out while reading."""
 
 
 @dataclass

@@ -1,9 +1,10 @@
-"""A finished study's results, with the look-ups that its findings share."""
+"""A study's results, with the look-ups that its findings share."""
 
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from nestmax.annual.change import REGION
 from nestmax.annual.law import year_of_levels
@@ -23,8 +24,11 @@ from nestmax.stored import Study
 class Results:
     def __init__(self, study: Study) -> None:
         self.provenance, self.config, self.tables = study.provenance, study.config, study.tables
-        self.margins, self.maps = study.work["margins"], study.work["maps"]
-        self.figures = study.figures
+        self.margins, self.figures, self._work = study.work["margins"], study.figures, study.work
+
+    @property
+    def maps(self) -> xr.Dataset:
+        return self._work["maps"]
 
     @property
     def variables(self) -> list[str]:

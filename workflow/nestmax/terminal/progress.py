@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TextIO
 
 from nestmax.engine.run import Began, Ended, Interrupted
-from nestmax.outputs import HEADLINE, SUMMARY
+from nestmax.outputs import FIRST_FINDING, HEADLINE, SUMMARY
 from nestmax.terminal.displays import Bars, Lines
 from nestmax.terminal.failures import Failure, failure_of
 from nestmax.terminal.stages import ADDED_BY, FIGURES, FITS, STAGE_OF_FILE, Count, new_counts
@@ -42,6 +42,9 @@ class Progress:
         self._count_of(rule).done += 1
         self._growing = ADDED_BY.get(rule, self._growing)
         self._last_made = list(outputs) or self._last_made
+        for path in filter(lambda path: path.match(FIRST_FINDING), map(Path, outputs)):
+            with suppress(OSError):
+                self._display.say("\n" + path.read_text("utf-8"))
 
     def expect(self, total: int) -> None:
         """The number of jobs in all, which a checkpoint can change."""

@@ -51,6 +51,9 @@ def bias(results: Results) -> Iterator[str]:
         f"The nested models' scores are Monte Carlo estimates, and too low by about {span} nats, "
         "whereas a copula's is exact. A larger comparison.particles shrinks that."
     )
+    gaps = results.tables["comparison"]["difference"].abs()
+    if high - low > max(gaps[gaps > 0].min(), _NOTABLE_BIAS):
+        yield "That bias differs more than some of their scores do, so it may decide their order."
 
 
 def rival(results: Results) -> Iterator[str]:

@@ -27,7 +27,7 @@ def headline(results: Results) -> Iterator[str]:
         yield from _annual_aqi(results)
     for variable in results.variables:
         if variable not in pollutants:
-            yield _worst_site(results, variable)
+            yield worst_site(results, variable)
     if not pollutants:
         yield f"These levels are for the year {results.year}, which risk.year sets."
     for variable, months in unseen_months(results.margins).items():
@@ -86,7 +86,7 @@ def _doubts(source: pd.Series) -> Iterator[str]:
         yield f"Warning: it lies {Kind.PAST_RECORD}, which is {source['record']:.0f}."
 
 
-def _worst_site(results: Results, variable: str) -> str:
+def worst_site(results: Results, variable: str) -> str:
     row, sign = results.extreme_site(variable), results.sign(variable)
     verb, extreme = ("passes", "highest") if sign > 0 else ("falls below", "lowest")
     doubts = "".join(f" Warning: {doubt}." for doubt in doubts_of(row))

@@ -48,7 +48,7 @@ def checks(results: Results) -> Iterator[str]:
     rows = rows_at(results.tables["regional_checks"], model=STACKED)
     level = f"a {results.block}'s {CHECKED_PROBABILITY} quantile"
     if not rows["misfit"].any():
-        yield f"It agrees with the record in all {len(rows)} checks at {level}."
+        yield f"It agrees with the record in each of {len(rows)} checks at {level}."
     for row in rows[rows["misfit"].astype(bool)].itertuples():
         yield (
             f"It misses the record for {row.variable}: {SHARE_WORDS[row.share]} passed {level} in "
