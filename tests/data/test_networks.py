@@ -38,7 +38,7 @@ def test_beijing():
 
 
 @pytest.mark.parametrize("file", ["swiss-rainfall/maxima.csv", "us-temperature/winter_min.csv"])
-@pytest.mark.filterwarnings("ignore::nestmax.data.daily.DataWarning")
+@pytest.mark.filterwarnings("ignore::nestmax.DataWarning")
 def test_ready_made_maxima(file):
     path = shared(f"data/networks/{file}")
     expected = pd.read_csv(path, index_col="year")

@@ -24,7 +24,7 @@ from nestmax.data.series.fills import DOUBTFUL
 from nestmax.demo.airdata_rows import zipped
 from nestmax.errors import NestmaxError
 
-pytestmark = pytest.mark.filterwarnings("ignore::nestmax.data.daily.DataWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::nestmax.DataWarning")
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150)
 
 FILES = [text.encode() for text in TEXTS.values()]

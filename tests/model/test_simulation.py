@@ -2,16 +2,18 @@ import numpy as np
 import pytest
 
 from cases import assert_mean, random_case
+from nestmax.process import Model, rough_fields
 
 HARSH = {"alphas": (0.01, 0.05), "taus": (0.02, 0.1)}
 
 
 @pytest.mark.parametrize("ranges", [{}, HARSH], ids=["usual", "harsh"])
+@pytest.mark.parametrize("simulate", [Model.simulate, rough_fields])
 @pytest.mark.parametrize("seed", range(5))
-def test_simulation_follows_the_exponent_function(seed, ranges):
+def test_simulation_follows_the_exponent_function(seed, ranges, simulate):
     """V(z) / max(Z / z) is standard exponential, for any z."""
     model, theta, rng = random_case(seed, sites=3, **ranges)
-    fields = model.simulate(theta, 20_000, rng)
+    fields = simulate(model, theta, 20_000, rng)
     z = rng.uniform(0.5, 3, (4, *fields.shape[1:]))
     z[1:][rng.random(z[1:].shape) < 0.4] = np.nan
     z[:, 0, 0] = 1

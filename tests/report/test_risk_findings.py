@@ -75,3 +75,5 @@ def test_the_baseline_month():
     assert numbers(own) == [*often, 12, *rarely, 240] and "2009-04" in own
     rivals = ("reich_shaby", "tm_mcmc", "independent")
     assert numbers(others) == [levels.loc[model, 0.917]["aqi"] for model in rivals]
+    source.tables["return_levels"]["lower"] += 100
+    assert "below its own interval" in said(baseline_risk, source)[1]

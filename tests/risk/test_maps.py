@@ -10,6 +10,7 @@ from nestmax.process import Model, Parameters
 from nestmax.risk.aqi import aqi
 from nestmax.risk.map_tables import grid_table, places_table
 from nestmax.risk.maps import DRAWS, choose_pair, episode_month, predict_risk
+from nestmax.risk.points import lay_out
 from nestmax.risk.prediction import exponent_at_each_site, laws_at
 from risk.cases import KNOTS, SITES, THETA, TREE, simulated_maxima, true_draws
 
@@ -30,6 +31,12 @@ def maps(margins):
     return predict_risk(
         margins, draws, baseline=None, standards={}, places=PLACES, grid_size=4, seed=1
     )
+
+
+def test_a_wide_network_of_crowded_monitors_reaches_further():
+    two_towns = np.vstack([SITES[:3], SITES[3:] + np.array([1000, 0])])
+    margins = fit_dataset(simulated_maxima(months=36, sites=two_towns))
+    assert lay_out(margins, [], 4).attrs["reach_km"] == pytest.approx(0.04 * 1017, rel=0.01)
 
 
 def test_exponent_at_each_site_is_that_of_the_model():

@@ -26,7 +26,7 @@ from studies import jobs, quick_study
 pytestmark = pytest.mark.long
 
 SAMPLERS = {"search_trees", "chain", "fit", "held_out"}
-LAST = {"provenance", "summary", "paper", "study"}
+LAST = {"provenance", "first_finding", "summary", "paper", "study"}
 COLUMNS = {
     "maxima": "site variable month maximum days",
     "trees": "site tree probability",

@@ -107,7 +107,7 @@ def test_usgs_days_of_two_sites_with_their_list(tmp_path):
     ]
 
 
-@pytest.mark.filterwarnings("ignore::nestmax.data.daily.DataWarning")
+@pytest.mark.filterwarnings("ignore::nestmax.DataWarning")
 def test_usgs_peaks_belong_to_water_years(tmp_path):
     text = "agency_cd\tsite_no\tpeak_dt\tpeak_va\n5s\t15s\t10d\t8s\n" + "".join(
         f"USGS\t0100\t{date}\t{n}\n"

@@ -17,6 +17,7 @@ from nestmax.notices import Kind, Notice
 
 _LEAST_SPACING = 5.0  # km
 _REACH = 1.5  # in spacings of the monitors
+_LEAST_REACH = 0.04  # of the network's width: monitors crowd in towns, far from one another
 
 
 def lay_out(
@@ -43,7 +44,8 @@ def lay_out(
     centre = centre_of(margins)
     if places and not centre:
         raise NestmaxError("places: the sites are placed in km, so a latitude has no meaning here.")
-    reach = _REACH * max(usual_gap(sites), _LEAST_SPACING)
+    width = np.ptp(sites, axis=0).max()
+    reach = max(_REACH * max(usual_gap(sites), _LEAST_SPACING), _LEAST_REACH * width)
     across, up = np.linspace(sites.min(axis=0) - reach, sites.max(axis=0) + reach, size).T
     xy = np.column_stack([np.tile(across, size), np.repeat(up, size)])
     covariates = [] if ground is None else ground["covariate"].values.tolist()

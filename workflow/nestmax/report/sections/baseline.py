@@ -31,6 +31,12 @@ def baseline_risk(results: Results) -> Iterator[str]:
         f"{quantile(0.917)} one time in 12, and {quantile(0.996)} one time in 240, under tree "
         f"{best}. These describe that month alone, and are not annual levels."
     )
+    quoted = [results.quantile(best, probability) for probability in BASELINE_PROBABILITIES]
+    if any(row["aqi"] < row["lower"] for row in quoted):
+        yield (
+            "An estimate here lies below its own interval. It takes each site's law as fitted, "
+            "whereas the interval allows for their errors, and these raise the largest of many."
+        )
     rivals = [results.quantile(m, 0.917)["aqi"] for m in (REICH_SHABY, "tm_mcmc", "independent")]
     yield (
         f"The first of these becomes {rivals[0]:.0f} if dependence between variables is ignored, "
