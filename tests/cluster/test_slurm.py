@@ -53,7 +53,7 @@ def test_a_time_limit_shows_with_slurms_log_and_the_next_try_asks_for_more(tmp_p
     """A chain runs in a group, for which Snakemake itself drops the status."""
     small_city(tmp_path)
     if target == CHAIN:
-        snakemake(tmp_path, "cells", "compile", "--cores", 1, "--configfile", "city.yaml")
+        snakemake(tmp_path, "cells", "--cores", 1, "--configfile", "city.yaml")
     printed, found = on_mock(tmp_path, target, "--retries", "1")
     assert found == asked
     assert "SLURM status is: 'TIMEOUT'" in printed and "JOB 2 CANCELLED DUE TO TIME" in printed

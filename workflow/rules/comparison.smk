@@ -1,4 +1,6 @@
 # Needs fits and held-out scores. Ranks the models and their rivals, and checks the fit.
+# On two cores, a job of two threads would wait until the paper's extras had all been made.
+COMPARING_THREADS = 1 if config["paper_figures"] and HOST.cores <= 2 else 2
 
 
 rule comparison:
@@ -10,7 +12,7 @@ rule comparison:
     output:
         **new_tables("comparison", "score_bias"),
         scores=work("block_scores.nc"),
-    threads: 2
+    threads: COMPARING_THREADS
     resources:
         runtime=minutes(30, SCORING * config["comparison"]["max_rounds"]),
     params:

@@ -1,6 +1,6 @@
 # Needs cells, of the study or of a simulation. Makes fits/LABEL.nc, their tables and held-out scores.
 # Chains are filed by their tree's key, so a model with two labels is fitted once.
-COMPILED, ANCHOR = work("compiled.txt"), work("anchor.nc")
+ANCHOR = work("anchor.nc")
 # A job with several threads waits for them all, so the trees' fits take only their share of cores.
 # On a dense network a chain can use several.
 EXTENDING_THREADS = min(2 * MCMC["chains"], max(HOST.cores // len(LABELS), 1))
@@ -9,15 +9,6 @@ SAMPLING = {"tree": sampled_tree, "seed": SEED, "sampler": config["sampler"]}
 SAMPLING |= subset(MCMC, "warmup", "draws", "thin")
 SCORER = {**subset(config["comparison"], "folds", "draws", "particles"), "seed": SEED}
 SCORING = run_times.scoring_iterations(config["comparison"])
-
-
-# Without this rule every core would take a chain, and all but one would wait for the compiler.
-rule compile:
-    output:
-        note=COMPILED,
-    priority: 1
-    shell:
-        script("compile")
 
 
 rule chain:

@@ -1,4 +1,5 @@
 # Needs the monthly maxima. Makes unit Frechet values, and all else that a fit takes.
+COMPILED = work("compiled.txt")
 # The covariates come with the maxima, so every fit of some of those has them.
 MARGIN_SETTINGS = {
     key: value
@@ -32,8 +33,18 @@ rule goodness_of_fit:
         script("goodness_of_fit")
 
 
+# Without this rule every core would take a chain, and all but one would wait for the compiler.
+rule compile:
+    output:
+        note=COMPILED,
+    priority: 1
+    shell:
+        script("compile")
+
+
 rule cells:
     input:
+        compiled=COMPILED,
         margins=MARGINS,
     output:
         cells=CELLS,
