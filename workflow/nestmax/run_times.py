@@ -8,7 +8,7 @@ from typing import Any
 # For one cell at one knot in one iteration: about four times what a chain takes.
 _SECONDS = 120e-9
 _JOINT_COST = 5  # An iteration of the joint sampler takes about as long as so many others.
-_LATENT_WARMUP, _LATENT_THIN, _WARMUP = 5000, 20, 120  # The samplers are too slow to import here.
+_LATENT_WARMUP, _LATENT_THIN, _WARMUP = 5000, 20, 200  # The samplers are too slow to import here.
 
 
 def iterations(config: Mapping[str, Any], draws: int) -> int:

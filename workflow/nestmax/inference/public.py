@@ -59,8 +59,8 @@ def fit(
         sampler: "collapsed", or "latent" for the paper's.
         margins: what `fit_margins` gave. The draws then allow for its error.
         joint: whether to sample the margins too, in one posterior with the dependence.
-        warmup: the iterations in which a chain tunes itself; by default 120; at 45 sites or
-            more 100, or 200 for several variables; 300 if joint, and 5,000 if latent.
+        warmup: the iterations in which a chain tunes itself; by default 200, but 100 for one
+            variable at 45 sites or more, 300 if joint, and 5,000 if latent.
         thin: the iterations to a draw; by default 1, but 2 for several variables at 45 sites or
             more, and 20 if latent.
         cores: how many to use. Chains run side by side, and at 45 sites or more they share out

@@ -11,7 +11,7 @@ from nestmax.samplers.collapsed.sampler import PERSISTENCE, ROUNDS, Prober, Stat
 from nestmax.samplers.collapsed.target import Target
 from nestmax.samplers.record import Advance, Record, joined
 
-WARMUP = 120
+WARMUP = 200
 ACCEPTANCE = 0.93
 STEP_RANGE = (0.05, 0.9)
 _LEAST_CURVATURE = 4.0  # A uniform prior has this at its flattest, and no conditional is wider.
