@@ -41,7 +41,7 @@ def starter_config(path: str, config_name: str) -> tuple[str, list[str]]:
             f"It reads {variables} at {counted(sites, 'site')}, over {counted(count, block)}."
         ]
         if not found.lacks:
-            minutes = _minutes(cells, sites, len(found.settings["variables"]))
+            minutes = _minutes(cells, len(found.settings["variables"]))
             report.append(f"The study will take roughly {minutes} minutes on two cores.")
     report += [f"Warning: {text}" for text in found.warnings]
     if found.has_heights and not found.lacks:
@@ -55,9 +55,9 @@ def starter_config(path: str, config_name: str) -> tuple[str, list[str]]:
     return "\n".join(lines) + "\n", report
 
 
-def _minutes(cells: int, sites: int, variables: int) -> int:
-    """A rough rule, to one figure, for the defaults on two cores."""
-    minutes = 3 + 1.2e-3 * cells * (1 + sites / 300) * min(variables, 3) / 3
+def _minutes(cells: int, variables: int) -> int:
+    """To one figure, by a rule that fits the whole studies in docs/performance.md."""
+    minutes = 2 + 1.1e-3 * cells * (min(variables, 3) / 3) ** 2
     return int(float(f"{minutes:.{1 if minutes < 100 else 2}g}"))
 
 
