@@ -36,6 +36,14 @@ def test_refining_stops_before_there_are_too_many_knots(monkeypatch):
     assert 70 < len(chosen_knots(np.ones((2, 1, 49)), sites, seed=1).places) <= 100
 
 
+@pytest.mark.parametrize(("side", "is_refined"), [(6, False), (9, True)])
+def test_many_sites_to_a_knot_ask_for_a_closer_spacing(monkeypatch, side, is_refined):
+    sites = square_grid(side, 0, 60)
+    coarse = knot_grid(sites)[1]
+    monkeypatch.setattr("nestmax.inference.knots._least_width", lambda *_: coarse / 1.35)
+    assert (chosen_knots(np.ones((2, 1, side**2)), sites, seed=1).spacing < coarse) == is_refined
+
+
 def test_a_given_spacing_is_kept_and_one_variable_needs_no_axis():
     knots = nestmax.place_knots(simulated(10).isel(variable=0), spacing_km=7)
     assert pdist(knots).min() == pytest.approx(7)

@@ -17,7 +17,8 @@ from nestmax.samplers.chain import Chain
 from nestmax.samplers.prior import tau_limit
 from nestmax.seeds import stream
 
-_WIDEST = 1.5  # The spacing, in units of the least width.
+# The spacing, in units of the least width. Many sites to a knot show more of a storm's shape.
+_WIDEST, _WIDEST_IF_CROWDED, _CROWD = 1.5, 1.2, 1.5
 # Time grows with the knots, so refining stops short of the larger of these, in all and by site.
 _MOST_KNOTS, _MOST_BY_SITE = 100, 2
 _WARMUP, _DRAWS = 40, 40
@@ -33,7 +34,8 @@ def place_knots(z: Any, spacing_km: float | None = None, *, seed: int = 1) -> Fl
 
     They stand on a square grid. Of a grid of more than 50, those within one spacing of a site are
     kept. The spacing shrinks until it is at most 1.5 tau sqrt(alpha) in a short fit of each
-    variable, or there would be over 100 knots and over two for each site.
+    variable, or 1.2 times that product with over three sites to two knots. It stops short of
+    having over 100 knots and over two for each site.
 
     Args:
         z: what `margins.to_frechet` gives: time x variable x site, with `x_km` and `y_km`.
@@ -73,13 +75,17 @@ def chosen_knots(
         places, spacing = knot_grid(sites, spacing)
         return Knots(knots_within(places, sites, within_km, spacing), spacing)
 
+    def is_coarse(knots: Knots, width: float) -> bool:
+        is_crowded = len(sites) > _CROWD * len(knots.places)
+        return knots.spacing > (_WIDEST_IF_CROWDED if is_crowded else _WIDEST) * width
+
     if not isinstance(spacing_km, str):
         return grid(spacing_km)
     log_frechet(z, time=None, variable=None, site=len(sites))
     knots, limit = grid(None), tau_limit(sites, tau_max)
-    while knots.spacing > _WIDEST * (width := _least_width(z, sites, knots, limit, seed)):
+    while is_coarse(knots, width := _least_width(z, sites, knots, limit, seed)):
         finer = knots
-        while finer.spacing > _WIDEST * width:
+        while is_coarse(finer, width):
             if len((after := grid(finer_spacing(finer.spacing))).places) > _most_knots(sites):
                 return finer
             finer = after
