@@ -57,7 +57,7 @@ def starter_config(path: str, config_name: str) -> tuple[str, list[str]]:
 
 def _minutes(cells: int, variables: int) -> int:
     """To one figure, by a rule that fits the whole studies in docs/performance.md."""
-    minutes = 2 + 1.1e-3 * cells * (min(variables, 3) / 3) ** 2
+    minutes = 2 + 1.1e-3 * cells * (min(variables, 3) / 3) ** 1.5
     return int(float(f"{minutes:.{1 if minutes < 100 else 2}g}"))
 
 
