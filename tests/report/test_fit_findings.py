@@ -62,6 +62,13 @@ def test_a_notable_bias_of_the_scores_is_shown():
     assert numbers(*said(bias, source)) == [24, 31]
 
 
+def test_a_bias_that_differs_more_than_the_scores_do_is_said_to_matter():
+    source = study()
+    gaps = source.tables["comparison"]["difference"].abs()
+    source.tables["score_bias"]["bias"] = [-10, -16 - gaps.max()]
+    assert "may decide their order" in said(bias, source)[1]
+
+
 @pytest.mark.parametrize(
     ("direction", "words"),
     [

@@ -89,6 +89,7 @@ def hits(passed: ArrayLike, counted: ArrayLike) -> Bools:
     """In place of the sites: whether each of the `SHARES` of those that count has passed."""
     needed = np.ceil(np.sum(counted, axis=-1)[..., None] * SHARES).clip(1)
     count = np.logical_and(passed, counted).sum(axis=-1, dtype=np.int32)
+    # One share at a time, as NumPy is slow to broadcast along a last axis of three.
     return np.moveaxis(np.array([count >= own for own in np.moveaxis(needed, -1, 0)]), 0, -1)
 
 
